@@ -15,7 +15,7 @@ MODULES      := $(sort $(dir $(shell find . -name go.mod -not -path '*/node_modu
 TEST         := $(GO) test -count=1 -vet=off
 CHECKED      := CGO_ENABLED=1 $(TEST) -race -tags checked
 # What `make test` runs again under CHECKED: the code with goroutines or unsafe, and the server under mixed writes.
-RISKY_PACKAGES := . ./kv ./reactor ./internal/persist ./internal/server ./internal/tlsconn
+RISKY_PACKAGES := . ./kv ./reactor ./internal/persist ./internal/server ./internal/server/tlsconn
 RISKY_TESTS    := Kill|TLS|Metrics|EveryGrammarReaches|JoinUnder|CutLink|BrokenTransfer|Loading|Busy|SignalSaves
 # A tool runs once, so most of its libraries are not worth optimising.
 INSTALL_TOOL := CGO_ENABLED=0 $(GO) install -ldflags=-s '-gcflags=github.com/...=-N -l -dwarf=false'

@@ -8,7 +8,7 @@ import (
 	"log/slog"
 	"time"
 
-	"miniredis/internal/clock"
+	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
 	"miniredis/internal/persist"
 	"miniredis/internal/server"

@@ -9,10 +9,10 @@ import (
 	"sync"
 	"syscall"
 
-	"miniredis/internal/clock"
+	"miniredis/internal/base/clock"
+	"miniredis/internal/base/version"
 	"miniredis/internal/config"
 	"miniredis/internal/server"
-	"miniredis/internal/version"
 )
 
 func main() {

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"miniredis/internal/glob"
+	"miniredis/internal/base/glob"
 )
 
 // maxEchoedNameRunes bounds how much of an unknown name an error repeats.

@@ -48,7 +48,7 @@ type Config struct {
 	Streams     Streams
 	Scripts     Scripts
 	Tracking    Tracking
-	Watch       Watch
+	Diagnostics Diagnostics
 
 	Save       string
 	AppendOnly bool

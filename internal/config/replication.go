@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"miniredis/internal/num"
+	"miniredis/internal/base/num"
 )
 
 const maxHostBytes = 255

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"miniredis/internal/directive"
+	"miniredis/internal/base/conffile"
 )
 
 // rewriteHeading stands above the lines that are new to a file. Redis writes and knows the same one.
@@ -60,7 +60,7 @@ func readForRewrite(path string) ([]string, error) {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }() // it was only read
-	return directive.ReadLines(f)
+	return conffile.ReadLines(f)
 }
 
 // compare loads lines as a restart would, and returns the settings that would then differ from c's.
@@ -97,7 +97,7 @@ func (c *Config) edit(lines []string, source *Source, stale []*setting) []string
 				lastLine, included = 0, true
 			}
 		}
-		if reset := directive.Join(saveName, ""); s.name == saveName && included && fresh[0] != reset {
+		if reset := conffile.Join(saveName, ""); s.name == saveName && included && fresh[0] != reset {
 			fresh = slices.Insert(fresh, 0, reset)
 		}
 		if lastLine > 0 {
@@ -131,7 +131,7 @@ func (s *setting) render(c *Config) []string {
 	}
 	lines := make([]string, len(arguments))
 	for i, args := range arguments {
-		lines[i] = s.name + " " + directive.Join(args...)
+		lines[i] = s.name + " " + conffile.Join(args...)
 	}
 	return lines
 }

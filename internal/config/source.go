@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"miniredis/internal/directive"
+	"miniredis/internal/base/conffile"
 )
 
 const (
@@ -125,7 +125,7 @@ func (r *reader) enter(path string) (*os.File, error) {
 }
 
 func (r *reader) text(name string, in io.Reader) error {
-	lines, err := directive.ReadLines(in)
+	lines, err := conffile.ReadLines(in)
 	if err != nil {
 		return fileError(name, err)
 	}
@@ -135,7 +135,7 @@ func (r *reader) text(name string, in io.Reader) error {
 func (r *reader) lines(name string, lines []string) error {
 	for i, line := range lines {
 		d := Directive{File: name, Line: i + 1}
-		words, err := directive.Split(line)
+		words, err := conffile.Split(line)
 		if len(words) > 0 && !isName(words[0]) {
 			err = unknownDirective(words[0])
 		}

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"miniredis/internal/num"
+	"miniredis/internal/base/num"
 )
 
 const maxBindAddresses = 16

@@ -3,7 +3,7 @@ package persist
 import (
 	"errors"
 
-	"miniredis/internal/command"
+	"miniredis/internal/core/command"
 )
 
 const (

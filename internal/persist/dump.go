@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"miniredis/internal/config"
-	"miniredis/internal/disk"
-	"miniredis/internal/snapshot"
+	"miniredis/internal/persist/disk"
+	"miniredis/internal/persist/snapshot"
 	"miniredis/reactor"
 )
 

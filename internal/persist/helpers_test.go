@@ -7,10 +7,10 @@ import (
 	"testing"
 	"time"
 
-	"miniredis/internal/clock"
+	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
-	"miniredis/internal/disk/disktest"
 	"miniredis/internal/persist"
+	"miniredis/internal/persist/disk/disktest"
 	"miniredis/internal/server"
 	"miniredis/test/harness"
 )

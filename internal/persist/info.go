@@ -1,6 +1,6 @@
 package persist
 
-import "miniredis/internal/info"
+import "miniredis/internal/core/info"
 
 // WriteInfo writes INFO's persistence section.
 func (p *Persistence) WriteInfo(f *info.Fields) {

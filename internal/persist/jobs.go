@@ -3,10 +3,10 @@ package persist
 import (
 	"slices"
 
-	"miniredis/internal/client"
-	"miniredis/internal/command"
-	"miniredis/internal/dispatch"
-	"miniredis/internal/snapshot"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/persist/snapshot"
 	"miniredis/reactor"
 )
 

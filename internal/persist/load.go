@@ -4,9 +4,9 @@ import (
 	"io"
 	"time"
 
-	"miniredis/internal/command"
-	"miniredis/internal/dispatch"
-	"miniredis/internal/snapshot"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/persist/snapshot"
 	"miniredis/kv"
 	"miniredis/reactor"
 )

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"time"
 
-	"miniredis/internal/aof"
 	"miniredis/internal/config"
-	"miniredis/internal/disk"
-	"miniredis/internal/snapshot"
+	"miniredis/internal/persist/aof"
+	"miniredis/internal/persist/disk"
+	"miniredis/internal/persist/snapshot"
 	"miniredis/reactor"
 )
 

@@ -10,14 +10,14 @@ import (
 	"log/slog"
 	"time"
 
-	"miniredis/internal/client"
-	"miniredis/internal/command"
 	"miniredis/internal/config"
-	"miniredis/internal/disk"
-	"miniredis/internal/dispatch"
-	"miniredis/internal/journal"
-	"miniredis/internal/snapshot"
-	"miniredis/internal/store"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/core/journal"
+	"miniredis/internal/data/store"
+	"miniredis/internal/persist/disk"
+	"miniredis/internal/persist/snapshot"
 	"miniredis/reactor"
 )
 

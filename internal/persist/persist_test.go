@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"miniredis/internal/disk/disktest"
+	"miniredis/internal/persist/disk/disktest"
 	"miniredis/test/harness"
 )
 

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"syscall"
 
-	"miniredis/internal/command"
-	"miniredis/internal/dispatch"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
 )
 
 const errSaveFailing command.Error = "MISCONF Redis is configured to save RDB snapshots, but it's currently unable to " +

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"errors"
 
-	"miniredis/internal/aof"
-	"miniredis/internal/snapshot"
+	"miniredis/internal/persist/aof"
+	"miniredis/internal/persist/snapshot"
 )
 
 // rewrite is one replacement of the log by a snapshot: first its files are prepared, then it is a Job.

@@ -9,10 +9,10 @@ import (
 	"os"
 	"time"
 
-	"miniredis/internal/aof"
-	"miniredis/internal/client"
-	"miniredis/internal/command"
 	"miniredis/internal/config"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/persist/aof"
 	"miniredis/kv"
 )
 

@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"testing"
 
-	"miniredis/internal/disk/disktest"
+	"miniredis/internal/persist/disk/disktest"
 )
 
 const logAlways = "--appendonly yes --appendfsync always"

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strconv"
 
-	"miniredis/internal/command"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command"
 	"miniredis/internal/replication/primary"
 )
 

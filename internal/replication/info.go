@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"miniredis/internal/info"
+	"miniredis/internal/core/info"
 	"miniredis/internal/replication/history"
 	"miniredis/internal/replication/primary"
 	"miniredis/internal/replication/replica"

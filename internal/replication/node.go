@@ -6,10 +6,10 @@ package replication
 import (
 	"crypto/tls"
 
-	"miniredis/internal/client"
-	"miniredis/internal/command"
 	"miniredis/internal/config"
-	"miniredis/internal/dispatch"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
 	"miniredis/internal/replication/history"
 	"miniredis/internal/replication/primary"
 	"miniredis/internal/replication/replica"

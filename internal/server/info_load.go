@@ -3,9 +3,9 @@ package server
 import (
 	"time"
 
-	"miniredis/internal/command"
-	"miniredis/internal/dispatch"
-	"miniredis/internal/info"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/core/info"
 	"miniredis/reactor"
 )
 

@@ -7,19 +7,19 @@ import (
 	"maps"
 	"slices"
 
-	"miniredis/internal/client"
-	"miniredis/internal/command"
-	"miniredis/internal/info"
-	"miniredis/internal/store"
-	"miniredis/internal/version"
-	"miniredis/internal/watch"
+	"miniredis/internal/base/version"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/info"
+	"miniredis/internal/data/store"
+	"miniredis/internal/feature/diagnostics"
 )
 
 const secondsPerDay = 24 * 60 * 60
 
 // wireInfo adds the fields of INFO that belong to no one feature.
 func (s *Server) wireInfo() {
-	s.memory = &watch.Memory{Store: s.store, Buffers: s.bufferBytes}
+	s.memory = &diagnostics.Memory{Store: s.store, Buffers: s.bufferBytes}
 	runID, startMs, load := newRunID(), s.store.NowMs(), newLoadSampler(s)
 	s.info.Add(info.Server, func(f *info.Fields) { s.serverInfo(f, runID, startMs) })
 	s.info.Add(info.Clients, s.clientsInfo)

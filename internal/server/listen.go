@@ -11,8 +11,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"miniredis/internal/client"
 	"miniredis/internal/config"
+	"miniredis/internal/core/client"
 	"miniredis/reactor"
 )
 

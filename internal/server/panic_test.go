@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"miniredis/internal/clock"
-	"miniredis/internal/command"
+	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command"
 	"miniredis/test/harness"
 )
 

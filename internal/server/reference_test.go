@@ -6,9 +6,9 @@ import (
 	"os"
 	"testing"
 
-	"miniredis/internal/clock"
+	"miniredis/internal/base/clock"
+	"miniredis/internal/commands/docgen"
 	"miniredis/internal/config"
-	"miniredis/internal/reference"
 )
 
 var updateReference = flag.Bool("update", false, "rewrite docs/commands.md")
@@ -25,7 +25,7 @@ func TestReference(t *testing.T) {
 	if err := s.Run(); err != nil {
 		t.Fatal(err)
 	}
-	page, err := reference.Markdown(&s.table)
+	page, err := docgen.Markdown(&s.table)
 	if err == nil && *updateReference {
 		err = os.WriteFile(path, []byte(page), 0o644)
 	}
@@ -35,6 +35,6 @@ func TestReference(t *testing.T) {
 	if stored, err := os.ReadFile(path); err != nil {
 		t.Fatal(err)
 	} else if string(stored) != page {
-		t.Errorf("docs/commands.md is stale; run: %s", reference.Regenerate)
+		t.Errorf("docs/commands.md is stale; run: %s", docgen.Regenerate)
 	}
 }

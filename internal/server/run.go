@@ -5,7 +5,7 @@ import (
 	"runtime/debug"
 	"time"
 
-	"miniredis/internal/clock"
+	"miniredis/internal/base/clock"
 	"miniredis/reactor"
 )
 

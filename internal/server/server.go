@@ -8,21 +8,21 @@ import (
 	"net"
 	"sync/atomic"
 
-	"miniredis/internal/client"
-	"miniredis/internal/clock"
-	"miniredis/internal/command"
+	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
-	"miniredis/internal/disk"
-	"miniredis/internal/dispatch"
-	"miniredis/internal/info"
-	"miniredis/internal/journal"
-	"miniredis/internal/pause"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/core/info"
+	"miniredis/internal/core/journal"
+	"miniredis/internal/data/store"
+	"miniredis/internal/feature/diagnostics"
+	"miniredis/internal/feature/pause"
+	"miniredis/internal/feature/script"
 	"miniredis/internal/persist"
+	"miniredis/internal/persist/disk"
+	"miniredis/internal/persist/snapshot"
 	"miniredis/internal/replication"
-	"miniredis/internal/script"
-	"miniredis/internal/snapshot"
-	"miniredis/internal/store"
-	"miniredis/internal/watch"
 	"miniredis/proto"
 	"miniredis/reactor"
 )
@@ -58,7 +58,7 @@ type Server struct {
 	table      command.Table
 	dispatcher *dispatch.Dispatcher
 	info       info.Report
-	memory     *watch.Memory
+	memory     *diagnostics.Memory
 
 	fs          disk.FS
 	pause       *pause.Pause

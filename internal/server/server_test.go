@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"miniredis/internal/clock"
+	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
 	"miniredis/proto"
 )

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"time"
 
-	"miniredis/internal/client"
-	"miniredis/internal/command"
-	"miniredis/internal/dispatch"
-	"miniredis/internal/store"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/data/store"
 	"miniredis/proto"
 )
 

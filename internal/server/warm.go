@@ -1,7 +1,7 @@
 package server
 
 import (
-	"miniredis/internal/store"
+	"miniredis/internal/data/store"
 	"miniredis/proto"
 	"miniredis/reactor"
 )

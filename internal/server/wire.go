@@ -1,7 +1,6 @@
 package server
 
 import (
-	"miniredis/internal/blocking"
 	"miniredis/internal/commands/bitcmd"
 	"miniredis/internal/commands/dumpcmd"
 	"miniredis/internal/commands/geocmd"
@@ -15,7 +14,8 @@ import (
 	"miniredis/internal/commands/streamcmd"
 	"miniredis/internal/commands/stringcmd"
 	"miniredis/internal/commands/zsetcmd"
-	"miniredis/internal/info"
+	"miniredis/internal/core/info"
+	"miniredis/internal/feature/blocking"
 )
 
 // wire declares the commands, and connects the features to each other.

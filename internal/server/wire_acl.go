@@ -1,10 +1,10 @@
 package server
 
 import (
-	"miniredis/internal/acl"
 	"miniredis/internal/commands/conncmd"
 	"miniredis/internal/commands/sortcmd"
-	"miniredis/internal/info"
+	"miniredis/internal/core/info"
+	"miniredis/internal/feature/acl"
 )
 
 // wireACL connects users and their permissions.

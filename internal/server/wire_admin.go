@@ -5,7 +5,7 @@ import (
 	"miniredis/internal/commands/clientcmd"
 	"miniredis/internal/commands/conncmd"
 	"miniredis/internal/commands/metacmd"
-	"miniredis/internal/pause"
+	"miniredis/internal/feature/pause"
 )
 
 // wireAdmin declares the commands about connections and the server. It comes first, as others add to CLIENT and INFO.

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strings"
 
-	"miniredis/internal/command"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command"
 )
 
 // wireConfig connects the configuration file.

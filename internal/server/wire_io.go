@@ -2,7 +2,7 @@ package server
 
 import (
 	"miniredis/internal/config"
-	"miniredis/internal/info"
+	"miniredis/internal/core/info"
 )
 
 // wireIO batches the work of a turn's clients: their cache misses and, as the io-uring setting says, their socket calls.

@@ -1,8 +1,8 @@
 package server
 
 import (
-	"miniredis/internal/info"
-	"miniredis/internal/maxmemory"
+	"miniredis/internal/core/info"
+	"miniredis/internal/feature/maxmemory"
 	"miniredis/kv"
 )
 

@@ -1,9 +1,9 @@
 package server
 
 import (
-	"miniredis/internal/info"
-	"miniredis/internal/multi"
-	"miniredis/internal/pubsub"
+	"miniredis/internal/core/info"
+	"miniredis/internal/feature/multi"
+	"miniredis/internal/feature/pubsub"
 )
 
 // wireMessaging connects transactions, pub/sub and keyspace notifications.

@@ -1,7 +1,7 @@
 package server
 
 import (
-	"miniredis/internal/info"
+	"miniredis/internal/core/info"
 	"miniredis/internal/persist"
 )
 

@@ -3,8 +3,8 @@ package server
 import (
 	"crypto/tls"
 
-	"miniredis/internal/blocking"
-	"miniredis/internal/info"
+	"miniredis/internal/core/info"
+	"miniredis/internal/feature/blocking"
 	"miniredis/internal/replication"
 	"miniredis/internal/replication/primary"
 )

@@ -3,11 +3,11 @@ package server
 import (
 	"errors"
 
-	"miniredis/internal/acl"
-	"miniredis/internal/client"
-	"miniredis/internal/command"
-	"miniredis/internal/info"
-	"miniredis/internal/script"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/info"
+	"miniredis/internal/feature/acl"
+	"miniredis/internal/feature/script"
 )
 
 var errHalfScript = errors.New("a script was stopped after it had written, so the data in memory was not saved")

@@ -3,8 +3,8 @@ package server
 import (
 	"crypto/tls"
 
-	"miniredis/internal/info"
-	"miniredis/internal/tlsconn"
+	"miniredis/internal/core/info"
+	"miniredis/internal/server/tlsconn"
 	"miniredis/reactor"
 )
 

@@ -1,8 +1,8 @@
 package server
 
 import (
-	"miniredis/internal/info"
-	"miniredis/internal/tracking"
+	"miniredis/internal/core/info"
+	"miniredis/internal/feature/tracking"
 )
 
 // wireTracking connects client tracking.

@@ -3,19 +3,19 @@ package server
 import (
 	"context"
 
-	"miniredis/internal/dispatch"
-	"miniredis/internal/info"
-	"miniredis/internal/metrics"
-	"miniredis/internal/watch"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/core/info"
+	"miniredis/internal/feature/diagnostics"
+	"miniredis/internal/server/metrics"
 )
 
 // wireWatch connects the slow log, the latency records, MONITOR and the metrics.
 func (s *Server) wireWatch() {
-	settings := &s.config.Watch
-	slowlog, latency := watch.NewSlowlog(settings), watch.NewLatency(settings, &s.table)
+	settings := &s.config.Diagnostics
+	slowlog, latency := diagnostics.NewSlowlog(settings), diagnostics.NewLatency(settings, &s.table)
 	s.table.Add(slowlog.Commands(&s.table)...)
 	s.table.Add(latency.Commands()...)
-	s.table.Add(watch.NewMonitors(s.dispatcher, s.clients).Commands()...)
+	s.table.Add(diagnostics.NewMonitors(s.dispatcher, s.clients).Commands()...)
 	s.table.Add(s.memory.Commands()...)
 	s.info.Add(info.LatencyStats, latency.WriteInfo)
 	s.onConfig = append(s.onConfig, func() error {
@@ -35,7 +35,7 @@ func (s *Server) wireWatch() {
 
 func (s *Server) serveMetrics() error {
 	endpoint, err := metrics.Serve(metrics.Options{
-		Address: s.config.Watch.MetricsAddress, Pprof: s.config.Watch.MetricsPprof, Info: s.fetchInfo, Log: s.log,
+		Address: s.config.Diagnostics.MetricsAddress, Pprof: s.config.Diagnostics.MetricsPprof, Info: s.fetchInfo, Log: s.log,
 	})
 	if err != nil {
 		return err

@@ -3,7 +3,7 @@
 set -eu
 cd "$(dirname "$0")/../../.."
 
-VERSION=$(sed -n 's/.*Miniredis *= "\(.*\)"/\1/p' internal/version/version.go)
+VERSION=$(sed -n 's/.*Miniredis *= "\(.*\)"/\1/p' internal/base/version/version.go)
 SOURCE_DATE_EPOCH=${SOURCE_DATE_EPOCH:-$(git log -1 --format=%ct 2>/dev/null || date +%s)}
 export VERSION SOURCE_DATE_EPOCH STAGE GOARCH GOOS=linux CGO_ENABLED=0
 

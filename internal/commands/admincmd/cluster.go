@@ -1,6 +1,6 @@
 package admincmd
 
-import "miniredis/internal/command"
+import "miniredis/internal/core/command"
 
 // clusterCommands exist only to refuse: clients tell a standalone server by this very error.
 func clusterCommands() []*command.Spec {

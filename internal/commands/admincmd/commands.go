@@ -4,9 +4,9 @@ package admincmd
 import (
 	"slices"
 
-	"miniredis/internal/command"
 	"miniredis/internal/config"
-	"miniredis/internal/info"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/info"
 )
 
 const (

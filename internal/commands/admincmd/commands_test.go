@@ -3,7 +3,7 @@ package admincmd
 import (
 	"testing"
 
-	"miniredis/internal/commands/commandtest"
+	"miniredis/internal/core/command/commandtest"
 )
 
 func newBench(t *testing.T) *commandtest.Bench {

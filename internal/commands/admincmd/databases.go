@@ -1,9 +1,9 @@
 package admincmd
 
 import (
-	"miniredis/internal/command"
-	"miniredis/internal/num"
-	"miniredis/internal/store"
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
 )
 
 func dbSize(c *command.Call) error {

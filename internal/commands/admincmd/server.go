@@ -1,6 +1,6 @@
 package admincmd
 
-import "miniredis/internal/command"
+import "miniredis/internal/core/command"
 
 func serverTime(c *command.Call) error {
 	c.Reply.Array(2)

@@ -3,9 +3,9 @@ package bitcmd
 import (
 	"bytes"
 
-	"miniredis/internal/command"
-	"miniredis/internal/num"
-	"miniredis/internal/store"
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
 )
 
 const (

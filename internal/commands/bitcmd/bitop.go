@@ -3,8 +3,8 @@ package bitcmd
 import (
 	"encoding/binary"
 
-	"miniredis/internal/command"
-	"miniredis/internal/store"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
 	"miniredis/kv"
 )
 

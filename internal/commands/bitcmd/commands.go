@@ -3,8 +3,8 @@
 package bitcmd
 
 import (
-	"miniredis/internal/command"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command"
 )
 
 // family is what the handlers share.

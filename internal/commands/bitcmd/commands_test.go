@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"miniredis/internal/commands/commandtest"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command/commandtest"
 )
 
 func newBench(t *testing.T) *commandtest.Bench {

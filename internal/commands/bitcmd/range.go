@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 
-	"miniredis/internal/command"
+	"miniredis/internal/core/command"
 )
 
 const errSoughtBit command.Error = "ERR The bit argument must be 1 or 0."

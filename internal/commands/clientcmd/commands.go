@@ -2,9 +2,9 @@
 package clientcmd
 
 import (
-	"miniredis/internal/client"
-	"miniredis/internal/command"
-	"miniredis/internal/dispatch"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
 )
 
 const (

@@ -3,8 +3,8 @@ package clientcmd
 import (
 	"slices"
 
-	"miniredis/internal/client"
-	"miniredis/internal/command"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
 )
 
 type filter func(*client.Client) bool

@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
-	"miniredis/internal/client"
-	"miniredis/internal/command"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
 )
 
 const (

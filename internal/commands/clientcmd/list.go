@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"fmt"
 
-	"miniredis/internal/client"
-	"miniredis/internal/command"
-	"miniredis/internal/num"
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
 )
 
 func (f *family) info(c *command.Call) error {

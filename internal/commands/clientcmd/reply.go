@@ -3,9 +3,9 @@ package clientcmd
 import (
 	"io"
 
-	"miniredis/internal/client"
-	"miniredis/internal/command"
-	"miniredis/internal/dispatch"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
 	"miniredis/proto"
 )
 

@@ -2,8 +2,8 @@
 package conncmd
 
 import (
-	"miniredis/internal/client"
-	"miniredis/internal/command"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
 )
 
 const (

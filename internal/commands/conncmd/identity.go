@@ -3,7 +3,7 @@ package conncmd
 import (
 	"slices"
 
-	"miniredis/internal/command"
+	"miniredis/internal/core/command"
 )
 
 const errClientName command.Error = "ERR Client names cannot contain spaces, newlines or special characters."

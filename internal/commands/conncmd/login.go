@@ -1,12 +1,12 @@
 package conncmd
 
 import (
-	"miniredis/internal/acl"
-	"miniredis/internal/client"
-	"miniredis/internal/command"
+	"miniredis/internal/base/num"
+	"miniredis/internal/base/version"
 	"miniredis/internal/config"
-	"miniredis/internal/num"
-	"miniredis/internal/version"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/feature/acl"
 )
 
 const (

@@ -2,9 +2,9 @@
 package dumpcmd
 
 import (
-	"miniredis/internal/command"
 	"miniredis/internal/config"
-	"miniredis/internal/rdb"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/rdb"
 )
 
 // maxKeptPayloadBytes bounds the buffer that one large DUMP leaves behind.

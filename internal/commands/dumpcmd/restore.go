@@ -3,9 +3,9 @@ package dumpcmd
 import (
 	"math"
 
-	"miniredis/internal/command"
-	"miniredis/internal/rdb"
-	"miniredis/internal/store"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/rdb"
+	"miniredis/internal/data/store"
 	"miniredis/kv"
 )
 

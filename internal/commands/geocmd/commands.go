@@ -4,9 +4,9 @@ package geocmd
 import (
 	"strings"
 
-	"miniredis/internal/command"
 	"miniredis/internal/config"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/zset"
 )
 
 const (

@@ -1,10 +1,10 @@
 package geocmd
 
 import (
-	"miniredis/internal/command"
-	"miniredis/internal/geo"
-	"miniredis/internal/store"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/geo"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/zset"
 )
 
 type addOptions struct{ nx, xx, ch bool }

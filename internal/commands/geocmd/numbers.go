@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"miniredis/internal/command"
-	"miniredis/internal/geo"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/geo"
 	"miniredis/proto"
 )
 

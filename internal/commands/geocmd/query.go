@@ -1,10 +1,10 @@
 package geocmd
 
 import (
-	"miniredis/internal/command"
-	"miniredis/internal/geo"
-	"miniredis/internal/num"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/geo"
+	"miniredis/internal/data/types/zset"
 )
 
 const (

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strconv"
 
-	"miniredis/internal/command"
-	"miniredis/internal/geo"
-	"miniredis/internal/store"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/geo"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/zset"
 	"miniredis/proto"
 )
 

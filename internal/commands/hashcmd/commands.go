@@ -2,8 +2,8 @@
 package hashcmd
 
 import (
-	"miniredis/internal/command"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"miniredis/internal/commands/commandtest"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command/commandtest"
 )
 
 // newBench returns a bench on which h has that many fields, f0 and up.

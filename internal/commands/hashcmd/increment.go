@@ -4,10 +4,10 @@ import (
 	"errors"
 	"strconv"
 
-	"miniredis/internal/command"
-	"miniredis/internal/num"
-	"miniredis/internal/store"
-	"miniredis/internal/types/hash"
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/hash"
 )
 
 const (

@@ -3,9 +3,9 @@ package hashcmd
 import (
 	"math"
 
-	"miniredis/internal/command"
-	"miniredis/internal/sample"
-	"miniredis/internal/types/hash"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/hash"
+	"miniredis/internal/data/types/sample"
 )
 
 const errPairCountRange command.Error = "ERR value is out of range"
@@ -46,7 +46,7 @@ func parseRandomOptions(args [][]byte) (count sample.Count, withValues bool, err
 	if len(args) == 0 {
 		return sample.Count{N: 1, Repeats: true}, false, nil
 	}
-	count, err = sample.ParseCount(args[0])
+	count, err = command.SampleCount(args[0])
 	switch {
 	case err != nil || len(args) == 1:
 		return count, false, err

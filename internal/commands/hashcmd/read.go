@@ -1,8 +1,8 @@
 package hashcmd
 
 import (
-	"miniredis/internal/command"
-	"miniredis/internal/types/hash"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/hash"
 	"miniredis/proto"
 )
 

@@ -1,9 +1,9 @@
 package hashcmd
 
 import (
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/hash"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/hash"
 )
 
 func (f *family) hset(c *command.Call) error {

@@ -2,10 +2,10 @@
 package hllcmd
 
 import (
-	"miniredis/internal/command"
 	"miniredis/internal/config"
-	"miniredis/internal/hll"
-	"miniredis/internal/store"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/hll"
+	"miniredis/internal/data/store"
 	"miniredis/kv"
 )
 

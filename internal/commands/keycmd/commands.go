@@ -1,7 +1,7 @@
 // Package keycmd holds the commands that work on keys of any type.
 package keycmd
 
-import "miniredis/internal/command"
+import "miniredis/internal/core/command"
 
 const (
 	fastRead  = command.ReadOnly | command.Fast

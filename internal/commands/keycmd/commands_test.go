@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"miniredis/internal/commands/commandtest"
 	"miniredis/internal/commands/stringcmd"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command/commandtest"
 )
 
 // newBench returns a bench that holds the key k, with 100 seconds to live.

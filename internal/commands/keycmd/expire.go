@@ -3,7 +3,7 @@ package keycmd
 import (
 	"math"
 
-	"miniredis/internal/command"
+	"miniredis/internal/core/command"
 	"miniredis/kv"
 )
 

@@ -3,9 +3,9 @@ package keycmd
 import (
 	"math"
 
-	"miniredis/internal/command"
-	"miniredis/internal/glob"
-	"miniredis/internal/store"
+	"miniredis/internal/base/glob"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
 	"miniredis/kv"
 )
 

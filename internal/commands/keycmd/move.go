@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"math"
 
-	"miniredis/internal/command"
-	"miniredis/internal/store"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
 )
 
 const (

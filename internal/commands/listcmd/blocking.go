@@ -1,10 +1,10 @@
 package listcmd
 
 import (
-	"miniredis/internal/blocking"
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/list"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/list"
+	"miniredis/internal/feature/blocking"
 )
 
 func (f *family) block(c *command.Call, keys [][]byte, deadlineMs int64) error {

@@ -2,10 +2,10 @@
 package listcmd
 
 import (
-	"miniredis/internal/blocking"
-	"miniredis/internal/command"
 	"miniredis/internal/config"
-	"miniredis/internal/types/list"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/list"
+	"miniredis/internal/feature/blocking"
 )
 
 type family struct {

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"miniredis/internal/commands/commandtest"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command/commandtest"
 )
 
 func newBench(tb testing.TB, maxSize int) *commandtest.Bench {

@@ -3,9 +3,9 @@ package listcmd
 import (
 	"bytes"
 
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/list"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/list"
 )
 
 // maxKeptRotatedBytes bounds the memory that rotating one huge element leaves behind.

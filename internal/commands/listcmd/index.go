@@ -1,9 +1,9 @@
 package listcmd
 
 import (
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/list"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/list"
 )
 
 const errIndexRange command.Error = "ERR index out of range"

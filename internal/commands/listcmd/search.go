@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"math"
 
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/list"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/list"
 )
 
 const (

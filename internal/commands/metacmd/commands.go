@@ -5,9 +5,9 @@ import (
 	"bytes"
 	"slices"
 
-	"miniredis/internal/acl"
-	"miniredis/internal/command"
-	"miniredis/internal/glob"
+	"miniredis/internal/base/glob"
+	"miniredis/internal/core/command"
+	"miniredis/internal/feature/acl"
 )
 
 type family struct{ table *command.Table }

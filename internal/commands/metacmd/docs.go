@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"miniredis/internal/command"
-	"miniredis/internal/syntax"
+	"miniredis/internal/commands/synopsis"
+	"miniredis/internal/core/command"
 	"miniredis/proto"
 )
 
@@ -17,7 +17,7 @@ func (f family) docs(c *command.Call) error {
 func writeDocs(w *proto.Writer, specs []*command.Spec) {
 	w.Map(len(specs))
 	for _, spec := range specs {
-		args, _ := syntax.Parse(spec.Syntax) // generating the command reference fails on a malformed one
+		args, _ := synopsis.Parse(spec.Syntax) // generating the command reference fails on a malformed one
 		w.BulkString(spec.Name)
 		w.Map(3 + countTrue(len(args) > 0, len(spec.Subcommands) > 0))
 		writeText(w, "summary", spec.Summary)
@@ -48,7 +48,7 @@ type argWriter struct {
 	keySpecs, keyArgs int
 }
 
-func (a *argWriter) writeArgs(args []syntax.Arg) {
+func (a *argWriter) writeArgs(args []synopsis.Arg) {
 	a.w.BulkString("arguments")
 	a.w.Array(len(args))
 	for _, arg := range args {
@@ -56,8 +56,8 @@ func (a *argWriter) writeArgs(args []syntax.Arg) {
 	}
 }
 
-func (a *argWriter) writeArg(arg syntax.Arg) {
-	isKey, flags := a.keySpecs > 0 && arg.Kind == syntax.Value && namesKey(arg.Name), argFlags(arg)
+func (a *argWriter) writeArg(arg synopsis.Arg) {
+	isKey, flags := a.keySpecs > 0 && arg.Kind == synopsis.Value && namesKey(arg.Name), argFlags(arg)
 	a.w.Map(2 + countTrue(isKey, arg.Token != "", len(flags) > 0, len(arg.Args) > 0))
 	writeText(a.w, "name", arg.Name)
 	if isKey {
@@ -83,7 +83,7 @@ func namesKey(name string) bool {
 	return name == "source" || name == "destination" || strings.HasSuffix(strings.TrimRight(name, "12"), "key")
 }
 
-func argFlags(arg syntax.Arg) (flags []string) {
+func argFlags(arg synopsis.Arg) (flags []string) {
 	if arg.Optional {
 		flags = append(flags, "optional")
 	}

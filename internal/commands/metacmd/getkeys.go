@@ -3,7 +3,7 @@ package metacmd
 import (
 	"slices"
 
-	"miniredis/internal/command"
+	"miniredis/internal/core/command"
 )
 
 const (

@@ -3,8 +3,8 @@ package metacmd
 import (
 	"slices"
 
-	"miniredis/internal/acl"
-	"miniredis/internal/command"
+	"miniredis/internal/core/command"
+	"miniredis/internal/feature/acl"
 	"miniredis/proto"
 )
 

@@ -2,13 +2,13 @@
 package objectcmd
 
 import (
-	"miniredis/internal/command"
-	"miniredis/internal/num"
-	"miniredis/internal/store"
-	"miniredis/internal/types/hash"
-	"miniredis/internal/types/list"
-	"miniredis/internal/types/set"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/hash"
+	"miniredis/internal/data/types/list"
+	"miniredis/internal/data/types/set"
+	"miniredis/internal/data/types/zset"
 	"miniredis/kv"
 )
 

@@ -4,10 +4,10 @@ import (
 	"strings"
 	"testing"
 
-	"miniredis/internal/commands/commandtest"
 	"miniredis/internal/commands/listcmd"
 	"miniredis/internal/commands/setcmd"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command/commandtest"
 )
 
 func newBench(t *testing.T) *commandtest.Bench {

@@ -3,9 +3,9 @@ package setcmd
 import (
 	"math"
 
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/set"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/set"
 )
 
 const (

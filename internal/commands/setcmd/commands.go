@@ -4,9 +4,9 @@ package setcmd
 import (
 	"slices"
 
-	"miniredis/internal/command"
 	"miniredis/internal/config"
-	"miniredis/internal/types/set"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/set"
 )
 
 const (

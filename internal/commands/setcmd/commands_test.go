@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"miniredis/internal/commands/commandtest"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command/commandtest"
 )
 
 // newBench returns a bench on which s has that many members, each a number in a format.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"miniredis/internal/types/set"
+	"miniredis/internal/data/types/set"
 )
 
 // limitBatch is how many members are tried between checks of an intersection's limit.

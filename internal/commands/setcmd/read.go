@@ -1,9 +1,8 @@
 package setcmd
 
 import (
-	"miniredis/internal/command"
-	"miniredis/internal/sample"
-	"miniredis/internal/types/set"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/set"
 	"miniredis/proto"
 )
 
@@ -75,7 +74,7 @@ func replySample(c *command.Call) error {
 	if len(c.Args) > 3 {
 		return command.ErrSyntax
 	}
-	count, err := sample.ParseCount(c.Args[2])
+	count, err := command.SampleCount(c.Args[2])
 	if err != nil {
 		return err
 	}

@@ -3,9 +3,9 @@ package setcmd
 import (
 	"bytes"
 
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/set"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/set"
 )
 
 // restateBatch is the most members in one SREM that stands for an SPOP.

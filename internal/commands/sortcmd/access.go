@@ -1,6 +1,6 @@
 package sortcmd
 
-import "miniredis/internal/command"
+import "miniredis/internal/core/command"
 
 const (
 	errByDenied  command.Error = "ERR BY option of SORT denied due to insufficient ACL permissions."

@@ -4,10 +4,10 @@ package sortcmd
 import (
 	"fmt"
 
-	"miniredis/internal/command"
 	"miniredis/internal/config"
-	"miniredis/internal/store"
-	"miniredis/internal/types/list"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/list"
 )
 
 const (

@@ -4,11 +4,11 @@ import (
 	"strings"
 	"testing"
 
-	"miniredis/internal/commands/commandtest"
 	"miniredis/internal/commands/listcmd"
 	"miniredis/internal/commands/setcmd"
 	"miniredis/internal/config"
-	"miniredis/internal/store"
+	"miniredis/internal/core/command/commandtest"
+	"miniredis/internal/data/store"
 	"miniredis/kv"
 )
 

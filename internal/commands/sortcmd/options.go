@@ -1,6 +1,6 @@
 package sortcmd
 
-import "miniredis/internal/command"
+import "miniredis/internal/core/command"
 
 // options is a call's arguments, but for its GET patterns.
 type options struct {

@@ -6,12 +6,12 @@ import (
 	"math"
 	"slices"
 
-	"miniredis/internal/command"
-	"miniredis/internal/num"
-	"miniredis/internal/store"
-	"miniredis/internal/types/list"
-	"miniredis/internal/types/set"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/list"
+	"miniredis/internal/data/types/set"
+	"miniredis/internal/data/types/zset"
 )
 
 const errNotNumber command.Error = "ERR One or more scores can't be converted into double"

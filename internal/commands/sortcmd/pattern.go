@@ -3,9 +3,9 @@ package sortcmd
 import (
 	"bytes"
 
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/hash"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/hash"
 )
 
 type patternKind uint8

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"math"
 
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/stream"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/stream"
 )
 
 const (

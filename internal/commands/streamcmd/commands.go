@@ -7,10 +7,10 @@ package streamcmd
 import (
 	"slices"
 
-	"miniredis/internal/blocking"
-	"miniredis/internal/command"
 	"miniredis/internal/config"
-	"miniredis/internal/types/stream"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/stream"
+	"miniredis/internal/feature/blocking"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"miniredis/internal/commands/commandtest"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command/commandtest"
 	"miniredis/kv"
 )
 

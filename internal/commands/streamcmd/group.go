@@ -1,9 +1,9 @@
 package streamcmd
 
 import (
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/stream"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/stream"
 )
 
 const (

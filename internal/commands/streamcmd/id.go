@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"math"
 
-	"miniredis/internal/command"
-	"miniredis/internal/types/stream"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/stream"
 )
 
 const (

@@ -3,8 +3,8 @@ package streamcmd
 import (
 	"math"
 
-	"miniredis/internal/command"
-	"miniredis/internal/types/stream"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/stream"
 	"miniredis/proto"
 )
 

@@ -3,10 +3,10 @@ package streamcmd
 import (
 	"slices"
 
-	"miniredis/internal/blocking"
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/stream"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/stream"
+	"miniredis/internal/feature/blocking"
 	"miniredis/proto"
 )
 

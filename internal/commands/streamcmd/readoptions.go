@@ -3,8 +3,8 @@ package streamcmd
 import (
 	"math"
 
-	"miniredis/internal/blocking"
-	"miniredis/internal/command"
+	"miniredis/internal/core/command"
+	"miniredis/internal/feature/blocking"
 )
 
 const (

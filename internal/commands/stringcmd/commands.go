@@ -2,8 +2,8 @@
 package stringcmd
 
 import (
-	"miniredis/internal/command"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command"
 )
 
 // family is what the handlers share.

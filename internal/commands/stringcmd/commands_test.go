@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"miniredis/internal/commands/commandtest"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command/commandtest"
 )
 
 func newBench(t *testing.T) *commandtest.Bench {

@@ -4,9 +4,9 @@ import (
 	"math"
 	"strconv"
 
-	"miniredis/internal/command"
-	"miniredis/internal/num"
-	"miniredis/internal/store"
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
 	"miniredis/kv"
 )
 

@@ -1,7 +1,7 @@
 package stringcmd
 
 import (
-	"miniredis/internal/command"
+	"miniredis/internal/core/command"
 	"miniredis/proto"
 )
 

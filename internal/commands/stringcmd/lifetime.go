@@ -3,8 +3,8 @@ package stringcmd
 import (
 	"math"
 
-	"miniredis/internal/command"
-	"miniredis/internal/num"
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/command"
 	"miniredis/kv"
 )
 

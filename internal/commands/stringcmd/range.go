@@ -1,8 +1,8 @@
 package stringcmd
 
 import (
-	"miniredis/internal/command"
-	"miniredis/internal/store"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
 )
 
 const (

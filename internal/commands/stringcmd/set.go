@@ -3,8 +3,8 @@ package stringcmd
 import (
 	"bytes"
 
-	"miniredis/internal/command"
-	"miniredis/internal/store"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
 	"miniredis/kv"
 )
 

@@ -3,9 +3,9 @@ package zsetcmd
 import (
 	"math"
 
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/zset"
 )
 
 const (

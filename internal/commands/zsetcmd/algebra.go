@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"miniredis/internal/types/zset"
+	"miniredis/internal/data/types/zset"
 )
 
 // orZero stands in for NaN, which infinities give when they cancel or meet a zero weight.

@@ -3,9 +3,9 @@ package zsetcmd
 import (
 	"slices"
 
-	"miniredis/internal/command"
-	"miniredis/internal/num"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/zset"
 )
 
 const (

@@ -4,9 +4,9 @@ package zsetcmd
 import (
 	"slices"
 
-	"miniredis/internal/blocking"
-	"miniredis/internal/command"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command"
+	"miniredis/internal/feature/blocking"
 )
 
 // What the commands do with their keys.

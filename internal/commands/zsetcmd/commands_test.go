@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"miniredis/internal/commands/commandtest"
 	"miniredis/internal/config"
+	"miniredis/internal/core/command/commandtest"
 )
 
 // newBench returns a bench on which z holds the members m0, m1 and so on, each scoring its number.

@@ -1,11 +1,11 @@
 package zsetcmd
 
 import (
-	"miniredis/internal/blocking"
-	"miniredis/internal/command"
 	"miniredis/internal/config"
-	"miniredis/internal/store"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/zset"
+	"miniredis/internal/feature/blocking"
 	"miniredis/proto"
 )
 

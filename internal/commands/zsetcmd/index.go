@@ -4,7 +4,7 @@ import (
 	"hash/maphash"
 	"slices"
 
-	"miniredis/internal/types/zset"
+	"miniredis/internal/data/types/zset"
 )
 
 const minIndexSlots = 16

@@ -6,9 +6,9 @@ import (
 	"math"
 	"strconv"
 
-	"miniredis/internal/command"
-	"miniredis/internal/num"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/zset"
 )
 
 const (

@@ -4,10 +4,9 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"miniredis/internal/command"
-	"miniredis/internal/sample"
-	"miniredis/internal/store"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/zset"
 	"miniredis/proto"
 )
 
@@ -127,7 +126,7 @@ func (f *family) zrandmember(c *command.Call) error {
 }
 
 func (f *family) sampleMembers(c *command.Call) error {
-	count, err := sample.ParseCount(c.Args[2])
+	count, err := command.SampleCount(c.Args[2])
 	withScores := len(c.Args) == 4 && command.Is(c.Args[3], "withscores")
 	switch {
 	case err != nil:

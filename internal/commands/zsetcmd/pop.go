@@ -1,10 +1,10 @@
 package zsetcmd
 
 import (
-	"miniredis/internal/blocking"
-	"miniredis/internal/command"
-	"miniredis/internal/store"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/zset"
+	"miniredis/internal/feature/blocking"
 )
 
 // side is the end of a set that a pop takes from.

@@ -1,9 +1,9 @@
 package zsetcmd
 
 import (
-	"miniredis/internal/store"
-	"miniredis/internal/types/set"
-	"miniredis/internal/types/zset"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/set"
+	"miniredis/internal/data/types/zset"
 )
 
 // setScanBatch is how far the walk over a plain set may run on after it is told to stop.

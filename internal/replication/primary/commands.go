@@ -3,11 +3,11 @@ package primary
 import (
 	"math"
 
-	"miniredis/internal/client"
-	"miniredis/internal/command"
+	"miniredis/internal/base/num"
 	"miniredis/internal/config"
-	"miniredis/internal/dispatch"
-	"miniredis/internal/num"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
 	"miniredis/internal/replication/history"
 )
 

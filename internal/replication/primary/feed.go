@@ -7,10 +7,10 @@ import (
 	"slices"
 	"time"
 
-	"miniredis/internal/blocking"
-	"miniredis/internal/client"
 	"miniredis/internal/config"
-	"miniredis/internal/dispatch"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/feature/blocking"
 	"miniredis/internal/persist"
 	"miniredis/internal/replication/history"
 	"miniredis/reactor"

@@ -5,8 +5,8 @@ import (
 	"io"
 	"os"
 
+	"miniredis/internal/persist/snapshot"
 	"miniredis/internal/replication/relay"
-	"miniredis/internal/snapshot"
 )
 
 // markedFraming is a snapshot.Destination that sends as it goes, between two copies of a random mark.

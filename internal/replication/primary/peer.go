@@ -3,8 +3,8 @@ package primary
 import (
 	"net/netip"
 
-	"miniredis/internal/client"
 	"miniredis/internal/config"
+	"miniredis/internal/core/client"
 )
 
 type state int

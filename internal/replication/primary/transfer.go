@@ -8,9 +8,9 @@ import (
 	"strconv"
 
 	"miniredis/internal/persist"
+	"miniredis/internal/persist/snapshot"
 	"miniredis/internal/replication/history"
 	"miniredis/internal/replication/relay"
-	"miniredis/internal/snapshot"
 )
 
 // transfer is one snapshot on its way to the replicas that were waiting when it began.

@@ -3,9 +3,9 @@ package primary
 import (
 	"slices"
 
-	"miniredis/internal/blocking"
-	"miniredis/internal/client"
-	"miniredis/internal/command"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/feature/blocking"
 	"miniredis/proto"
 )
 

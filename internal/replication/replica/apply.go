@@ -7,8 +7,8 @@ import (
 	"math"
 	"time"
 
-	"miniredis/internal/client"
-	"miniredis/internal/command"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
 	"miniredis/internal/persist"
 	"miniredis/internal/replication/history"
 	"miniredis/internal/replication/relay"

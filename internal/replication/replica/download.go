@@ -10,12 +10,12 @@ import (
 	"strconv"
 	"strings"
 
-	"miniredis/internal/clock"
+	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
-	"miniredis/internal/rdb"
+	"miniredis/internal/data/rdb"
+	"miniredis/internal/data/store"
 	"miniredis/internal/replication/history"
 	"miniredis/internal/replication/relay"
-	"miniredis/internal/store"
 	"miniredis/kv"
 )
 

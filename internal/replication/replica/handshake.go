@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"miniredis/internal/command"
+	"miniredis/internal/core/command"
 	"miniredis/internal/replication/history"
 )
 

@@ -14,8 +14,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"miniredis/internal/client"
 	"miniredis/internal/config"
+	"miniredis/internal/core/client"
 	"miniredis/internal/persist"
 	"miniredis/internal/replication/history"
 	"miniredis/reactor"

@@ -1,0 +1,94 @@
+package cstruct
+
+import (
+	"fmt"
+	"math"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"miniredis/internal/base/lua/vm"
+)
+
+const (
+	maxIntegerBytes = 32
+	nativeAlignment = 8
+)
+
+// fixedSizes are C's on 64-bit Linux.
+var fixedSizes = [256]int{'b': 1, 'B': 1, 'x': 1, 'h': 2, 'H': 2, 'l': 8, 'L': 8, 'T': 8, 'f': 4, 'd': 8}
+
+// format reads a format string, one field at a time.
+type format struct {
+	state     *lua.LState
+	rest      string
+	bigEndian bool
+	alignment int
+
+	// The current field.
+	code byte
+	size int // 0 if the data decides
+}
+
+func newFormat(l *lua.LState) format {
+	return format{state: l, rest: vm.StringArg(l, 1), alignment: 1}
+}
+
+// next moves to the next field, and reports whether there is one.
+func (f *format) next() bool {
+	for f.rest != "" && f.rest[0] != 0 {
+		f.code, f.rest = f.rest[0], f.rest[1:]
+		switch f.size = fixedSizes[f.code]; f.code {
+		case ' ':
+		case '<', '>':
+			f.bigEndian = f.code == '>'
+		case '!':
+			if f.alignment = f.number(nativeAlignment); f.alignment == 0 || f.alignment&(f.alignment-1) != 0 {
+				vm.Fail(f.state, fmt.Sprintf("alignment %d is not a power of 2", f.alignment))
+			}
+		case 'i', 'I':
+			if f.size = f.number(4); f.size > maxIntegerBytes {
+				vm.Fail(f.state, fmt.Sprintf("integral size %d is larger than limit of %d", f.size, maxIntegerBytes))
+			}
+			return true
+		case 'c':
+			f.size = f.number(1)
+			return true
+		default:
+			if f.size == 0 && f.code != 's' {
+				vm.BadArg(f.state, 1, "invalid format option '"+string([]byte{f.code})+"'")
+			}
+			return true
+		}
+	}
+	return false
+}
+
+func (f *format) number(fallback int) int {
+	n, digits := 0, 0
+	for ; digits < len(f.rest) && f.rest[digits]-'0' < 10; digits++ {
+		if n = n*10 + int(f.rest[digits]-'0'); n > math.MaxInt32 {
+			vm.Fail(f.state, "integral size overflow")
+		}
+	}
+	if f.rest = f.rest[digits:]; digits == 0 {
+		return fallback
+	}
+	return n
+}
+
+// padding returns how many bytes precede the current field at an offset.
+func (f *format) padding(offset int) int {
+	if f.size == 0 || f.code == 'c' {
+		return 0
+	}
+	unit := min(f.size, f.alignment)
+	return (unit - offset&(unit-1)) & (unit - 1)
+}
+
+// shift returns how far up byte i of the current field lies in its number.
+func (f *format) shift(i int) int {
+	if f.bigEndian {
+		i = f.size - 1 - i
+	}
+	return 8 * i
+}

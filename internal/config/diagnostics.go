@@ -1,0 +1,85 @@
+package config
+
+import (
+	"errors"
+	"math"
+	"net"
+	"strconv"
+	"strings"
+)
+
+// Diagnostics holds the settings of the slow log, latency records and metrics.
+type Diagnostics struct {
+	SlowlogMicroseconds int // negative for no slow log
+	SlowlogMaxLen       int
+	LatencyThresholdMs  int // 0 records no spikes
+	LatencyTracking     bool
+	Percentiles         []float64
+
+	MetricsAddress string // "" for no HTTP
+	MetricsPprof   bool
+}
+
+var diagnosticsSettings = []setting{
+	{name: "slowlog-log-slower-than", initial: "10000", access: atRunTime,
+		help:  "microseconds from which a command enters SLOWLOG; -1 for none; below 1000 every command is timed alone, which costs speed",
+		value: integer(-1, math.MaxInt64, func(c *Config) *int { return &c.Diagnostics.SlowlogMicroseconds })},
+	{name: "slowlog-max-len", initial: "128", access: atRunTime,
+		help:  "entries that SLOWLOG keeps",
+		value: integer(0, math.MaxInt64, func(c *Config) *int { return &c.Diagnostics.SlowlogMaxLen })},
+	{name: "latency-monitor-threshold", initial: "0", access: atRunTime,
+		help:  "milliseconds from which a command enters LATENCY LATEST; 0 for none",
+		value: integer(0, math.MaxInt64, func(c *Config) *int { return &c.Diagnostics.LatencyThresholdMs })},
+	{name: "latency-tracking", initial: "yes", access: atRunTime,
+		help:  "keep a histogram of each command's times",
+		value: boolean(func(c *Config) *bool { return &c.Diagnostics.LatencyTracking })},
+	{name: "latency-tracking-info-percentiles", initial: "50 99 99.9", access: atRunTime,
+		help:  "percentiles that INFO latencystats shows",
+		value: percentiles(func(c *Config) *[]float64 { return &c.Diagnostics.Percentiles })},
+	{name: "metrics-address",
+		help:  "serve /metrics and /healthz over HTTP, without a password; on 127.0.0.1 unless a host is given",
+		value: newValue("[HOST:]PORT", func(c *Config) *string { return &c.Diagnostics.MetricsAddress }, parseHTTPAddress, verbatim)},
+	{name: "metrics-pprof", initial: "no",
+		help:  "also serve Go's profiles there, under /debug/pprof/",
+		value: boolean(func(c *Config) *bool { return &c.Diagnostics.MetricsPprof })},
+}
+
+func percentiles(field func(*Config) *[]float64) value {
+	v := newValue("PERCENT...", field, func(s string) (list []float64, _ error) {
+		for word := range strings.FieldsSeq(s) {
+			percent, err := strconv.ParseFloat(word, 64)
+			if err != nil {
+				return nil, errors.New("Invalid latency-tracking-info-percentiles parameters") //nolint:staticcheck // Redis's text
+			} else if !(percent >= 0 && percent <= 100) {
+				return nil, errors.New("latency-tracking-info-percentiles parameters should sit between [0.0,100.0]")
+			}
+			list = append(list, percent)
+		}
+		return list, nil
+	}, func(list []float64) string {
+		texts := make([]string, len(list))
+		for i, percent := range list {
+			texts[i] = strconv.FormatFloat(percent, 'f', -1, 64)
+		}
+		return strings.Join(texts, " ")
+	})
+	v.list = true
+	return v
+}
+
+func parseHTTPAddress(s string) (string, error) {
+	if s == "" {
+		return "", nil
+	}
+	if !strings.Contains(s, ":") {
+		s = ":" + s
+	}
+	host, port, err := net.SplitHostPort(s)
+	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
+		return "", errors.New("argument must be PORT or HOST:PORT, with a port up to 65535")
+	}
+	if host == "" {
+		host = "127.0.0.1"
+	}
+	return net.JoinHostPort(host, port), nil
+}

@@ -1,0 +1,58 @@
+package command
+
+import (
+	"math"
+
+	"miniredis/internal/core/client"
+	"miniredis/internal/data/store"
+	"miniredis/kv"
+	"miniredis/proto"
+)
+
+// Call is one execution of a command. A handler must not keep it or its arguments.
+type Call struct {
+	// Args, the name included, alias the client's input and must not be modified.
+	Args   [][]byte
+	Spec   *Spec
+	DB     *store.DB
+	Reply  *proto.Writer
+	Client *client.Client
+
+	// Nested is set inside a transaction or script, where nothing can wait.
+	Nested bool
+	// Effects is nil unless the writes are being recorded.
+	Effects *Effects
+}
+
+// NowMs returns the time, which stands still during a command.
+func (c *Call) NowMs() int64 { return c.DB.Store().NowMs() }
+
+// Replaying reports whether the call comes from a log or a primary.
+func (c *Call) Replaying() bool { return c.DB.Store().Keyspace().Expiry() == kv.KeepExpired }
+
+// BulkLimit returns the proto-max-bulk-len that holds for the call, given the setting.
+// What is replayed was accepted once, perhaps under the highest.
+func (c *Call) BulkLimit(setting int64) int64 {
+	if c.Replaying() {
+		return math.MaxInt32
+	}
+	return setting
+}
+
+// DBAt returns the database with a number.
+func (c *Call) DBAt(index int64) (*store.DB, error) {
+	dbs := c.DB.Store().DBs()
+	if index < 0 || index >= int64(len(dbs)) {
+		return nil, ErrDBIndex
+	}
+	return dbs[index], nil
+}
+
+// ReplyFlag replies 1 or 0, in either protocol.
+func (c *Call) ReplyFlag(flag bool) {
+	if flag {
+		c.Reply.Int(1)
+	} else {
+		c.Reply.Int(0)
+	}
+}

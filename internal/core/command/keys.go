@@ -1,0 +1,92 @@
+package command
+
+import "miniredis/internal/base/num"
+
+// KeyUse says what a command does with a key, in the terms of Redis's key specifications.
+type KeyUse uint16
+
+// A use is one of RO, RW, OW and RM, with any of the others.
+const (
+	RO     KeyUse = 1 << iota // reads the value
+	RW                        // changes the value
+	OW                        // overwrites the value
+	RM                        // removes the key
+	Access                    // reveals data to the client
+	Update
+	Insert
+	Delete
+	NotKey // a shard channel, which is routed like a key
+)
+
+// KeySpec locates some of a command's keys among its arguments.
+type KeySpec struct {
+	Use KeyUse
+	// First, Last and Step are a range of positions. A negative Last counts from the end.
+	First, Last, Step int
+	// Counted means that the argument at First is the number of keys, which follow it.
+	Counted bool
+	// Find, if set, returns the range for a command whose keys depend on its options; it is empty if last < first.
+	Find func(args [][]byte) (first, last int)
+	// Keyword tells clients what Find looks for, from First on. One key follows it
+	// or, if Last is negative, the first half of the remaining arguments.
+	Keyword string
+}
+
+// Key is one key at a fixed position.
+func Key(position int, use KeyUse) KeySpec { return KeyRange(position, position, 1, use) }
+
+// KeyRange is every step-th argument from first to last.
+func KeyRange(first, last, step int, use KeyUse) KeySpec {
+	return KeySpec{Use: use, First: first, Last: last, Step: step}
+}
+
+// CountedKeys is a number at a position, followed by that many keys.
+func CountedKeys(position int, use KeyUse) KeySpec {
+	return KeySpec{Use: use, First: position, Step: 1, Counted: true}
+}
+
+// FoundKeys is a range of keys that only the command's own parsing can find.
+func FoundKeys(find func(args [][]byte) (first, last int), use KeyUse) KeySpec {
+	return KeySpec{Use: use, Step: 1, Find: find}
+}
+
+// Keys lists key specifications, for a Spec.
+func Keys(specs ...KeySpec) []KeySpec { return specs }
+
+// Movable reports whether the positions depend on the arguments' values.
+func (k *KeySpec) Movable() bool { return k.Counted || k.Find != nil }
+
+// Range returns the positions of the first and last key. It is not ok if args lack keys that they should have.
+func (k *KeySpec) Range(args [][]byte) (first, last int, ok bool) {
+	first, last = k.First, k.Last
+	switch {
+	case k.Find != nil:
+		first, last = k.Find(args)
+	case first >= len(args):
+		return 0, -1, false
+	case k.Counted:
+		count, valid := num.ParseInt(args[first])
+		if !valid || count < 0 || count >= int64(len(args)) {
+			return 0, -1, false
+		}
+		first, last = first+1, first+int(count)
+	case last < 0:
+		last += len(args)
+	}
+	if last >= len(args) {
+		return 0, -1, false
+	}
+	return first, last, true
+}
+
+// AppendKeys appends the keys among args to dst.
+func (s *Spec) AppendKeys(dst, args [][]byte) [][]byte {
+	for i := range s.Keys {
+		k := &s.Keys[i]
+		first, last, _ := k.Range(args)
+		for at := first; at <= last; at += k.Step {
+			dst = append(dst, args[at])
+		}
+	}
+	return dst
+}

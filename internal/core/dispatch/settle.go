@@ -1,0 +1,56 @@
+package dispatch
+
+import "miniredis/internal/core/client"
+
+// maxKeptHeldBytes bounds the memory that a burst of held pushes leaves behind.
+const maxKeptHeldBytes = 64 << 10
+
+// A Task is work that must not happen inside a command or an observer, such as serving a blocked client.
+type Task struct {
+	Run    func()
+	queued bool
+}
+
+// Later runs a task once the current command, transaction or slice of upkeep
+// has ended, before any other. No client is current then.
+func (d *Dispatcher) Later(t *Task) {
+	if !t.queued {
+		t.queued, d.unsettled = true, true
+		d.tasks = append(d.tasks, t)
+	}
+}
+
+// Settle runs the waiting tasks, and those that they add. No client may be current.
+func (d *Dispatcher) Settle() {
+	if d.interrupted != nil {
+		return
+	}
+	for i := 0; i < len(d.tasks); i++ {
+		d.tasks[i].queued = false
+		d.tasks[i].Run()
+	}
+	d.tasks, d.unsettled = d.tasks[:0], false
+}
+
+// Push sends an encoded frame that answers no request. For the current client
+// it waits until the running command's reply is whole.
+func (d *Dispatcher) Push(to *client.Client, frame []byte) {
+	switch {
+	case to != d.call.Client:
+		_, _ = to.Write(frame) // a failed write has closed the client
+	case len(d.held)+len(frame) > to.OutputRoom():
+		to.DropForOutput()
+	default:
+		d.held, d.unsettled = append(d.held, frame...), true
+	}
+}
+
+func (d *Dispatcher) releasePushes() {
+	if len(d.held) == 0 {
+		return
+	}
+	d.reply.Raw(d.held)
+	if d.held = d.held[:0]; cap(d.held) > maxKeptHeldBytes {
+		d.held = nil
+	}
+}

@@ -1,0 +1,61 @@
+package rdb
+
+import "miniredis/internal/data/store"
+
+const (
+	batchKeys  = 64
+	batchBytes = 32 << 10
+)
+
+// stringBatch holds string keys that have been read but not stored. Storing
+// them together lets the cache misses of their table slots overlap.
+type stringBatch struct {
+	text    []byte
+	entries [batchKeys]batchEntry
+	keys    [batchKeys][]byte
+	count   int
+}
+
+type batchEntry struct {
+	value      []byte
+	deadlineMs int64
+	offset     int64
+}
+
+func (l *Loader) readStringKey() {
+	d, b := &l.d, &l.strings
+	offset, start := d.offset(), len(b.text)
+	if b.text = d.appendString(b.text); !d.ok() {
+		return
+	}
+	split := len(b.text)
+	d.key = b.text[start:]
+	b.text = d.appendString(b.text)
+	d.key = nil
+	deadlineMs, live := l.takeDeadline()
+	if !live || !d.ok() {
+		b.text = b.text[:start]
+		return
+	}
+	b.keys[b.count], b.entries[b.count] = b.text[start:split], batchEntry{b.text[split:], deadlineMs, offset}
+	if b.count++; b.count == batchKeys || len(b.text) >= batchBytes {
+		l.storeStrings()
+	}
+}
+
+func (l *Loader) storeStrings() {
+	b, db := &l.strings, l.db
+	db.Warm(b.keys[:b.count])
+	for i, key := range b.keys[:b.count] {
+		e, before := &b.entries[i], db.Len()
+		if db.Set(key, store.String, e.value, e.deadlineMs); db.Len() == before {
+			l.d.key = key
+			l.d.failAt(e.offset, errDuplicateKey)
+			break
+		}
+		l.loaded++
+	}
+	if b.count, b.text = 0, b.text[:0]; cap(b.text) > maxKeptBytes {
+		*b = stringBatch{text: make([]byte, 0, batchBytes)}
+	}
+}

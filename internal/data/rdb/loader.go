@@ -1,0 +1,212 @@
+package rdb
+
+import (
+	"bufio"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+
+	"miniredis/internal/config"
+	"miniredis/internal/data/store"
+	"miniredis/kv"
+)
+
+// A step ends with the record that takes it past either of these.
+const (
+	stepElements = 2048
+	stepBytes    = 256 << 10
+)
+
+var (
+	errNotRDB       = errors.New("this is not an RDB file")
+	errDuplicateKey = errors.New("the key occurs twice")
+)
+
+// Hooks receive what a file holds besides keys. Their arguments are valid during the call only.
+type Hooks struct {
+	// Aux, if set, gets each named fact about the file.
+	Aux func(name, value []byte)
+	// Function gets the source of each library. If it is nil, libraries are refused.
+	Function func(code []byte) error
+}
+
+// Loader reads a file into a store, in steps. Keys go in without [store.DB.Changed].
+// Those that [store.Store.Expired] are skipped, and so are empty collections.
+type Loader struct {
+	d     decoder
+	store *store.Store
+	hooks Hooks
+
+	version    int // 0 until the header has been read
+	db         *store.DB
+	deadlineMs int64 // of the next key
+	key        []byte
+	strings    stringBatch
+	done       bool
+
+	loaded, expired int64
+}
+
+// NewLoader returns a loader that takes from r the file's bytes and no more. The store should be
+// empty: a key that exists is an error. After an error the store holds a part of the file.
+func NewLoader(r *bufio.Reader, s *store.Store, enc *config.Encoding, hooks Hooks) *Loader {
+	return &Loader{
+		d:     decoder{source: r, limits: enc, inflatable: math.MaxInt64},
+		store: s, hooks: hooks, db: s.DBs()[0],
+		// Not nil, since to an Error a nil key is none at all.
+		key: []byte{}, strings: stringBatch{text: []byte{}},
+	}
+}
+
+// Offset returns how many bytes have been read.
+func (l *Loader) Offset() int64 { return l.d.offset() }
+
+// Keys returns how many keys have been stored, and how many were skipped as expired.
+func (l *Loader) Keys() (loaded, expired int64) { return l.loaded, l.expired }
+
+// Step loads for about a millisecond at most, or one large key, and reports whether the file has ended.
+// The error is an [*Error], and is final.
+func (l *Loader) Step() (done bool, err error) {
+	d := &l.d
+	if l.version == 0 {
+		l.readHeader()
+	}
+	for work, end := 0, d.offset()+stepBytes; work < stepElements && d.offset() < end && d.ok() && !l.done; {
+		d.elements = 0
+		l.readRecord()
+		work += 1 + d.elements
+	}
+	l.storeStrings()
+	d.release()
+	return l.done && d.ok(), d.err
+}
+
+func (l *Loader) readHeader() {
+	const valkeyMagic = "VALKEY"
+	d := &l.d
+	header := string(d.fixed(len(magic) + 4))
+	switch version, err := strconv.ParseUint(header[len(magic):], 10, 16); {
+	case header[:len(valkeyMagic)] == valkeyMagic:
+		d.lack(fmt.Sprintf("Valkey's own format %q", header))
+	case header[:len(magic)] != magic || err != nil || version == 0:
+		d.failAt(0, errNotRDB)
+	case version > newestVersion:
+		d.lack(fmt.Sprintf("RDB version %d, being newer than %d,", version, newestVersion))
+	default:
+		l.version = int(version)
+	}
+}
+
+func (l *Loader) readRecord() {
+	d := &l.d
+	switch code := d.byte(); code {
+	case opDeadlineMs:
+		l.setDeadline(int64(d.uint64()))
+	case opDeadlineSeconds:
+		l.setDeadline(int64(int32(binary.LittleEndian.Uint32(d.fixed(4)))) * 1000)
+	case opIdle:
+		d.length()
+	case opFrequency:
+		d.byte()
+	case opResize: // tables grow without rehashing, so they need no hint
+		_, _ = d.length(), d.length()
+	case opSlotInfo:
+		_, _, _ = d.length(), d.length(), d.length()
+	case opSelect:
+		l.readSelect()
+	case opAux:
+		if name, value := d.pair(); d.ok() && l.hooks.Aux != nil {
+			l.hooks.Aux(name, value)
+		}
+	case opFunction:
+		l.readFunction()
+	case opFunctionPreview:
+		d.lack(previewFunction)
+	case opModuleAux:
+		refuseModule(d)
+	case opEnd:
+		l.readChecksum()
+	case codeString:
+		l.readStringKey()
+	default:
+		l.readKey(code)
+	}
+}
+
+// setDeadline takes a file's deadline, in which -1 is none and any other time before 1970 is simply past.
+func (l *Loader) setDeadline(deadlineMs int64) {
+	if l.deadlineMs = max(deadlineMs, 1); deadlineMs == -1 {
+		l.deadlineMs = kv.NoDeadline
+	}
+}
+
+// takeDeadline returns the deadline of the key being read, and whether that key is to be stored.
+func (l *Loader) takeDeadline() (deadlineMs int64, live bool) {
+	deadlineMs, l.deadlineMs = l.deadlineMs, kv.NoDeadline
+	if deadlineMs != kv.NoDeadline && l.store.Expired(deadlineMs) {
+		l.expired++
+		return deadlineMs, false
+	}
+	return deadlineMs, true
+}
+
+func (l *Loader) readSelect() {
+	l.storeStrings()
+	index, dbs := l.d.length(), l.store.DBs()
+	if index >= uint64(len(dbs)) {
+		l.d.lack(fmt.Sprintf("with the setting databases at %d, database %d", len(dbs), index))
+		return
+	}
+	l.db = dbs[index]
+}
+
+func (l *Loader) readFunction() {
+	d := &l.d
+	start := d.offset()
+	switch code := d.string(); {
+	case !d.ok():
+	case l.hooks.Function == nil:
+		d.lack(fmt.Sprintf("the library of functions that starts %.40q", code))
+	default:
+		if err := l.hooks.Function(code); err != nil {
+			d.failAt(start, fmt.Errorf("a library of functions: %w", err))
+		}
+	}
+}
+
+func (l *Loader) readChecksum() {
+	d := &l.d
+	if l.done = true; l.version < checksumVersion {
+		return
+	}
+	d.release()
+	computed, start := d.crc, d.offset()
+	// Zero comes from a writer with checksums turned off.
+	if stored := d.uint64(); stored != 0 && stored != computed {
+		d.failAt(start, fmt.Errorf("the checksum is %016x, but the contents give %016x", stored, computed))
+	}
+}
+
+func (l *Loader) readKey(code byte) {
+	d := &l.d
+	if readers[code] == nil {
+		d.failAt(d.offset()-1, unknownCode(code))
+		return
+	}
+	if l.key = d.appendString(l.key[:0]); !d.ok() {
+		return
+	}
+	d.key = l.key
+	if deadlineMs, live := l.takeDeadline(); !live {
+		d.value(code, nil)
+	} else if _, exists := l.db.Peek(l.key); exists {
+		d.fail(errDuplicateKey)
+	} else if d.value(code, l.db); d.ok() && d.elements > 0 {
+		if l.loaded++; deadlineMs != kv.NoDeadline {
+			l.db.SetDeadline(l.key, deadlineMs)
+		}
+	}
+	d.key = nil
+}

@@ -1,0 +1,105 @@
+package rdb
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+
+	"miniredis/internal/config"
+	"miniredis/internal/data/store"
+	"miniredis/kv"
+)
+
+const (
+	// footerBytes are a payload's version and checksum.
+	footerBytes = 2 + checksumBytes
+	// maxInflatedCodeBytes is how much decompression may add to a payload of functions.
+	maxInflatedCodeBytes = 512 << 20
+)
+
+var (
+	// ErrFooter is about a payload that is damaged, or from a newer Redis.
+	ErrFooter = errors.New("payload version or checksum are wrong")
+	// ErrNotFunction is behind an Error about a payload that holds something other than functions.
+	ErrNotFunction = errors.New("given type is not a function")
+
+	errEmpty    = errors.New("a collection is empty")
+	errTrailing = errors.New("bytes follow the value")
+)
+
+// AppendPayloadFooter completes a payload, whose body is all that it is given.
+func AppendPayloadFooter(payload []byte) []byte {
+	payload = binary.LittleEndian.AppendUint16(payload, writtenVersion)
+	return binary.LittleEndian.AppendUint64(payload, Checksum(0, payload))
+}
+
+// PayloadBody checks a payload's footer, and returns what precedes it. The error is ErrFooter.
+func PayloadBody(payload []byte) ([]byte, error) {
+	if len(payload) < footerBytes {
+		return nil, ErrFooter
+	}
+	body, summed := len(payload)-footerBytes, len(payload)-checksumBytes
+	if binary.LittleEndian.Uint16(payload[body:]) > newestVersion ||
+		binary.LittleEndian.Uint64(payload[summed:]) != Checksum(0, payload[:summed]) {
+		return nil, ErrFooter
+	}
+	return payload[:body], nil
+}
+
+// ReadFunctions returns copies of the libraries in a body made by [AppendFunction].
+func ReadFunctions(body []byte) ([][]byte, error) {
+	d := decoder{window: body, inflatable: maxInflatedCodeBytes}
+	var libraries [][]byte
+	for d.ok() && d.position < len(body) {
+		switch d.byte() {
+		case opFunction:
+			libraries = append(libraries, d.appendString(nil))
+		case opFunctionPreview:
+			d.lack(previewFunction)
+		default:
+			d.failAt(d.offset()-1, ErrNotFunction)
+		}
+	}
+	if !d.ok() {
+		return nil, d.err
+	}
+	return libraries, nil
+}
+
+// AppendValue adds an entry's type and value, which are the body of a DUMP payload.
+func (*Encoder) AppendValue(dst []byte, db *store.DB, e kv.Entry) []byte {
+	w := &writers[e.Type()]
+	return w.whole(append(dst, w.code), db, e)
+}
+
+// Restorer reads the bodies of DUMP payloads in two passes, so that a bad one
+// is known before anything changes. The zero value is ready.
+type Restorer struct{ d decoder }
+
+// Check returns an [*Error] unless body is exactly one sound value, to which decompression adds at most maxInflatedBytes.
+func (r *Restorer) Check(body []byte, maxInflatedBytes int64) error {
+	r.d.inflatable = maxInflatedBytes
+	return r.read(body, nil, nil)
+}
+
+// Store puts a body that has passed Check at an absent key, without a deadline and without [store.DB.Changed].
+func (r *Restorer) Store(body []byte, db *store.DB, key []byte, limits *config.Encoding) error {
+	r.d.inflatable, r.d.limits = math.MaxInt64, limits
+	err := r.read(body, db, key)
+	if err != nil {
+		db.Delete(key)
+	}
+	return err
+}
+
+func (r *Restorer) read(body []byte, db *store.DB, key []byte) error {
+	d := &r.d
+	d.window, d.position, d.key, d.err = body, 0, key, nil
+	if d.value(d.byte(), db); d.elements == 0 {
+		d.fail(errEmpty)
+	} else if d.position < len(body) {
+		d.fail(errTrailing)
+	}
+	d.window, d.key = nil, nil
+	return d.err
+}

@@ -1,0 +1,51 @@
+package rdb
+
+import "miniredis/internal/data/types/set"
+
+var setWriter = inParts(codeSet, set.Of, appendSetPart)
+
+func appendSetPart(dst []byte, v set.View, cursor uint64) ([]byte, uint64) {
+	if cursor == 0 {
+		dst = appendLength(dst, uint64(v.Len()))
+	}
+	cursor = scanPart(&dst, cursor, func(cursor uint64, count int) uint64 {
+		return v.Scan(cursor, count, func(member []byte) { dst = appendString(dst, member) })
+	})
+	return dst, cursor
+}
+
+func (d *decoder) addMember(member []byte) {
+	switch {
+	case !d.ok():
+	case d.db == nil:
+		d.count(d.seen.add(member))
+	default:
+		d.count(d.draft.Add(member))
+	}
+}
+
+func (d *decoder) closeSet() {
+	if d.ok() && d.draft.Len() > 0 {
+		d.draft.Store(d.key)
+	} else {
+		d.draft.Discard()
+	}
+}
+
+func readSet(d *decoder) {
+	d.draft.Begin(d.db, d.limits)
+	for n := d.length(); n > 0 && d.ok(); n-- {
+		d.addMember(d.string())
+	}
+	d.closeSet()
+}
+
+func readPackedSet(unpack unpacker) reader {
+	return func(d *decoder) {
+		d.draft.Begin(d.db, d.limits)
+		for _, member := range d.container(unpack) {
+			d.addMember(member)
+		}
+		d.closeSet()
+	}
+}

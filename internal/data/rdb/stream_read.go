@@ -1,0 +1,198 @@
+package rdb
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"miniredis/internal/data/types/stream"
+)
+
+// maxNodeBytes leaves room in a block for integers that grow as they become text.
+const maxNodeBytes = 3 << 29
+
+var (
+	errNode         = errors.New("a node of a stream is damaged")
+	errNodeSize     = fmt.Errorf("a node of a stream is %w of 1.5 GiB", ErrLimit)
+	errEntryOrder   = errors.New("the IDs of a stream are out of order")
+	errStreamLength = errors.New("a stream's length is not the number of its entries")
+	errGroupTwice   = errors.New("a group or consumer occurs twice")
+	errOwners       = errors.New("a pending entry does not have exactly one consumer")
+)
+
+// streamDecoder reads one stream, and checks all that the type relies on.
+type streamDecoder struct {
+	*decoder
+	code    byte
+	stream  *stream.Stream // nil while only checking
+	entries uint64
+	last    stream.ID // of the entries so far
+
+	groupNames, consumerNames seen
+	pending                   []ownedEntry // of the present group
+}
+
+type ownedEntry struct {
+	stream.Pending
+	owned bool
+}
+
+func readStream(code byte) reader {
+	return func(d *decoder) {
+		r := streamDecoder{decoder: d, code: code}
+		if d.elements++; d.db != nil { // an empty stream is a key too
+			r.stream = stream.Create(d.db, d.key)
+		}
+		for n := d.length(); n > 0 && d.ok(); n-- {
+			r.readNode()
+		}
+		r.readCounters()
+		for n := d.length(); n > 0 && d.ok(); n-- {
+			r.readGroup()
+		}
+	}
+}
+
+func (r *streamDecoder) storing() bool { return r.stream != nil && r.ok() }
+
+func (r *streamDecoder) id() stream.ID { return stream.ID{Ms: r.length(), Seq: r.length()} }
+
+func rawID(b []byte) stream.ID {
+	return stream.ID{Ms: binary.BigEndian.Uint64(b), Seq: binary.BigEndian.Uint64(b[8:])}
+}
+
+func (r *streamDecoder) readNode() {
+	start, key := r.offset(), r.string()
+	if len(key) != rawIDBytes {
+		r.failAt(start, errNode)
+		return
+	}
+	base, node := rawID(key), r.string()
+	err := errNodeSize
+	if len(node) <= maxNodeBytes {
+		err = r.readEntries(base, newNodeReader(node))
+	}
+	if err != nil {
+		r.failAt(start, err)
+	}
+}
+
+// readEntries makes one block of a node, without the deleted entries.
+func (r *streamDecoder) readEntries(base stream.ID, n *nodeReader) error {
+	live, deleted, fields := n.NextInt(), n.NextInt(), n.NextInt()
+	if !n.texts(&n.names, fields) || n.NextInt() != 0 {
+		return errNode
+	}
+	for started := false; n.More(); {
+		id, flags, ok := n.entry(base, &r.pieces)
+		switch {
+		case !ok:
+			return errNode
+		case flags&entryDeleted != 0:
+			deleted--
+			continue
+		case !r.last.Less(id) || id.Less(base):
+			return errEntryOrder
+		}
+		if r.last, r.entries, live = id, r.entries+1, live-1; !r.storing() {
+			continue
+		}
+		if !started {
+			r.stream.StartBlock(id, n.names.all)
+			started = true
+		}
+		if flags&entrySharesNames != 0 {
+			r.stream.AddShared(id, r.pieces.all)
+		} else {
+			r.stream.AddOwn(id, r.pieces.all)
+		}
+	}
+	if n.Err() != nil || live != 0 || deleted != 0 {
+		return errNode
+	}
+	return nil
+}
+
+func (r *streamDecoder) readCounters() {
+	length, lastID := r.length(), r.id()
+	added, maxDeleted := length, stream.ID{}
+	if r.code != codeStream {
+		r.id() // the first entry's
+		maxDeleted, added = r.id(), r.length()
+	}
+	switch {
+	case length != r.entries:
+		r.fail(errStreamLength)
+	case lastID.Less(r.last):
+		r.fail(errEntryOrder)
+	case r.storing():
+		r.stream.LastID, r.stream.MaxDeletedID, r.stream.Added = lastID, maxDeleted, int64(added)
+	}
+}
+
+// newName reads a name that must not have occurred.
+func (r *streamDecoder) newName(names *seen) string {
+	name := r.string()
+	if !names.add(name) {
+		r.fail(errGroupTwice)
+	}
+	return string(name)
+}
+
+func (r *streamDecoder) readGroup() {
+	name, lastID, read := r.newName(&r.groupNames), r.id(), int64(stream.Unknown)
+	if r.code != codeStream {
+		read = int64(r.length())
+	} else if r.storing() {
+		read = r.stream.AddedUpTo(lastID)
+	}
+	var g *stream.Group
+	if r.storing() {
+		g = r.stream.AddGroup(name, lastID, read)
+	}
+	r.readPending()
+	r.consumerNames.reset()
+	for n := r.length(); n > 0 && r.ok(); n-- {
+		r.readConsumer(g)
+	}
+	for _, p := range r.pending {
+		if !p.owned {
+			r.fail(errOwners)
+		} else if r.storing() {
+			g.Assign(p.Pending)
+		}
+	}
+}
+
+func (r *streamDecoder) readPending() {
+	r.pending = r.pending[:0]
+	for n := r.length(); n > 0 && r.ok(); n-- {
+		p := stream.Pending{ID: rawID(r.fixed(rawIDBytes)), DeliveredMs: int64(r.uint64()), Deliveries: int64(min(r.length(), math.MaxInt64))}
+		if len(r.pending) > 0 && !r.pending[len(r.pending)-1].ID.Less(p.ID) {
+			r.fail(errEntryOrder)
+		}
+		r.pending = append(r.pending, ownedEntry{Pending: p})
+	}
+}
+
+func (r *streamDecoder) readConsumer(g *stream.Group) {
+	name, seenMs := r.newName(&r.consumerNames), int64(r.uint64())
+	activeMs := seenMs
+	if r.code == codeStream3 {
+		activeMs = int64(r.uint64())
+	}
+	var owner *stream.Consumer
+	if r.storing() {
+		owner = g.AddConsumer(name, seenMs, activeMs)
+	}
+	for n := r.length(); n > 0 && r.ok(); n-- {
+		i, found := slices.BinarySearchFunc(r.pending, rawID(r.fixed(rawIDBytes)), func(p ownedEntry, id stream.ID) int { return p.ID.Compare(id) })
+		if !found || r.pending[i].owned {
+			r.fail(errOwners)
+			return
+		}
+		r.pending[i].Owner, r.pending[i].owned = owner, true
+	}
+}

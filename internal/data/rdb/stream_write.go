@@ -1,0 +1,169 @@
+package rdb
+
+import (
+	"encoding/binary"
+
+	"miniredis/internal/data/rdb/listpack"
+	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/stream"
+	"miniredis/kv"
+)
+
+// A stream is its nodes, its counters and its groups. A node is an ID and a listpack:
+//
+//	live deleted fields name... 0
+//	flags ms seq (value... | fields (name value)...) elements    for each entry
+//
+// ms and seq count from the node's ID, and elements counts the entry's others.
+const (
+	entryDeleted     = 1
+	entrySharesNames = 2
+	// entryHeadElements are flags, ms and seq.
+	entryHeadElements = 3
+	rawIDBytes        = 16
+)
+
+var streamWriter = writer{
+	code: codeStream2,
+	whole: func(dst []byte, db *store.DB, e kv.Entry) []byte {
+		w := newStreamEncoder(stream.Of(db, e))
+		for w.step != nil {
+			dst = w.step(w, dst)
+		}
+		return dst
+	},
+	open: func(db *store.DB, e kv.Entry) partFunc { return newStreamEncoder(stream.Of(db, e)).part },
+}
+
+// streamEncoder writes a stream in steps, each of which names the next.
+type streamEncoder struct {
+	stream *stream.Stream
+	step   func(*streamEncoder, []byte) []byte // nil at the end
+
+	block     int
+	node      []byte
+	groups    []*stream.Group    // the present one first
+	consumers []*stream.Consumer // likewise
+	from      stream.ID          // the next pending entry
+}
+
+func newStreamEncoder(s *stream.Stream) *streamEncoder {
+	return &streamEncoder{stream: s, step: (*streamEncoder).nextNode}
+}
+
+func (w *streamEncoder) part(dst []byte, _ uint64) (out []byte, more uint64) {
+	for end := len(dst) + partBytes; w.step != nil; dst = w.step(w, dst) {
+		if len(dst) >= end {
+			return dst, 1
+		}
+	}
+	return dst, 0
+}
+
+func appendRawID(dst []byte, id stream.ID) []byte {
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(dst, id.Ms), id.Seq)
+}
+
+func appendID(dst []byte, id stream.ID) []byte { return appendLength(appendLength(dst, id.Ms), id.Seq) }
+
+func (w *streamEncoder) nextNode(dst []byte) []byte {
+	s := w.stream
+	if w.block == 0 {
+		dst = appendLength(dst, uint64(s.Blocks()))
+	}
+	if w.block == s.Blocks() {
+		w.groups, w.step = s.Groups(), (*streamEncoder).nextGroup
+		dst = appendID(appendID(appendID(appendLength(dst, uint64(s.Len())), s.LastID), s.FirstID()), s.MaxDeletedID)
+		return appendLength(appendLength(dst, uint64(s.Added)), uint64(len(w.groups)))
+	}
+	b := s.Block(w.block)
+	w.block++
+	w.node = appendNode(w.node[:0], s, b)
+	dst = appendRawID(appendLength(dst, rawIDBytes), b.First)
+	return append(appendLength(dst, uint64(len(w.node))), w.node...)
+}
+
+func appendNode(dst []byte, s *stream.Stream, b stream.Block) []byte {
+	node := listpack.NewWriter(dst)
+	node.Int(int64(b.Len))
+	node.Int(0)
+	for node.Int(int64(b.Names.Len())); b.Names.Len() > 0; {
+		node.Text(b.Names.Next())
+	}
+	node.Int(0)
+	s.Walk(b.First, b.Last, false, func(e stream.Entry) bool {
+		fields := int64(e.Names.Len())
+		flags, elements := int64(entrySharesNames), entryHeadElements+fields
+		if e.OwnNames {
+			flags, elements = 0, elements+1+fields
+		}
+		node.Int(flags)
+		node.Int(int64(e.ID.Ms - b.First.Ms))
+		if node.Int(int64(e.ID.Seq - b.First.Seq)); e.OwnNames {
+			node.Int(fields)
+		}
+		for range fields {
+			if e.OwnNames {
+				node.Text(e.Names.Next())
+			}
+			node.Text(e.Values.Next())
+		}
+		node.Int(elements)
+		return true
+	})
+	return node.Finish()
+}
+
+func (w *streamEncoder) nextGroup(dst []byte) []byte {
+	if len(w.groups) == 0 {
+		w.step = nil
+		return dst
+	}
+	g := w.groups[0]
+	w.step = (*streamEncoder).groupPending
+	dst = appendID(appendString(dst, []byte(g.Name)), g.LastID)
+	return appendLength(appendLength(dst, uint64(g.Read)), uint64(g.PendingLen()))
+}
+
+func (w *streamEncoder) groupPending(dst []byte) []byte {
+	dst, done := w.appendPending(dst, nil)
+	if done {
+		w.consumers, w.step = w.groups[0].Consumers(), (*streamEncoder).nextConsumer
+		dst = appendLength(dst, uint64(len(w.consumers)))
+	}
+	return dst
+}
+
+func (w *streamEncoder) nextConsumer(dst []byte) []byte {
+	if len(w.consumers) == 0 {
+		w.groups, w.step = w.groups[1:], (*streamEncoder).nextGroup
+		return dst
+	}
+	c := w.consumers[0]
+	w.step = (*streamEncoder).consumerPending
+	dst = binary.LittleEndian.AppendUint64(appendString(dst, []byte(c.Name)), uint64(c.SeenMs))
+	return appendLength(dst, uint64(c.PendingLen()))
+}
+
+func (w *streamEncoder) consumerPending(dst []byte) []byte {
+	dst, done := w.appendPending(dst, w.consumers[0])
+	if done {
+		w.consumers, w.step = w.consumers[1:], (*streamEncoder).nextConsumer
+	}
+	return dst
+}
+
+// appendPending adds up to a part of a consumer's IDs or, given nil, of the group's with their deliveries.
+func (w *streamEncoder) appendPending(dst []byte, owner *stream.Consumer) (out []byte, done bool) {
+	from, end := w.from, len(dst)+partBytes
+	w.from, done = stream.ID{}, true
+	w.groups[0].WalkPending(owner, from, func(p stream.Pending) bool {
+		if len(dst) >= end {
+			w.from, done = p.ID, false
+		} else if dst = appendRawID(dst, p.ID); owner == nil {
+			dst = appendLength(binary.LittleEndian.AppendUint64(dst, uint64(p.DeliveredMs)), uint64(p.Deliveries))
+		}
+		return done
+	})
+	return dst, done
+}

@@ -1,0 +1,82 @@
+package rdb
+
+import "miniredis/internal/data/store"
+
+// The codes of the encodings of values.
+const (
+	codeString         = 0
+	codeList           = 1
+	codeSet            = 2
+	codeZSetText       = 3
+	codeHash           = 4
+	codeZSet           = 5
+	codeModulePreview  = 6
+	codeModule         = 7
+	codeHashZipmap     = 9
+	codeListZiplist    = 10
+	codeSetIntset      = 11
+	codeZSetZiplist    = 12
+	codeHashZiplist    = 13
+	codeListQuicklist  = 14
+	codeStream         = 15
+	codeHashListpack   = 16
+	codeZSetListpack   = 17
+	codeListQuicklist2 = 18
+	codeStream2        = 19
+	codeSetListpack    = 20
+	codeStream3        = 21
+	// Hashes with deadlines on their fields, as Redis 7.4 and its release candidates write them.
+	codeHashTTLPreview         = 22
+	codeHashListpackTTLPreview = 23
+	codeHashTTL                = 24
+	codeHashListpackTTL        = 25
+)
+
+// A reader decodes one value. It stores it at d.key, which is absent, in d.db;
+// if d.db is nil it only checks it, and must then find every fault that storing would.
+// It adds the elements to d.elements: a value with none is not a key.
+type reader func(d *decoder)
+
+var readers = [256]reader{
+	codeString: readString,
+
+	codeList:           readList,
+	codeListZiplist:    readZiplistList,
+	codeListQuicklist:  readQuicklist,
+	codeListQuicklist2: readQuicklist2,
+
+	codeSet:         readSet,
+	codeSetIntset:   readPackedSet(unpackIntset),
+	codeSetListpack: readPackedSet(unpackListpack),
+
+	codeZSetText:     readZSet(readTextScore),
+	codeZSet:         readZSet(readBinaryScore),
+	codeZSetZiplist:  readPackedZSet(unpackZiplist),
+	codeZSetListpack: readPackedZSet(unpackListpack),
+
+	codeHash:         readHash,
+	codeHashZipmap:   readPackedHash(unpackZipmap),
+	codeHashZiplist:  readPackedHash(unpackZiplist),
+	codeHashListpack: readPackedHash(unpackListpack),
+
+	codeStream:  readStream(codeStream),
+	codeStream2: readStream(codeStream2),
+	codeStream3: readStream(codeStream3),
+
+	codeModulePreview:          refuseModule,
+	codeModule:                 refuseModule,
+	codeHashTTLPreview:         refuse(fieldTTLs),
+	codeHashListpackTTLPreview: refuse(fieldTTLs),
+	codeHashTTL:                refuse(fieldTTLs),
+	codeHashListpackTTL:        refuse(fieldTTLs),
+}
+
+// writers has a row for every type in the store.
+var writers = [...]writer{
+	store.String: stringWriter,
+	store.List:   listWriter,
+	store.Set:    setWriter,
+	store.ZSet:   zsetWriter,
+	store.Hash:   hashWriter,
+	store.Stream: streamWriter,
+}

@@ -1,0 +1,109 @@
+package rdb
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+
+	"miniredis/internal/data/types/zset"
+)
+
+// In place of a length, a score in text may start with one of these.
+const (
+	scoreNaN      = 253
+	scoreInf      = 254
+	scoreMinusInf = 255
+)
+
+var errScore = errors.New("a score is not a number")
+
+var zsetWriter = inParts(codeZSet, zset.Of, appendZSetPart)
+
+// appendZSetPart's cursor is a rank.
+func appendZSetPart(dst []byte, v zset.View, cursor uint64) ([]byte, uint64) {
+	if cursor == 0 {
+		dst = appendLength(dst, uint64(v.Len()))
+	}
+	end := len(dst) + partBytes
+	v.Walk(int(cursor), false, func(member []byte, score float64) bool {
+		dst = binary.LittleEndian.AppendUint64(appendString(dst, member), math.Float64bits(score))
+		cursor++
+		return len(dst) < end
+	})
+	if int(cursor) == v.Len() {
+		return dst, 0
+	}
+	return dst, cursor
+}
+
+// addScored stores d.scored, whose members are every stride-th of the pieces.
+func (d *decoder) addScored(stride int) {
+	items := d.scored
+	d.scored = kept(d.scored, 32)
+	defer clear(items) // they would keep a large container alive
+	switch {
+	case slices.ContainsFunc(items, func(item zset.Item) bool { return math.IsNaN(item.Score) }):
+		d.fail(errScore)
+	case d.canStoreAtOnce(d.pieces.all, stride):
+		slices.SortFunc(items, zset.Compare)
+		zset.Replace(d.db, d.key, d.limits, items)
+		d.elements += len(items)
+	case d.db == nil:
+		for _, item := range items {
+			d.count(d.seen.add(item.Member))
+		}
+	case d.ok():
+		z, _ := zset.Edit(d.db, d.key, d.limits) // the key is absent, or holds the earlier members
+		for _, item := range items {
+			d.count(z.Add(item.Member, item.Score))
+		}
+	}
+}
+
+func readZSet(readScore func(*decoder) float64) reader {
+	return func(d *decoder) {
+		for left := d.length(); left > 0 && d.ok(); {
+			left -= d.group(left, func() {
+				d.piece()
+				d.scored = append(d.scored, zset.Item{Member: d.pieces.all[len(d.scored)], Score: readScore(d)})
+			})
+			d.addScored(1)
+		}
+	}
+}
+
+func readPackedZSet(unpack unpacker) reader {
+	return func(d *decoder) {
+		for pairs := d.containerOfPairs(unpack); len(pairs) > 0; pairs = pairs[2:] {
+			d.scored = append(d.scored, zset.Item{Member: pairs[0], Score: parseScore(pairs[1])})
+		}
+		d.addScored(2)
+	}
+}
+
+func readBinaryScore(d *decoder) float64 { return math.Float64frombits(d.uint64()) }
+
+func readTextScore(d *decoder) float64 {
+	switch length := d.byte(); length {
+	case scoreNaN:
+		return math.NaN()
+	case scoreInf:
+		return math.Inf(1)
+	case scoreMinusInf:
+		return math.Inf(-1)
+	default:
+		var text [scoreNaN]byte
+		return parseScore(d.appendBytes(text[:0], uint64(length)))
+	}
+}
+
+// parseScore gives NaN for text that is no number.
+func parseScore(text []byte) float64 {
+	score, err := strconv.ParseFloat(string(text), 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return score
+}

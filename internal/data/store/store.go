@@ -1,0 +1,107 @@
+// Package store is the keyspace as commands see it: typed values, and one path
+// along which every change is announced.
+//
+// A handler looks a key up with [DB.Read] or [DB.Edit], changes it, and calls
+// [DB.Changed]. Whatever must know of changes is an [Observer], attached only
+// while it has something to watch, so that an unused feature costs nothing.
+package store
+
+import (
+	"slices"
+
+	"miniredis/internal/base/clock"
+	"miniredis/kv"
+)
+
+// Store is all of a server's databases.
+type Store struct {
+	Stats Stats
+
+	clock     clock.Clock
+	space     *kv.Keyspace
+	dbs       []*DB
+	observers []Observer
+	changes   int64
+}
+
+// Stats are the counters that CONFIG RESETSTAT clears.
+type Stats struct {
+	Hits, Misses, Expired, Evicted int64
+}
+
+// An Observer hears of what happens to keys. It is called in the middle of
+// commands and of expiry, so it must not use the store; it may detach itself.
+type Observer interface {
+	// KeyEvent follows the event. The key is valid during the call only.
+	KeyEvent(db *DB, key []byte, event Event)
+	// Replacing precedes a flush, with other nil, and a swap, for each of its two databases.
+	// It alone may look keys up.
+	Replacing(db, other *DB)
+}
+
+// New returns a store of empty databases, which must be closed.
+func New(databases int, clk clock.Clock) *Store {
+	s := &Store{clock: clk, space: kv.New(databases)}
+	s.ReadClock()
+	for i := range databases {
+		s.dbs = append(s.dbs, &DB{store: s, keys: s.space.DB(i), index: i})
+	}
+	s.space.OnExpire(func(db int, key []byte) {
+		s.Stats.Expired++
+		s.dbs[db].announce(key, Event{ClassExpired, "expired"})
+	})
+	s.space.OnEvict(func(db int, key []byte) {
+		s.Stats.Evicted++
+		s.dbs[db].announce(key, Event{ClassEvicted, "evicted"})
+	})
+	return s
+}
+
+// Close frees all memory.
+func (s *Store) Close() { s.space.Close() }
+
+// Keyspace returns what lies beneath, for upkeep and for measuring. Commands change keys through a DB.
+func (s *Store) Keyspace() *kv.Keyspace { return s.space }
+
+// DBs returns the databases in order.
+func (s *Store) DBs() []*DB { return s.dbs }
+
+// ReadClock brings NowMs up to date. It must not be called during a command.
+func (s *Store) ReadClock() { s.space.SetNow(s.clock.NowMs()) }
+
+// NowMs returns the time, which stands still during a command.
+func (s *Store) NowMs() int64 { return s.space.NowMs() }
+
+// Expired reports whether a key given that deadline would be gone at once. While changes are replayed, none is.
+func (s *Store) Expired(deadlineMs int64) bool { return s.space.Expired(deadlineMs) }
+
+// NoteChange counts a change that is to no key, so that it is recorded and saved like one.
+func (s *Store) NoteChange() { s.changes++ }
+
+// Changes counts the changes that commands have made.
+func (s *Store) Changes() int64 { return s.changes }
+
+// Attach starts calling an observer, unless it is attached already.
+func (s *Store) Attach(o Observer) {
+	if !slices.Contains(s.observers, o) {
+		s.observers = append(s.observers, o)
+	}
+}
+
+// Detach stops calling an observer.
+func (s *Store) Detach(o Observer) {
+	if i := slices.Index(s.observers, o); i >= 0 {
+		// A new slice, because an announcement may be ranging over the old one.
+		s.observers = slices.Concat(s.observers[:i], s.observers[i+1:])
+	}
+}
+
+// Swap exchanges the keys of two databases.
+func (s *Store) Swap(a, b *DB) {
+	if a != b {
+		a.replacing(b)
+		b.replacing(a)
+		s.space.Swap(a.index, b.index)
+	}
+	s.changes++
+}

@@ -1,0 +1,27 @@
+package hash
+
+import (
+	"miniredis/internal/data/packed"
+	"miniredis/internal/data/store"
+)
+
+// Fill gives an empty hash distinct fields, each followed by its value, in one step.
+// It changes nothing, and returns false, unless they fit the packed form.
+func (h *Editor) Fill(pairs [][]byte) (fits bool) {
+	size, longestBytes := packed.HeaderBytes, 0
+	for _, item := range pairs {
+		size, longestBytes = size+packed.ItemBytes(item), max(longestBytes, len(item))
+	}
+	count := len(pairs) / 2
+	if count == 0 || int64(count) > min(h.limits.HashMaxEntries, packed.MaxCount) ||
+		int64(longestBytes) > h.limits.HashMaxValueBytes || size > packed.MaxBytes {
+		return false
+	}
+	h.packed = h.db.Resize(h.key, store.Hash, size)
+	packed.SetCount(h.packed, count)
+	offset := packed.HeaderBytes
+	for _, item := range pairs {
+		offset = packed.Put(h.packed, offset, item)
+	}
+	return true
+}

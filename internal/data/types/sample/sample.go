@@ -1,0 +1,88 @@
+// Package sample picks the random members that SRANDMEMBER, HRANDFIELD, ZRANDMEMBER and SPOP reply with.
+package sample
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"miniredis/kv"
+)
+
+// Count is a request for N members, which may repeat if the count was negative.
+type Count struct {
+	N       int
+	Repeats bool
+}
+
+// Of returns how many members a collection of that length yields.
+func (c Count) Of(length int) int {
+	if c.Repeats && length > 0 {
+		return c.N
+	}
+	return min(c.N, length)
+}
+
+// Indexes visits Of(length) random indexes below length.
+func (c Count) Indexes(length int, visit func(int)) {
+	n := c.Of(length)
+	switch {
+	case c.Repeats:
+		for range n {
+			visit(rand.IntN(length))
+		}
+	case dense(n, length):
+		take := selection{n, length}
+		for i := range length {
+			if take.next() {
+				visit(i)
+			}
+		}
+	default:
+		for seen := make(map[int]bool, n); len(seen) < n; {
+			if i := rand.IntN(length); !seen[i] {
+				seen[i] = true
+				visit(i)
+			}
+		}
+	}
+}
+
+// Entries visits Of(t.Len()) random entries. The table must not change meanwhile.
+func (c Count) Entries(t *kv.Table, visit func(kv.Entry)) {
+	n := c.Of(t.Len())
+	switch {
+	case c.Repeats:
+		for range n {
+			e, _ := t.Random()
+			visit(e)
+		}
+	case dense(n, t.Len()):
+		take := selection{n, t.Len()}
+		t.Scan(0, math.MaxInt, func(e kv.Entry) {
+			if take.next() {
+				visit(e)
+			}
+		})
+	default:
+		for seen := make(map[kv.Ref]bool, n); len(seen) < n; {
+			if e, _ := t.Random(); !seen[e.Ref()] {
+				seen[e.Ref()] = true
+				visit(e)
+			}
+		}
+	}
+}
+
+// dense reports whether one pass over everything is cheaper than drawing until n are distinct.
+func dense(n, length int) bool { return n*8 >= length }
+
+// selection takes exactly wanted of the left items that pass by, each with the same chance.
+type selection struct{ wanted, left int }
+
+func (s *selection) next() bool {
+	taken := rand.IntN(s.left) < s.wanted
+	if s.left--; taken {
+		s.wanted--
+	}
+	return taken
+}

@@ -1,0 +1,63 @@
+package sample
+
+import (
+	"strconv"
+	"testing"
+
+	"miniredis/kv"
+)
+
+// A picker visits the numbers of the members that a count picks.
+type picker func(c Count, visit func(int))
+
+// bothForms runs a test on Indexes and on Entries, over that many members.
+func bothForms(t *testing.T, length int, test func(*testing.T, picker)) {
+	space := kv.New(1)
+	defer space.Close()
+	table := kv.NewTable(space.Heap())
+	for i := range length {
+		table.Set([]byte{byte(i)}, nil)
+	}
+	t.Run("indexes/"+strconv.Itoa(length), func(t *testing.T) {
+		test(t, func(c Count, visit func(int)) { c.Indexes(length, visit) })
+	})
+	t.Run("entries/"+strconv.Itoa(length), func(t *testing.T) {
+		test(t, func(c Count, visit func(int)) {
+			c.Entries(table, func(e kv.Entry) { visit(int(e.Key()[0])) })
+		})
+	})
+}
+
+func TestNumberOfPicks(t *testing.T) {
+	for _, length := range []int{0, 1, 200} {
+		bothForms(t, length, func(t *testing.T, pick picker) {
+			for _, n := range []int{0, 1, 24, 25, 199, 200, 201} {
+				for count, want := range map[Count]int{{n, false}: min(n, length), {n, true}: n * min(length, 1)} {
+					picks, distinct := 0, map[int]bool{}
+					pick(count, func(i int) { picks, distinct[i] = picks+1, true })
+					if picks != want || count.Of(length) != want || !count.Repeats && len(distinct) != want {
+						t.Errorf("%v: %d picks, %d distinct, Of is %d; want %d", count, picks, len(distinct), count.Of(length), want)
+					}
+				}
+			}
+		})
+	}
+}
+
+func TestEveryMemberHasTheSameChance(t *testing.T) {
+	// The tolerance is ten standard deviations, which chance does not reach.
+	const length, expected, tolerance = 40, 2500, 500
+	bothForms(t, length, func(t *testing.T, pick picker) {
+		for _, count := range []Count{{N: 2}, {N: 20}, {N: 50, Repeats: true}} {
+			var hits [length]int
+			for range length * expected / count.N {
+				pick(count, func(i int) { hits[i]++ })
+			}
+			for i, n := range hits {
+				if n < expected-tolerance || n > expected+tolerance {
+					t.Errorf("%v: member %d was picked %d times, want about %d", count, i, n, expected)
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,156 @@
+package acl
+
+import (
+	"slices"
+
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+)
+
+const (
+	errKeyDenied     command.Error = "NOPERM No permissions to access a key"
+	errChannelDenied command.Error = "NOPERM No permissions to access a channel"
+)
+
+// reason is why a call is refused. Where selectors disagree, the greatest is reported.
+type reason uint8
+
+const (
+	permitted reason = iota
+	commandDenied
+	keyDenied
+	channelDenied
+	wrongPassword
+)
+
+func (r reason) String() string {
+	return [...]string{commandDenied: "command", keyDenied: "key", channelDenied: "channel", wrongPassword: "auth"}[r]
+}
+
+type denial struct {
+	reason reason
+	object []byte // the key or channel; nil for a command
+}
+
+func (d denial) objectName(spec *command.Spec) string {
+	if d.reason == commandDenied {
+		return spec.Name
+	}
+	return string(d.object[:min(len(d.object), maxLoggedBytes)])
+}
+
+func (d denial) explain(userName string, spec *command.Spec) string {
+	verb := "access"
+	if d.reason == commandDenied {
+		verb = "run"
+	}
+	return "User " + userName + " has no permissions to " + verb + " the '" + d.objectName(spec) + "' " + d.reason.String()
+}
+
+// enforce is the gate of Restricted clients.
+func (us *Users) enforce(c *command.Call) error {
+	d := denial{reason: commandDenied} // for a user who was deleted earlier in a transaction
+	if u := us.byName[c.Client.User]; u != nil {
+		if d = u.check(c.Spec, c.Args); d.reason == permitted {
+			return nil
+		}
+	}
+	us.record(c, d, []byte(c.Client.User))
+	switch d.reason {
+	case keyDenied:
+		return errKeyDenied
+	case channelDenied:
+		return errChannelDenied
+	}
+	return command.Error("NOPERM " + d.explain(c.Client.User, c.Spec))
+}
+
+// Allows reports whether a client could make a call that has the right arity, and records nothing.
+func (us *Users) Allows(c *client.Client, spec *command.Spec, args [][]byte) bool {
+	u := us.byName[c.User]
+	return c.Mode&client.Restricted == 0 || u != nil && u.check(spec, args).reason == permitted
+}
+
+// ReadsAnyKey reports whether one selector both allows a call and lets it read every key.
+func (us *Users) ReadsAnyKey(c *command.Call) bool {
+	if c.Client.Mode&client.Restricted == 0 {
+		return true
+	}
+	u := us.byName[c.Client.User]
+	return u != nil && slices.ContainsFunc(u.selectors, func(s *selector) bool {
+		return s.readsAnyKey() && s.check(c.Spec, c.Args).reason == permitted
+	})
+}
+
+func (u *user) check(spec *command.Spec, args [][]byte) (worst denial) {
+	for _, s := range u.selectors {
+		d := s.check(spec, args)
+		if d.reason == permitted {
+			return d
+		}
+		if d.reason > worst.reason {
+			worst = d
+		}
+	}
+	return worst
+}
+
+func (s *selector) check(spec *command.Spec, args [][]byte) denial {
+	if !s.allowsCommand(spec, args) {
+		return denial{reason: commandDenied}
+	}
+	for i := 0; i < len(spec.Keys) && !s.allKeys; i++ {
+		k := &spec.Keys[i]
+		if k.Use&command.NotKey != 0 {
+			continue
+		}
+		// Where the range is not valid it is empty, and the command fails by itself.
+		first, last, _ := k.Range(args)
+		needs := accessFor(spec, k.Use, args)
+		for at := first; at <= last; at += k.Step {
+			if !s.allowsKey(args[at], needs) {
+				return denial{keyDenied, args[at]}
+			}
+		}
+	}
+	if spec.Has(command.PubSub) {
+		channels, arePatterns := channelsOf(spec, args)
+		for _, name := range channels {
+			if !s.allowsChannel(name, arePatterns) {
+				return denial{channelDenied, name}
+			}
+		}
+	}
+	return denial{}
+}
+
+// accessFor returns what a call needs of its keys. For a use that shows no data, such as STRLEN's, any pattern will do.
+func accessFor(spec *command.Spec, use command.KeyUse, args [][]byte) (needs keyAccess) {
+	switch {
+	case spec.Name == "set" && !hasWord(args[3:], "get", "ifeq"):
+		return write
+	case spec.Name == "bitfield" && !hasWord(args[2:], "set", "incrby"):
+		return read
+	}
+	if use&command.Access != 0 {
+		needs |= read
+	}
+	if use&(command.Update|command.Insert|command.Delete) != 0 {
+		needs |= write
+	}
+	return needs
+}
+
+func hasWord(args [][]byte, one, other string) bool {
+	return slices.ContainsFunc(args, func(arg []byte) bool { return command.Is(arg, one) || command.Is(arg, other) })
+}
+
+func channelsOf(spec *command.Spec, args [][]byte) (names [][]byte, arePatterns bool) {
+	switch spec.Name {
+	case "publish", "spublish":
+		return args[1:2], false
+	case "subscribe", "ssubscribe", "psubscribe":
+		return args[1:], spec.Name == "psubscribe"
+	}
+	return nil, false
+}

@@ -1,0 +1,221 @@
+// Package blocking keeps the clients that wait for a key, and serves them first
+// come, first served. A waiter is served by running its command again, so a
+// blocking command is its plain twin plus one call of [Waiters.Block].
+package blocking
+
+import (
+	"bytes"
+
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/data/store"
+	"miniredis/kv"
+	"miniredis/proto"
+	"miniredis/reactor"
+)
+
+// Waiters is the set of blocked clients.
+type Waiters struct {
+	loop       *reactor.Loop
+	store      *store.Store
+	dispatcher *dispatch.Dispatcher
+
+	byClient map[*client.Client]*waiter
+	queues   []map[string]*queue // by database and key
+	ready    []*queue
+	serve    dispatch.Task
+
+	aside *proto.Writer // the dispatcher's may be in the middle of another client's reply
+}
+
+// Wait says what a command waits for.
+type Wait struct {
+	Keys [][]byte
+	Type kv.Type
+	// DeadlineMs is when to give up and reply with a null array; kv.NoDeadline waits for ever.
+	DeadlineMs int64
+	// OnLoss also runs the command again when a key is deleted or changes its type.
+	OnLoss bool
+	// Reply, if set, writes the reply in place of the null array.
+	Reply func(*proto.Writer)
+	// Ended, if set, is called when the wait ends, in whatever way.
+	Ended func()
+}
+
+type waiter struct {
+	client *client.Client
+	spec   *command.Spec
+	args   [][]byte
+	reply  *proto.Writer
+	wait   Wait    // without its keys
+	places []place // never grown, since queues point into it
+
+	timer        *reactor.Timer // nil without a deadline
+	blockedAgain bool
+}
+
+// New returns an empty set.
+func New(loop *reactor.Loop, s *store.Store, d *dispatch.Dispatcher, clients *client.Registry) *Waiters {
+	ws := &Waiters{loop: loop, store: s, dispatcher: d, byClient: map[*client.Client]*waiter{}, queues: make([]map[string]*queue, len(s.DBs()))}
+	ws.aside = proto.NewWriter(nil)
+	ws.serve.Run = ws.serveReady
+	clients.OnReset(func(c *client.Client) {
+		if w := ws.byClient[c]; w != nil {
+			ws.remove(w)
+		}
+	})
+	return ws
+}
+
+// Len returns the number of blocked clients.
+func (ws *Waiters) Len() int { return len(ws.byClient) }
+
+// Block ends a handler that has nothing to reply yet. The call's Args, which
+// the handler may first replace, run again when one of the keys holds the type.
+// Where nothing can wait, it replies as a timeout would.
+func (ws *Waiters) Block(c *command.Call, wait Wait) error {
+	if c.Nested {
+		c.Reply.NullArray()
+		return nil
+	}
+	if w := ws.byClient[c.Client]; w != nil {
+		w.blockedAgain = true
+		return nil
+	}
+	w := &waiter{client: c.Client, spec: c.Spec, args: command.CloneArgs(c.Args), reply: c.Reply, wait: wait}
+	w.wait.Keys, w.places = nil, make([]place, 0, len(wait.Keys))
+	for _, key := range wait.Keys {
+		ws.enqueue(w, c.DB, key)
+	}
+	ws.byClient[c.Client] = w
+	ws.store.Attach(ws)
+	c.Client.Mode |= client.Blocked
+	if wait.DeadlineMs != kv.NoDeadline {
+		ws.startTimeout(w)
+	}
+	return nil
+}
+
+func (ws *Waiters) enqueue(w *waiter, db *store.DB, key []byte) {
+	if ws.queues[db.Index()] == nil {
+		ws.queues[db.Index()] = map[string]*queue{}
+	}
+	q := ws.queues[db.Index()][string(key)]
+	if q == nil {
+		q = &queue{db: db, key: bytes.Clone(key)}
+		ws.queues[db.Index()][string(key)] = q
+	} else if q.last.waiter == w {
+		return // the key was named twice
+	}
+	w.places = append(w.places, place{waiter: w})
+	q.add(&w.places[len(w.places)-1])
+}
+
+func (ws *Waiters) remove(w *waiter) {
+	for i := range w.places {
+		q := w.places[i].queue
+		if q.remove(&w.places[i]); q.first == nil {
+			delete(ws.queues[q.db.Index()], string(q.key))
+		}
+	}
+	if w.timer != nil {
+		w.timer.Stop()
+	}
+	if w.wait.Ended != nil {
+		w.wait.Ended()
+	}
+	if delete(ws.byClient, w.client); len(ws.byClient) == 0 {
+		ws.store.Detach(ws)
+	}
+}
+
+// KeyEvent implements store.Observer.
+func (ws *Waiters) KeyEvent(db *store.DB, key []byte, event store.Event) {
+	if q := ws.queues[db.Index()][string(key)]; q != nil && event.Modifies() {
+		ws.markReady(q)
+	}
+}
+
+// Replacing implements store.Observer.
+func (ws *Waiters) Replacing(db, _ *store.DB) {
+	for _, q := range ws.queues[db.Index()] {
+		ws.markReady(q)
+	}
+}
+
+func (ws *Waiters) markReady(q *queue) {
+	if !q.ready {
+		q.ready = true
+		ws.ready = append(ws.ready, q)
+		ws.dispatcher.Later(&ws.serve)
+	}
+}
+
+func (ws *Waiters) serveReady() {
+	// Serving one waiter can make further keys ready.
+	for i := 0; i < len(ws.ready); i++ {
+		ws.ready[i].ready = false
+		ws.serveQueue(ws.ready[i])
+	}
+	clear(ws.ready)
+	ws.ready = ws.ready[:0]
+}
+
+func (ws *Waiters) serveQueue(q *queue) {
+	for next := q.first; next != nil; {
+		e, found := q.db.Peek(q.key)
+		if !found && q.onLoss == 0 {
+			return
+		}
+		w := next.waiter
+		next = next.next
+		// Whatever was popped for a client that has hung up would be lost.
+		if (w.wait.OnLoss || found && e.Type() == w.wait.Type) && !w.client.Gone() {
+			ws.retry(w)
+		}
+	}
+}
+
+func (ws *Waiters) retry(w *waiter) {
+	ws.dispatcher.Begin(w.client)
+	c := ws.dispatcher.Prepare(w.spec, w.args)
+	c.Reply, w.blockedAgain = w.reply, false
+	if ws.dispatcher.Resumes(c) {
+		ws.dispatcher.RunAgain(c)
+	}
+	ws.dispatcher.End()
+	if !w.blockedAgain {
+		ws.remove(w)
+		w.client.Resume()
+	}
+}
+
+// Unblock ends a client's wait with an error or, given nil, as a timeout would.
+// It reports whether the client was waiting.
+func (ws *Waiters) Unblock(c *client.Client, err error) bool {
+	w := ws.byClient[c]
+	if w == nil {
+		return false
+	}
+	ws.remove(w)
+	if muted := w.reply != ws.dispatcher.Reply(); !muted {
+		ws.giveUp(w, err)
+	}
+	c.Resume()
+	return true
+}
+
+func (ws *Waiters) giveUp(w *waiter, err error) {
+	ws.aside.Reset(w.client)
+	ws.aside.SetVersion(w.client.Protocol)
+	if err != nil {
+		w.spec.Stats.Failed++
+		ws.dispatcher.Fail(ws.aside, err)
+	} else if w.wait.Reply != nil {
+		w.wait.Reply(ws.aside)
+	} else {
+		ws.aside.NullArray()
+	}
+	_ = ws.aside.Flush() // a failed write has closed the client
+}

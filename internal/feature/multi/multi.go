@@ -1,0 +1,223 @@
+// Package multi holds transactions: the commands queued after MULTI, and the keys that WATCH guards.
+package multi
+
+import (
+	"errors"
+	"strings"
+
+	"miniredis/internal/config"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/data/store"
+)
+
+const (
+	errNested       command.Error = "ERR MULTI calls can not be nested"
+	errExecAlone    command.Error = "ERR EXEC without MULTI"
+	errDiscardAlone command.Error = "ERR DISCARD without MULTI"
+	errWatchInside  command.Error = "ERR WATCH inside MULTI is not allowed"
+	errNotAllowed   command.Error = "ERR Command not allowed inside a transaction"
+	errQueueFull    command.Error = "ERR the transaction is larger than client-query-buffer-limit"
+	errAborted      command.Error = "EXECABORT Transaction discarded because of previous errors."
+
+	// Finished transactions are kept for their buffers, if these are small.
+	maxSpare      = 1024
+	maxSpareBytes = 16 << 10
+)
+
+// Transactions is the state of every client that is in MULTI or watches keys.
+type Transactions struct {
+	config     *config.Config
+	dispatcher *dispatch.Dispatcher
+	byClient   map[*client.Client]*transaction
+	spare      []*transaction
+	watches    watches
+}
+
+type transaction struct {
+	queue   command.Sequence
+	specs   []*command.Spec
+	failed  bool // a command was refused
+	watched []*watchedKey
+	dirty   bool // a watched key has changed
+}
+
+// New hooks transactions into a dispatcher.
+func New(cfg *config.Config, s *store.Store, d *dispatch.Dispatcher, clients *client.Registry) *Transactions {
+	ts := &Transactions{config: cfg, dispatcher: d, byClient: map[*client.Client]*transaction{}, watches: newWatches(s)}
+	d.AddGate(dispatch.StageMulti, client.InMulti, ts.enqueue)
+	d.OnReject(ts.rejected)
+	clients.OnReset(ts.end)
+	return ts
+}
+
+// Commands declares the family.
+func (ts *Transactions) Commands() []*command.Spec {
+	const anyTime = command.NoScript | command.Loading | command.Stale
+	const quick = anyTime | command.Fast | command.AllowBusy
+	return command.InGroup("transactions", []*command.Spec{
+		{Name: "multi", Arity: 1, Flags: quick, Since: "1.2.0", Run: ts.multi,
+			Summary: "Queues the following commands until EXEC."},
+		{Name: "exec", Arity: 1, Flags: anyTime | command.SkipSlowlog, Since: "1.2.0", Run: ts.exec,
+			Summary: "Runs the queued commands with nothing in between, unless a watched key has changed."},
+		{Name: "discard", Arity: 1, Flags: quick, Since: "2.0.0", Run: ts.discard,
+			Summary: "Drops the queued commands and all watches."},
+		{Name: "watch", Arity: -2, Flags: quick, Since: "2.2.0", Run: ts.watch,
+			Keys:   command.Keys(command.KeyRange(1, -1, 1, command.RO)),
+			Syntax: "key [key ...]", Summary: "Makes the next EXEC fail if one of the keys changes first."},
+		{Name: "unwatch", Arity: 1, Flags: quick, Since: "2.2.0", Run: ts.unwatch,
+			Summary: "Drops all watches."},
+	})
+}
+
+func (ts *Transactions) of(c *client.Client) *transaction {
+	t := ts.byClient[c]
+	if t != nil {
+		return t
+	}
+	if last := len(ts.spare) - 1; last >= 0 {
+		t, ts.spare = ts.spare[last], ts.spare[:last]
+	} else {
+		t = &transaction{}
+	}
+	ts.byClient[c] = t
+	return t
+}
+
+// end drops a client's queue and watches.
+func (ts *Transactions) end(c *client.Client) {
+	t := ts.byClient[c]
+	if t == nil {
+		return
+	}
+	ts.watches.removeAll(t)
+	delete(ts.byClient, c)
+	c.Mode &^= client.InMulti
+	c.Queued, c.QueuedWrites = 0, false
+	if len(ts.spare) < maxSpare && t.queue.Bytes() <= maxSpareBytes {
+		t.queue.Reset()
+		t.specs, t.failed = t.specs[:0], false
+		ts.spare = append(ts.spare, t)
+	}
+}
+
+func (ts *Transactions) enqueue(c *command.Call) error {
+	if c.Spec.Has(command.NoMulti) {
+		return errNotAllowed
+	}
+	switch c.Spec.Name {
+	case "exec":
+		return ts.recheck(c)
+	case "discard", "multi", "watch", "quit", "reset":
+		return nil
+	}
+	if t := ts.byClient[c.Client]; !t.failed {
+		if int64(t.queue.Bytes()) > ts.config.ClientQueryBufferLimit {
+			return errQueueFull
+		}
+		t.queue.Add(c.Args)
+		t.specs = append(t.specs, c.Spec)
+		c.Client.Queued++
+		c.Client.QueuedWrites = c.Client.QueuedWrites || c.Spec.Has(command.Write|command.MayReplicate)
+	}
+	c.Reply.Simple("QUEUED")
+	return dispatch.ErrDiverted
+}
+
+// recheck refuses EXEC if a queued command would no longer be let in, so that no transaction runs in part.
+func (ts *Transactions) recheck(c *command.Call) (err error) {
+	ts.byClient[c.Client].each(c, func() bool {
+		if err = ts.dispatcher.Permits(c); err == nil { // a replica may have lost its link, or begun to load
+			err = ts.dispatcher.PermitsAt(c, dispatch.StageStale, dispatch.StageLoading)
+		}
+		return err == nil
+	})
+	return err
+}
+
+// each makes c stand for one queued command after another, while step returns true.
+func (t *transaction) each(c *command.Call, step func() bool) {
+	args, spec, i := c.Args, c.Spec, 0
+	for queued := range t.queue.All() {
+		c.Args, c.Spec, c.DB = queued, t.specs[i], c.Client.DB
+		if i++; !step() {
+			break
+		}
+	}
+	c.Args, c.Spec = args, spec
+}
+
+func (ts *Transactions) rejected(c *command.Call, err error) error {
+	if c.Spec != nil && c.Spec.Name == "exec" {
+		ts.end(c.Client)
+		return errors.New("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(err.Error(), "ERR "))
+	}
+	if c.Client.Mode&client.InMulti != 0 {
+		ts.byClient[c.Client].failed = true
+	}
+	return err
+}
+
+func (ts *Transactions) multi(c *command.Call) error {
+	if c.Client.Mode&client.InMulti != 0 {
+		return errNested
+	}
+	ts.of(c.Client)
+	c.Client.Mode |= client.InMulti
+	c.Reply.OK()
+	return nil
+}
+
+func (ts *Transactions) exec(c *command.Call) error {
+	if c.Client.Mode&client.InMulti == 0 {
+		return errExecAlone
+	}
+	t := ts.byClient[c.Client]
+	defer ts.end(c.Client)
+	if t.failed {
+		return errAborted
+	}
+	if t.watchedKeyChanged() {
+		c.Reply.NullArray()
+		return nil
+	}
+	ts.watches.removeAll(t)
+	c.Reply.Array(len(t.specs))
+	c.Nested = true
+	t.each(c, func() bool {
+		ts.dispatcher.Run(c)
+		return true
+	})
+	c.Nested = false
+	return nil
+}
+
+func (ts *Transactions) discard(c *command.Call) error {
+	if c.Client.Mode&client.InMulti == 0 {
+		return errDiscardAlone
+	}
+	ts.end(c.Client)
+	c.Reply.OK()
+	return nil
+}
+
+func (ts *Transactions) watch(c *command.Call) error {
+	if c.Client.Mode&client.InMulti != 0 {
+		return errWatchInside
+	}
+	t := ts.of(c.Client)
+	for _, key := range c.Args[1:] {
+		ts.watches.add(t, c.DB, key)
+	}
+	c.Reply.OK()
+	return nil
+}
+
+func (ts *Transactions) unwatch(c *command.Call) error {
+	if !c.Nested { // EXEC has dropped them already
+		ts.end(c.Client)
+	}
+	c.Reply.OK()
+	return nil
+}

@@ -1,0 +1,141 @@
+// Package pause holds clients' commands back for CLIENT PAUSE. A held command
+// stays in its client's input, and is parsed again afterwards.
+package pause
+
+import (
+	"time"
+
+	"miniredis/internal/base/num"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/data/store"
+	"miniredis/reactor"
+)
+
+// maxSleepMs bounds the delay that a step of the system's clock can add to a pause.
+const maxSleepMs = 1000
+
+const (
+	errMode       command.Error = "ERR CLIENT PAUSE mode must be WRITE or ALL"
+	errNotTimeout command.Error = "ERR timeout is not an integer or out of range"
+	errNegative   command.Error = "ERR timeout is negative"
+	errTooLong    command.Error = "ERR timeout is out of range"
+)
+
+// scope is what a pause holds back. A greater one includes the lesser.
+type scope int
+
+const (
+	nothing scope = iota
+	writes
+	everything
+)
+
+// Pause is a server's one pause.
+type Pause struct {
+	store      *store.Store
+	dispatcher *dispatch.Dispatcher
+	scope      scope
+	endMs      int64
+	timer      *reactor.Timer
+	gate       *dispatch.Gate
+	postponed  client.Waitlist
+}
+
+// New returns a pause that is not in force.
+func New(loop *reactor.Loop, s *store.Store, d *dispatch.Dispatcher, clients *client.Registry) *Pause {
+	p := &Pause{store: s, dispatcher: d}
+	p.timer = loop.NewTimer(func() {
+		s.ReadClock()
+		p.FollowClock()
+	})
+	p.gate = d.AddGate(dispatch.StagePause, 0, p.hold)
+	clients.OnReset(p.postponed.Forget)
+	return p
+}
+
+// Active reports whether writes, at least, are paused.
+func (p *Pause) Active() bool { return p.scope != nothing }
+
+// Commands declares CLIENT PAUSE and CLIENT UNPAUSE.
+func (p *Pause) Commands() []*command.Spec {
+	const flags = command.Admin | command.NoScript | command.Loading | command.Stale
+	return command.InGroup("connection", []*command.Spec{{Name: "client", Arity: -2, Subcommands: []*command.Spec{
+		{Name: "pause", Arity: -3, Flags: flags, Since: "3.0.0", Run: p.pause, Syntax: "milliseconds [WRITE | ALL]",
+			Summary: "Holds back all commands, or those that may write, and expiry, for a time."},
+		{Name: "unpause", Arity: 2, Flags: flags, Since: "6.2.0", Run: p.unpause,
+			Summary: "Ends a pause of writes early."},
+	}}})
+}
+
+func (p *Pause) pause(c *command.Call) error {
+	wanted := everything
+	switch {
+	case len(c.Args) > 4:
+		return c.SubcommandSyntaxError()
+	case len(c.Args) == 3 || command.Is(c.Args[3], "all"):
+	case command.Is(c.Args[3], "write"):
+		wanted = writes
+	default:
+		return errMode
+	}
+	durationMs, ok := num.ParseInt(c.Args[2])
+	switch {
+	case !ok:
+		return errNotTimeout
+	case durationMs < 0:
+		return errNegative
+	case c.NowMs()+durationMs < 0:
+		return errTooLong
+	}
+	// A second pause can widen and lengthen the first, but never weaken it.
+	if endMs := c.NowMs() + durationMs; !p.Active() || endMs > p.endMs {
+		p.endMs = endMs
+		p.sleep()
+	}
+	p.scope = max(p.scope, wanted)
+	p.gate.SetForAll(true)
+	c.Reply.OK()
+	return nil
+}
+
+func (p *Pause) sleep() {
+	p.timer.Reset(time.Duration(min(p.endMs-p.store.NowMs(), maxSleepMs)+1) * time.Millisecond)
+}
+
+// FollowClock ends a pause whose time has come.
+func (p *Pause) FollowClock() {
+	if p.endMs <= p.store.NowMs() {
+		p.end()
+	} else if p.Active() {
+		p.sleep()
+	}
+}
+
+func (p *Pause) unpause(c *command.Call) error {
+	p.end()
+	c.Reply.OK()
+	return nil
+}
+
+func (p *Pause) hold(c *command.Call) error {
+	mayWrite := c.Spec.Has(command.Write|command.MayReplicate) || c.Spec.Name == "exec" && c.Client.QueuedWrites
+	if c.Nested || p.scope == writes && !mayWrite {
+		// A read must not send replicas a DEL. The transaction that began the pause must, as it may still write.
+		if !c.Nested && p.dispatcher.Interrupted() == nil {
+			p.store.Keyspace().HoldExpired(true)
+		}
+		return nil
+	}
+	p.postponed.Add(c.Client)
+	return dispatch.ErrDiverted
+}
+
+func (p *Pause) end() {
+	p.scope = nothing
+	p.store.Keyspace().HoldExpired(false)
+	p.timer.Stop()
+	p.gate.SetForAll(false)
+	p.postponed.ResumeAll()
+}

@@ -1,0 +1,190 @@
+package script
+
+import (
+	"errors"
+	"math"
+	"strings"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"miniredis/internal/base/lua/vm"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
+	"miniredis/proto"
+)
+
+const (
+	errNoArguments    command.Error = "ERR Please specify at least one argument for this redis lib call"
+	errArgumentType   command.Error = "ERR Lua redis lib command arguments must be strings or integers"
+	errUnknownCommand command.Error = "ERR Unknown Redis command called from script"
+	errArity          command.Error = "ERR Wrong number of args calling Redis command from script"
+	errNotFromScript  command.Error = "ERR This Redis command is not allowed from script"
+	errReadOnlyScript command.Error = "ERR Write commands are not allowed from read-only scripts."
+	errStaleReplica   command.Error = "ERR Can not execute the command on a stale replica"
+
+	// maxNumberBytes fits any number as an argument.
+	maxNumberBytes = 32
+	// maxKeptBytes bounds the memory that one large call leaves behind.
+	maxKeptBytes = 1 << 20
+)
+
+// bridge carries a script's calls to the dispatcher. They are made as the caller, so its user and tracking apply.
+type bridge struct {
+	*Engine
+	call     command.Call
+	dispatch func()
+	probe    command.Spec
+	args     [][]byte
+	text     []byte // of the arguments
+	reply    proto.Writer
+	spilled  []byte // what did not fit into the writer
+}
+
+func (b *bridge) init(e *Engine) {
+	b.Engine = e
+	b.dispatch = func() { e.host.Dispatcher.Run(&b.call) }
+}
+
+// Write takes a long reply from the writer.
+func (b *bridge) Write(p []byte) (int, error) {
+	if int64(len(b.spilled)+len(p)) > b.host.Config.MemoryLimitBytes/2 { // Lua gets a copy
+		return 0, vm.ErrMemory
+	}
+	b.spilled = append(b.spilled, p...)
+	return len(p), nil
+}
+
+// admit refuses a script whose flags do not suit the command or the server's state.
+// The gates are asked about a stand-in for all that the script may do.
+func (b *bridge) admit(r *run) error {
+	c := r.caller
+	b.probe.Name, b.probe.Flags = c.Spec.Name, 0
+	if r.flags&allowStale != 0 {
+		b.probe.Flags |= command.Stale
+	}
+	if r.flags&(undeclared|noWrites) == 0 {
+		if c.Spec.Has(command.ReadOnly) {
+			return errWriteFlag
+		}
+		if b.probe.Flags |= command.Write; r.flags&allowOOM == 0 {
+			b.probe.Flags |= command.DenyOOM
+		}
+	}
+	b.call = command.Call{Args: c.Args, Spec: &b.probe, DB: c.DB, Client: c.Client, Reply: &b.reply, Nested: true}
+	if err := b.checkState(true); err != nil {
+		return err
+	}
+	return b.checkStale()
+}
+
+func (b *bridge) checkStale() error {
+	return b.host.Dispatcher.PermitsAt(&b.call, dispatch.StageStale, dispatch.StageStale)
+}
+
+func (b *bridge) checkState(memory bool) error {
+	first := dispatch.StageDisk
+	if memory {
+		first = dispatch.StageMemory
+	}
+	return b.host.Dispatcher.PermitsAt(&b.call, first, dispatch.StageReplica)
+}
+
+// release drops what the last script left.
+func (b *bridge) release() {
+	if b.call, b.spilled = (command.Call{}), nil; cap(b.text) > maxKeptBytes {
+		b.args, b.text = nil, nil
+	}
+}
+
+// readArgs takes a command from the Lua stack.
+func (b *bridge) readArgs(m *vm.Machine, l *lua.LState) error {
+	count, size := l.GetTop(), 0
+	if count == 0 {
+		return errNoArguments
+	}
+	for n := 1; n <= count; n++ {
+		s, _ := l.Get(n).(lua.LString)
+		size += max(len(s), maxNumberBytes)
+	}
+	b.args, b.text = b.args[:0], m.Grow(l, b.text[:0], size)
+	for n := 1; n <= count; n++ {
+		start := len(b.text)
+		switch v := l.Get(n).(type) {
+		case lua.LString:
+			b.text = append(b.text, v...)
+		case lua.LNumber:
+			b.text = appendNumber(b.text, float64(v))
+		default:
+			return errArgumentType
+		}
+		b.args = append(b.args, b.text[start:len(b.text):len(b.text)])
+	}
+	return nil
+}
+
+// appendNumber loses no digit, unlike tostring.
+func appendNumber(text []byte, f float64) []byte {
+	if math.IsNaN(f) {
+		return vm.AppendNumber(text, f, vm.Precision)
+	}
+	return proto.AppendDouble(text, f)
+}
+
+// perform runs the command on the Lua stack. The reply is valid until the next.
+func (b *bridge) perform(m *vm.Machine, l *lua.LState) []byte {
+	b.reply.Reset(b)
+	b.reply.SetVersion(b.run.protocol)
+	b.spilled = b.spilled[:0]
+	err := b.readArgs(m, l)
+	if err == nil {
+		err = b.prepare()
+	}
+	if err != nil {
+		b.host.Dispatcher.Fail(&b.reply, err)
+	} else {
+		b.run.wrote = b.run.wrote || b.call.Spec.Has(command.Write)
+		m.Native(l, b.dispatch)
+	}
+	if len(b.spilled) == 0 && b.reply.Err() == nil {
+		return b.reply.Bytes()
+	}
+	if b.reply.Flush() != nil {
+		m.Reserve(l, math.MaxInt)
+	}
+	return b.spilled
+}
+
+func (b *bridge) prepare() error {
+	spec := b.host.Table.Resolve(b.args)
+	if spec == nil {
+		return errUnknownCommand
+	}
+	b.call.Args, b.call.Spec, b.call.DB = b.args, spec, b.call.Client.DB
+	err := b.refusal(spec)
+	if err != nil {
+		spec.Stats.Rejected++
+	}
+	return err
+}
+
+func (b *bridge) refusal(spec *command.Spec) error {
+	switch {
+	case !spec.Accepts(len(b.args)):
+		return errArity
+	case spec.Has(command.NoScript):
+		return errNotFromScript
+	case b.checkStale() != nil:
+		return errStaleReplica
+	}
+	if err := b.host.Dispatcher.PermitsAt(&b.call, dispatch.StageACL, dispatch.StageACL); err != nil {
+		return errors.New("ERR ACL failure in script: " + strings.TrimPrefix(err.Error(), "NOPERM "))
+	}
+	if b.run.readOnly && spec.Has(command.Write|command.MayReplicate) {
+		return errReadOnlyScript
+	}
+	if b.run.wrote { // it must be able to finish, even if a replica leaves or the disk fails meanwhile
+		return nil
+	}
+	// A script with flags has answered for its memory at the start.
+	return b.checkState(b.run.flags&undeclared != 0)
+}

@@ -1,0 +1,95 @@
+package script
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"miniredis/internal/core/command"
+)
+
+const (
+	errBusyScript   command.Error = "BUSY Redis is busy running a script. You can only call SCRIPT KILL or SHUTDOWN NOSAVE."
+	errBusyFunction command.Error = "BUSY Redis is busy running a script. You can only call FUNCTION KILL or SHUTDOWN NOSAVE."
+	errNotBusy      command.Error = "NOTBUSY No scripts in execution right now."
+	errUnkillable   command.Error = "UNKILLABLE Sorry the script already executed write commands against the dataset. " +
+		"You can either wait the script termination or kill the server in a hard way using the SHUTDOWN NOSAVE command."
+	errKilled      command.Error = "ERR Script killed by user with SCRIPT KILL..."
+	errStopping    command.Error = "ERR Script stopped because the server is shutting down."
+	errLoadTimeout command.Error = "ERR FUNCTION LOAD timeout"
+
+	// stopPatience is how long a script can delay an exit if busy-reply-threshold is 0.
+	stopPatience = 5 * time.Second
+)
+
+// Busy reports whether a script has been running for too long.
+func (e *Engine) Busy() bool { return e.run.busy }
+
+// check is called now and then while Lua runs. An error ends the script.
+func (e *Engine) check(elapsed time.Duration) error {
+	r := &e.run
+	if r.caller == nil {
+		return e.libraries.checkLoad(elapsed)
+	}
+	r.elapsed = elapsed
+	threshold := time.Duration(e.host.Config.BusyThresholdMs) * time.Millisecond
+	if elapsed < cmp.Or(threshold, stopPatience) {
+		return nil
+	}
+	if threshold > 0 {
+		if !r.busy {
+			r.busy = true
+			e.busyGate.SetForAll(true)
+			e.host.Log.Warn("a script has passed busy-reply-threshold; other clients get -BUSY", "script", r.name)
+		}
+		e.host.ServeOthers()
+	}
+	switch {
+	case r.killed:
+		return errKilled
+	case e.host.Stopping():
+		return errStopping
+	}
+	return nil
+}
+
+// stop follows a script that the server's exit has cut short.
+func (e *Engine) stop(r *run) {
+	if r.caller.Client.Quit(); r.wrote {
+		e.host.Log.Warn("exiting without a snapshot, since a script was stopped after it had written", "script", r.name)
+		e.host.Abandon()
+	}
+}
+
+func (r *run) busyError() error {
+	if r.function {
+		return errBusyFunction
+	}
+	return errBusyScript
+}
+
+func (e *Engine) refuseWhileBusy(c *command.Call) error {
+	noSave := func(arg []byte) bool { return command.Is(arg, "nosave") }
+	if !c.Spec.Has(command.AllowBusy) || c.Spec.Name == "shutdown" && !slices.ContainsFunc(c.Args[1:], noSave) {
+		return e.run.busyError()
+	}
+	return nil
+}
+
+// kill returns the handler of SCRIPT KILL or of FUNCTION KILL.
+func (e *Engine) kill(function bool) func(*command.Call) error {
+	return func(c *command.Call) error {
+		switch r := &e.run; {
+		case r.caller == nil:
+			return errNotBusy
+		case r.wrote:
+			return errUnkillable
+		case r.function != function:
+			return r.busyError()
+		}
+		e.run.killed = true
+		e.host.Log.Warn("a script was killed", "script", e.run.name, "addr", c.Client.Addr())
+		c.Reply.OK()
+		return nil
+	}
+}

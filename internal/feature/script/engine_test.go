@@ -1,0 +1,145 @@
+package script
+
+import (
+	"fmt"
+	"log/slog"
+	"strings"
+	"testing"
+
+	"miniredis/internal/base/clock"
+	"miniredis/internal/commands/keycmd"
+	"miniredis/internal/commands/stringcmd"
+	"miniredis/internal/config"
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
+	"miniredis/internal/core/journal"
+	"miniredis/internal/data/store"
+	"miniredis/proto"
+)
+
+// rig is an engine with the string and key commands, and no server.
+type rig struct {
+	*Engine
+	call   command.Call
+	logged strings.Builder
+}
+
+func newRig(tb testing.TB) *rig {
+	cfg, table := config.Default(), &command.Table{}
+	cfg.Scripts.BusyThresholdMs, cfg.Scripts.MemoryLimitBytes = 0, 64<<20
+	s := store.New(1, clock.System{})
+	tb.Cleanup(s.Close)
+	j := journal.New(s)
+	r := &rig{Engine: New(Host{
+		Config: &cfg.Scripts, Log: slog.New(slog.DiscardHandler), Table: table, Dispatcher: dispatch.New(table, s, j), Journal: j,
+		Stopping: func() bool { return false },
+	})}
+	table.Add(r.Commands()...)
+	table.Add(stringcmd.Commands(cfg)...)
+	table.Add(keycmd.Commands()...)
+	r.call = command.Call{DB: s.DBs()[0], Reply: proto.NewWriter(nil), Client: &client.Client{DB: s.DBs()[0]}}
+	return r
+}
+
+func (r *rig) Append(stream []byte) { r.logged.Write(stream) }
+
+func (r *rig) prepare(args ...string) (run func() []byte) {
+	var encoded [][]byte
+	for _, arg := range args {
+		encoded = append(encoded, []byte(arg))
+	}
+	return func() []byte {
+		r.call.Reply.Reset(nil)
+		r.call.Args, r.call.Spec = encoded, r.host.Table.Resolve(encoded)
+		r.host.Dispatcher.Run(&r.call)
+		return r.call.Reply.Bytes()
+	}
+}
+
+func (r *rig) do(args ...string) string { return string(r.prepare(args...)()) }
+
+func TestEffectsAreLoggedAsOneUnit(t *testing.T) {
+	r := newRig(t)
+	r.host.Journal.Attach(r)
+	r.do("SET", "first", "1")
+	for _, c := range []struct{ source, want string }{
+		{"return redis.call('get', 'first')", ""},
+		{"redis.call('incr', 'a')", "incr a"},
+		{"redis.call('incr', 'a') redis.call('get', 'a') redis.call('incr', 'b') error('late')", "MULTI incr a incr b EXEC"},
+		{"redis.set_repl(redis.REPL_NONE) redis.call('incr', 'a')", ""},
+		{"redis.call('incr', 'c')", "incr c"},
+	} {
+		r.logged.Reset()
+		r.do("EVAL", c.source, "0")
+		var words []string
+		for _, word := range strings.Fields(r.logged.String()) {
+			if word[0] != '*' && word[0] != '$' {
+				words = append(words, word)
+			}
+		}
+		if got := strings.Join(words, " "); got != c.want {
+			t.Errorf("%s: logged %q, want %q", c.source, got, c.want)
+		}
+	}
+}
+
+func TestCacheForgetsOnlyWhatEvalBrought(t *testing.T) {
+	r := newRig(t)
+	r.do("SCRIPT", "LOAD", "return 'loaded'")
+	r.do("EVAL", "return 'old'", "0")
+	r.do("EVAL", "return 'used'", "0")
+	exists := func(source string) bool { return r.do("SCRIPT", "EXISTS", digest([]byte(source))) == "*1\r\n:1\r\n" }
+	for i := range maxRecentScripts {
+		r.do("EVAL", fmt.Sprint("return ", i), "0")
+		r.do("EVALSHA", digest([]byte("return 'used'")), "0")
+	}
+	if count, _ := r.CachedScripts(); count != maxRecentScripts+1 || exists("return 'old'") {
+		t.Errorf("%d scripts are cached, and the oldest is among them: %v", count, exists("return 'old'"))
+	}
+	if !exists("return 'loaded'") || !exists("return 'used'") {
+		t.Error("a script that was loaded, or is in use, is gone")
+	}
+	r.scripts.loadedBytes = maxLoadedBytes
+	if got := r.do("SCRIPT", "LOAD", "return 'more'"); got != "-"+string(errCacheFull)+"\r\n" {
+		t.Errorf("SCRIPT LOAD into a full cache: %q", got)
+	}
+}
+
+func TestPanicInCommandIsNoScriptError(t *testing.T) {
+	r := newRig(t)
+	r.host.Table.Add(&command.Spec{Name: "broken", Arity: 1, Run: func(*command.Call) error { panic("a bug") }})
+	defer func() {
+		if cause := fmt.Sprint(recover()); !strings.HasPrefix(cause, "a bug") {
+			t.Errorf("the panic was %s", cause)
+		}
+	}()
+	r.do("EVAL", "pcall(redis.pcall, 'broken') return 1", "0")
+}
+
+const (
+	releaseLock = "if redis.call('get', KEYS[1]) == ARGV[1] then return redis.call('del', KEYS[1]) else return 0 end"
+	limitRate   = "local n = redis.call('incr', KEYS[1]) if n == 1 then redis.call('expire', KEYS[1], ARGV[1]) end " +
+		"if n > tonumber(ARGV[2]) then return 0 end return 1"
+)
+
+// TestAllocations allows for the tables of keys and arguments, and the strings in them and in the reply.
+func TestAllocations(t *testing.T) {
+	r := newRig(t)
+	r.do("SET", "lock", "theirs")
+	r.do("SCRIPT", "LOAD", releaseLock)
+	run := r.prepare("EVALSHA", digest([]byte(releaseLock)), "1", "lock", "mine")
+	if got := testing.AllocsPerRun(100, func() { run() }); got > 9 || string(run()) != ":0\r\n" {
+		t.Errorf("%v allocations, for the reply %q", got, run())
+	}
+}
+
+func BenchmarkRateLimit(b *testing.B) {
+	r := newRig(b)
+	r.do("SCRIPT", "LOAD", limitRate)
+	run := r.prepare("EVALSHA", digest([]byte(limitRate)), "1", "user", "60", "100")
+	b.ReportAllocs()
+	for b.Loop() {
+		run()
+	}
+}

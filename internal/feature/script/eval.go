@@ -1,0 +1,104 @@
+package script
+
+import (
+	"crypto/sha1"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"miniredis/internal/core/command"
+)
+
+const (
+	errNoScript    command.Error = "NOSCRIPT No matching script. Please use EVAL."
+	errFlushOption command.Error = "ERR SCRIPT FLUSH only support SYNC|ASYNC option"
+	errDebugOption command.Error = "ERR Use SCRIPT DEBUG YES/SYNC/NO"
+	errNoDebugger  command.Error = "ERR the Lua debugger is not implemented"
+)
+
+func keyCount(c *command.Call) (int, error) {
+	keys, err := command.Int(c.Args[2])
+	if err != nil {
+		return 0, err
+	}
+	return int(keys), checkKeyCount(c, keys)
+}
+
+func (e *Engine) eval(c *command.Call) error {
+	keys, err := keyCount(c)
+	if err != nil {
+		return err
+	}
+	s, err := e.compile(c.Args[1])
+	if err != nil {
+		return err
+	}
+	return e.runScript(c, s, keys)
+}
+
+func (e *Engine) evalSHA(c *command.Call) error {
+	if len(c.Args[1]) != 2*sha1.Size {
+		return errNoScript
+	}
+	keys, err := keyCount(c)
+	if err != nil {
+		return err
+	}
+	s := e.scripts.find(c.Args[1])
+	if s == nil {
+		return errNoScript
+	}
+	return e.runScript(c, s, keys)
+}
+
+func (e *Engine) runScript(c *command.Call, s *compiled, keys int) error {
+	e.scripts.touch(s)
+	m := e.scripts.machine
+	keyTable, argTable := arguments(m, c, keys)
+	m.Globals.RawSetString("KEYS", keyTable)
+	m.Globals.RawSetString("ARGV", argTable)
+	err := e.execute(run{caller: c, name: s.sha, flags: s.flags}, m, s.main)
+	*keyTable, *argTable = lua.LTable{Metatable: lua.LNil}, lua.LTable{Metatable: lua.LNil} // they may be large
+	return err
+}
+
+func (e *Engine) scriptLoad(c *command.Call) error {
+	s, err := e.compile(c.Args[2])
+	if err != nil {
+		return err
+	}
+	if err := e.scripts.keep(s); err != nil {
+		return err
+	}
+	c.Reply.BulkString(s.sha)
+	return nil
+}
+
+func (e *Engine) scriptExists(c *command.Call) error {
+	c.Reply.Array(len(c.Args) - 2)
+	for _, sha := range c.Args[2:] {
+		c.ReplyFlag(len(sha) == 2*sha1.Size && e.scripts.find(sha) != nil)
+	}
+	return nil
+}
+
+func isFlushMode(arg []byte) bool { return command.Is(arg, "sync") || command.Is(arg, "async") }
+
+func (e *Engine) scriptFlush(c *command.Call) error {
+	if len(c.Args) > 3 || len(c.Args) == 3 && !isFlushMode(c.Args[2]) {
+		return errFlushOption
+	}
+	e.scripts = cache{}
+	c.Reply.OK()
+	return nil
+}
+
+func scriptDebug(c *command.Call) error {
+	switch mode := c.Args[2]; {
+	case command.Is(mode, "yes"), command.Is(mode, "sync"):
+		return errNoDebugger
+	case !command.Is(mode, "no"):
+		return errDebugOption
+	}
+	c.Reply.OK()
+	return nil
+}

@@ -1,0 +1,165 @@
+package script
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"miniredis/internal/base/lua/vm"
+	"miniredis/internal/core/command"
+)
+
+const (
+	loadTimeout = 500 * time.Millisecond
+	// reloadTimeout is for a library that has loaded in time before, perhaps on a faster machine.
+	reloadTimeout = 30 * time.Second
+	// maxLibraryBytes bounds the sources of all libraries together.
+	maxLibraryBytes = 64 << 20
+
+	errNoFunctions   command.Error = "ERR No functions registered"
+	errLibrariesFull command.Error = "ERR the libraries of functions would be larger than 64 MiB together"
+)
+
+type library struct {
+	name, source string
+	functions    map[string]*function // by name in lower case
+}
+
+type function struct {
+	name        string
+	description lua.LValue // a string or nil
+	flags       flags
+	callback    *lua.LFunction
+}
+
+// catalog is a set of libraries.
+type catalog struct {
+	libraries map[string]*library
+	functions map[string]*function // by name in lower case
+	bytes     int
+}
+
+func (c *catalog) clone() catalog {
+	return catalog{maps.Clone(c.libraries), maps.Clone(c.functions), c.bytes}
+}
+
+func (c *catalog) sorted() []*library {
+	return slices.SortedFunc(maps.Values(c.libraries), func(a, b *library) int { return strings.Compare(a.name, b.name) })
+}
+
+// add puts a library in the place of any with its name, or fails and changes nothing.
+func (c *catalog) add(lib *library) error {
+	old := c.libraries[lib.name]
+	if old == nil {
+		old = &library{}
+	}
+	for _, key := range slices.Sorted(maps.Keys(lib.functions)) {
+		if c.functions[key] != old.functions[key] {
+			return quoting("ERR Function ", lib.functions[key].name, " already exists")
+		}
+	}
+	if c.bytes-len(old.source)+len(lib.source) > maxLibraryBytes {
+		return errLibrariesFull
+	}
+	if c.remove(old); c.libraries == nil {
+		c.libraries, c.functions = map[string]*library{}, map[string]*function{}
+	}
+	c.libraries[lib.name] = lib
+	maps.Copy(c.functions, lib.functions)
+	c.bytes += len(lib.source)
+	return nil
+}
+
+func (c *catalog) remove(lib *library) {
+	delete(c.libraries, lib.name)
+	for key := range lib.functions {
+		delete(c.functions, key)
+	}
+	c.bytes -= len(lib.source)
+}
+
+// Libraries are the functions, and the machine that they share. They implement snapshot.Libraries.
+type Libraries struct {
+	catalog
+	engine  *Engine
+	machine *vm.Machine
+	loading *library // whose top level is running
+	timeout time.Duration
+}
+
+// Counts returns the number of libraries and of functions.
+func (ls *Libraries) Counts() (libraries, functions int) { return len(ls.libraries), len(ls.functions) }
+
+// Sources returns the code of every library.
+func (ls *Libraries) Sources() (sources [][]byte) {
+	for _, lib := range ls.sorted() {
+		sources = append(sources, []byte(lib.source))
+	}
+	return sources
+}
+
+// Load adds a library from a snapshot.
+func (ls *Libraries) Load(code []byte) error {
+	_, err := ls.load(code, false, reloadTimeout)
+	return err
+}
+
+// Flush removes all libraries.
+func (ls *Libraries) Flush() { ls.catalog, ls.machine = catalog{}, nil }
+
+func (ls *Libraries) load(code []byte, replace bool, timeout time.Duration) (*library, error) {
+	lib, body, err := newLibrary(code)
+	if err != nil {
+		return nil, err
+	}
+	if ls.libraries[lib.name] != nil && !replace {
+		return nil, quoting("ERR Library '", lib.name, "' already exists")
+	}
+	if err := ls.build(lib, body, timeout); err != nil {
+		return nil, err
+	}
+	return lib, ls.add(lib)
+}
+
+func newLibrary(code []byte) (lib *library, body string, err error) {
+	lib = &library{source: string(code), functions: map[string]*function{}}
+	lib.name, body, err = parseLibrary(lib.source)
+	return lib, body, err
+}
+
+// build runs a library's top level, which sees only a small redis table. Its functions then get all globals.
+func (ls *Libraries) build(lib *library, body string, timeout time.Duration) error {
+	if ls.machine == nil {
+		ls.machine = ls.engine.newMachine(nil)
+	}
+	m := ls.machine
+	redis := api{ls.engine, m}.basics()
+	redis.RawSetString("register_function", m.Function(ls.register))
+	globals := m.FreezeStrictly(m.State().NewTable())
+	globals.RawSetString("redis", m.FreezeStrictly(redis))
+	main, err := m.Compile(body, "user_function", globals)
+	if err != nil {
+		return command.Error("ERR Error compiling function: " + err.Error())
+	}
+	ls.loading, ls.timeout = lib, timeout
+	_, failure := m.Run(main)
+	if ls.loading = nil; failure != nil {
+		text, _ := describe(failure)
+		return command.Error("ERR Error registering functions: " + text)
+	}
+	if len(lib.functions) == 0 {
+		return errNoFunctions
+	}
+	m.Globals.ForEach(globals.RawSet)
+	return nil
+}
+
+func (ls *Libraries) checkLoad(elapsed time.Duration) error {
+	if ls.loading != nil && elapsed > ls.timeout {
+		return errLoadTimeout
+	}
+	return nil
+}

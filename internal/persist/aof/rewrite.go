@@ -1,0 +1,138 @@
+package aof
+
+import (
+	"slices"
+
+	"miniredis/internal/persist/disk"
+)
+
+// Rewrite replaces all parts of a log with a new base and a new increment. Its
+// steps are Prepare, Switch at the moment of the snapshot, the writing of the base, and End.
+type Rewrite struct {
+	log             *Log
+	replaced        manifest
+	base, increment part
+	file            disk.File
+	// listed means that the increment follows the old parts in the manifest,
+	// so that it is safe before the base is. Otherwise nothing in it is acknowledged as durable.
+	listed   bool
+	switched bool
+
+	oldBytes int64
+	// These belong to the snapshot's goroutine until it has ended.
+	draft     *disk.Draft
+	published bool // a manifest on disk may name the base
+}
+
+// Prepare creates the next increment in the background, and then calls ready. End must follow, also after an error.
+func (l *Log) Prepare(ready func(error)) *Rewrite {
+	if l.err != nil {
+		// Were the old increment to recover, writes would be let in and then go to an unlisted one.
+		l.spoil(l.err)
+	}
+	r := &Rewrite{log: l, replaced: l.parts, listed: l.whole}
+	l.worker.Do(r.createIncrement, ready)
+	return r
+}
+
+func (r *Rewrite) createIncrement() error {
+	layout := r.log.layout
+	used, err := layout.partsOnDisk()
+	if err != nil {
+		return err
+	}
+	r.base, r.increment = layout.nextParts(slices.Concat(used, r.replaced))
+	if !exists(layout.manifestPath()) {
+		if err := disk.Replace(layout.FS, layout.path(layout.markerName()), nil); err != nil {
+			return err
+		}
+		if err := layout.FS.SyncDir(layout.Parent); err != nil {
+			return err
+		}
+	}
+	if r.file, err = layout.FS.Create(layout.path(r.increment.name)); err != nil {
+		return err
+	}
+	if err := layout.FS.SyncDir(layout.dir()); err != nil || !r.listed {
+		return err
+	}
+	return disk.Replace(layout.FS, layout.manifestPath(), slices.Concat(r.replaced, manifest{r.increment}).text())
+}
+
+// Switch sends what is appended from now on to the new increment. The log must just have been flushed.
+func (r *Rewrite) Switch() error {
+	l := r.log
+	if r.listed {
+		if l.err != nil {
+			return l.err // the old increment may end in half a command, which nothing must follow
+		}
+		l.parts = slices.Concat(l.parts, manifest{r.increment})
+	}
+	l.Close()
+	l.file, l.pending = r.file, l.pending[:0]
+	r.switched, r.oldBytes = true, l.sizeBytes
+	return nil
+}
+
+// Open begins the base. With Write, Commit and Abort it implements snapshot.Destination.
+func (r *Rewrite) Open() (err error) {
+	r.draft, err = disk.NewDraft(r.log.layout.FS, r.log.layout.path(r.base.name))
+	return err
+}
+
+func (r *Rewrite) Write(p []byte) (int, error) { return r.draft.Write(p) }
+
+// Abort drops an unfinished base.
+func (r *Rewrite) Abort() { r.draft.Abort() }
+
+// Commit makes the new parts the log, and deletes the old ones.
+func (r *Rewrite) Commit() error {
+	layout, parts := r.log.layout, manifest{r.base, r.increment}
+	if err := r.draft.Commit(); err != nil {
+		return err
+	}
+	r.published = true
+	if err := disk.Replace(layout.FS, layout.manifestPath(), parts.text()); err != nil {
+		return err
+	}
+	layout.removeAllBut(parts, r.replaced)
+	return nil
+}
+
+// End takes the outcome of the rewrite, from whichever step it stopped at.
+func (r *Rewrite) End(err error) {
+	l := r.log
+	if err != nil {
+		r.abandon(err)
+		return
+	}
+	l.parts = manifest{r.base, r.increment}
+	l.sizeBytes += r.draft.Size() - r.oldBytes
+	l.baseBytes = l.sizeBytes
+	if !r.listed && l.file != nil {
+		l.whole, l.err = true, nil
+	}
+}
+
+func (r *Rewrite) abandon(cause error) {
+	l := r.log
+	if !r.listed {
+		l.spoil(cause)
+	}
+	// What cannot be removed now goes after the next rewrite.
+	l.worker.Do(func() error {
+		if r.file == nil {
+			return nil
+		}
+		if !r.switched {
+			_ = r.file.Close()
+		}
+		if !r.published && r.draft != nil {
+			_ = l.layout.FS.Remove(l.layout.path(r.base.name))
+		}
+		if !r.published && !r.listed {
+			_ = l.layout.FS.Remove(l.layout.path(r.increment.name))
+		}
+		return nil
+	}, func(error) {})
+}

@@ -1,0 +1,244 @@
+package snapshot
+
+import (
+	"slices"
+	"strconv"
+
+	"miniredis/internal/base/version"
+	"miniredis/internal/data/rdb"
+	"miniredis/internal/data/store"
+	"miniredis/kv"
+)
+
+const (
+	// walkAheadBytes is the backlog at which the walk waits for the destination.
+	walkAheadBytes = 2 << 20
+	// maxBacklogBytes is the backlog at which writes must wait too, since each may add the entry that it changes.
+	maxBacklogBytes = 16 << 20
+	// maxWholeBytes is the memory of the largest collection that is encoded in one go.
+	maxWholeBytes = 32 << 10
+	// stepWalks is how many steps of the keyspace's walk make one of the writer's.
+	stepWalks = 8
+)
+
+// Writer sends the data, as it was when the writer started, to a destination. It belongs to the loop's goroutine.
+//
+// Entries come from a walk, and from writes that get to them first. A large
+// collection is held, and encoded in parts. Nothing may come between those in
+// the file, so entries that arrive meanwhile are set aside until it ends.
+type Writer struct {
+	db      *store.DB // any: the encoder only finds collections through it
+	walk    *kv.Snapshot
+	encoder rdb.Encoder
+	pipe    *pipe
+
+	main, aside lane
+	asideBlocks [][]byte
+	asideBytes  int64
+	held        []heldEntry
+	partway     bool // through held[0]
+	walked      bool
+	ended       bool // nothing more will be encoded
+}
+
+// lane is a run of entries being encoded.
+type lane struct {
+	block    []byte
+	selected int // the database that it is in, or -1
+}
+
+func (l *lane) enter(db int) {
+	if l.selected != db {
+		l.block, l.selected = rdb.AppendSelect(l.block, db), db
+	}
+}
+
+type heldEntry struct {
+	db      int
+	object  kv.Object
+	partial *rdb.Partial
+}
+
+// Start begins a snapshot, between two commands. The last must be Done; libraries may be nil.
+// wake is called from another goroutine when a Step that had nothing to do is worth repeating.
+func Start(s *store.Store, libraries Libraries, aux []Aux, dst Destination, wake func()) *Writer {
+	w := &Writer{db: s.DBs()[0], pipe: newPipe(dst, wake), aside: lane{selected: -1}}
+	head := rdb.AppendHeader(w.pipe.newBlock())
+	for _, a := range slices.Concat(standardAux(s), aux) {
+		head = rdb.AppendAux(head, a.Name, a.Value)
+	}
+	if libraries != nil {
+		for _, code := range libraries.Sources() {
+			head = rdb.AppendFunction(head, code)
+		}
+	}
+	w.main = lane{block: head, selected: -1}
+	for _, db := range slices.Backward(s.DBs()) {
+		if expiring, _ := db.Expiring(); db.Len() > 0 {
+			w.main.enter(db.Index())
+			w.main.block = rdb.AppendResize(w.main.block, db.Len(), expiring)
+		}
+	}
+	w.walk = s.Keyspace().StartSnapshot((*saver)(w))
+	return w
+}
+
+func standardAux(s *store.Store) []Aux {
+	return []Aux{
+		{"redis-ver", version.Redis}, {"miniredis-ver", version.Miniredis}, {"redis-bits", "64"},
+		{"ctime", strconv.FormatInt(s.NowMs()/1000, 10)},
+		{"used-mem", strconv.FormatInt(s.Keyspace().Memory().UsedBytes, 10)},
+	}
+}
+
+// Step encodes for some tens of microseconds, and reports whether to call it again without waiting for wake.
+func (w *Writer) Step() (more bool) {
+	switch {
+	case w.ended || w.pipe.over.Load():
+		return w.windUp()
+	case w.pipe.backlogBytes.Load() >= walkAheadBytes:
+		return false
+	case len(w.held) > 0:
+		w.stepHeld()
+	case !w.walked:
+		for i := 0; i < stepWalks && !w.walked && len(w.held) == 0 && w.pipe.backlogBytes.Load() < walkAheadBytes; i++ {
+			w.walked = w.walk.Step()
+		}
+	default:
+		w.pipe.send(rdb.AppendEnd(w.main.block))
+		w.pipe.update(func() { w.pipe.sealed = true })
+		w.end()
+	}
+	return true
+}
+
+// windUp takes a walk that was cut short to its end, which the next snapshot would otherwise do in one go.
+func (w *Writer) windUp() (more bool) {
+	w.walked = w.walked || w.walk.Step()
+	w.end()
+	return !w.walked
+}
+
+func (w *Writer) end() {
+	w.walk.Close()
+	w.ended, w.held, w.asideBlocks = true, nil, nil
+}
+
+// Done reports whether the snapshot is over, and if so how it went.
+func (w *Writer) Done() (done bool, err error) {
+	if !w.ended || !w.walked || !w.pipe.over.Load() {
+		return false, nil
+	}
+	return true, w.pipe.err
+}
+
+// Wait does all the remaining steps, and blocks until the destination has finished.
+func (w *Writer) Wait() error {
+	for p := w.pipe; ; {
+		if done, err := w.Done(); done {
+			return err
+		}
+		if !w.Step() {
+			p.await(func() bool { return p.over.Load() || !w.ended && p.backlogBytes.Load() < walkAheadBytes/2 })
+		}
+	}
+}
+
+// Cancel makes the snapshot fail, unless it is being committed already. Steps must go on until it is Done.
+func (w *Writer) Cancel() {
+	w.pipe.update(func() { w.pipe.canceled = true })
+	w.end()
+}
+
+// Congested reports whether writes must wait, so that the backlog stays bounded.
+func (w *Writer) Congested() bool {
+	return !w.ended && w.pipe.backlogBytes.Load()+w.asideBytes >= maxBacklogBytes
+}
+
+// Claim saves a key ahead of the walk. It returns false if the key holds a large collection that
+// is not yet encoded. Modifying that now is still safe, but encodes the rest of it in one go.
+func (w *Writer) Claim(db *store.DB, key []byte) (ready bool) {
+	return w.ended || w.walk.Claim(db.Store().Keyspace().DB(db.Index()), key) == nil
+}
+
+// stepHeld encodes a part of the first held collection.
+func (w *Writer) stepHeld() {
+	h := w.held[0]
+	done := w.encodePart(&w.main, h)
+	if w.partway = !done; !done {
+		return
+	}
+	w.held = slices.Delete(w.held, 0, 1)
+	if w.aside.selected < 0 {
+		return
+	}
+	w.pipe.send(w.main.block)
+	for _, block := range w.asideBlocks {
+		w.pipe.send(block)
+	}
+	w.main, w.aside, w.asideBlocks, w.asideBytes = w.aside, lane{selected: -1}, nil, 0
+}
+
+func (w *Writer) encodePart(l *lane, h heldEntry) (done bool) {
+	l.enter(h.db)
+	l.block, done = h.partial.Step(l.block)
+	if w.passOnIfFull(l); done {
+		w.walk.LetGo(h.object)
+	}
+	return done
+}
+
+// openLane returns where a new entry may go.
+func (w *Writer) openLane() *lane {
+	if !w.partway {
+		return &w.main
+	}
+	if w.aside.block == nil {
+		w.aside.block = w.pipe.newBlock()
+	}
+	return &w.aside
+}
+
+func (w *Writer) passOnIfFull(l *lane) {
+	switch {
+	case len(l.block) < blockBytes:
+		return
+	case l == &w.main:
+		w.pipe.send(l.block)
+	default:
+		w.asideBlocks = append(w.asideBlocks, l.block)
+		w.asideBytes += weight(l.block)
+	}
+	l.block = w.pipe.newBlock()
+}
+
+// saver is the face that a Writer shows to the keyspace.
+type saver Writer
+
+func (s *saver) Save(db int, e kv.Entry) (hold bool) {
+	w := (*Writer)(s)
+	if c := w.db.Collection(e); c != nil && c.MemoryBytes() > maxWholeBytes {
+		w.held = append(w.held, heldEntry{db, c, w.encoder.Begin(w.db, e)})
+		return true
+	}
+	l := w.openLane()
+	l.enter(db)
+	l.block = w.encoder.AppendEntry(l.block, w.db, e)
+	w.passOnIfFull(l)
+	return false
+}
+
+func (s *saver) Finish(obj kv.Object) {
+	w := (*Writer)(s)
+	i := slices.IndexFunc(w.held, func(h heldEntry) bool { return h.object == obj })
+	if i == 0 && w.partway {
+		for w.partway {
+			w.stepHeld()
+		}
+		return
+	}
+	for l, done := w.openLane(), false; !done; {
+		done = w.encodePart(l, w.held[i])
+	}
+	w.held = slices.Delete(w.held, i, i+1)
+}
