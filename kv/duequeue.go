@@ -13,7 +13,8 @@ func (q *dueQueue) remove(i int) {
 	last := len(*q) - 1
 	q.swap(i, last)
 	(*q)[last] = nil
-	if *q = (*q)[:last]; i < last {
+	*q = (*q)[:last]
+	if i < last {
 		q.fix(i)
 	}
 }

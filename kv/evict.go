@@ -93,7 +93,8 @@ func (k *Keyspace) drawDB() (drawn *DB) {
 		if k.eviction.OnlyExpiring {
 			keys = db.expiring
 		}
-		if total += keys; keys > 0 && (keys == total || rand.IntN(total) < keys) {
+		total += keys
+		if keys > 0 && (keys == total || rand.IntN(total) < keys) {
 			drawn = db
 		}
 	}

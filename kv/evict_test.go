@@ -124,7 +124,8 @@ func TestCountsRiseSlowlyAndDecay(t *testing.T) {
 	if count < 25 || count > 80 || e.Type() != 3 {
 		t.Errorf("after 10,000 uses and an overwrite the count is %d, and the type %d", count, e.Type())
 	}
-	if k.SetNow(k.NowMs() + 10*60_000); k.Frequency(e) != count-5 {
+	k.SetNow(k.NowMs() + 10*60_000)
+	if k.Frequency(e) != count-5 {
 		t.Errorf("ten idle minutes took %d to %d", count, k.Frequency(e))
 	}
 }

@@ -37,7 +37,8 @@ func (k *Keyspace) SetExpiry(expiry Expiry) Expiry {
 
 // HoldExpired makes RemoveExpired act as HideExpired, or ends that, whatever is chosen meanwhile.
 func (k *Keyspace) HoldExpired(hold bool) {
-	if k.expiredHeld, k.expiry = hold, k.chosenExpiry; hold && k.expiry == RemoveExpired {
+	k.expiredHeld, k.expiry = hold, k.chosenExpiry
+	if hold && k.expiry == RemoveExpired {
 		k.expiry = HideExpired
 	}
 }
@@ -127,7 +128,8 @@ func (db *DB) sweep() {
 
 // requeue follows the correction of a segment's group times.
 func (t *Table) requeue(s *segment) {
-	if s.due.earliestMs = slices.Min(s.due.groupMs[:]); s.due.earliestMs == Never {
+	s.due.earliestMs = slices.Min(s.due.groupMs[:])
+	if s.due.earliestMs == Never {
 		t.forgetDeadlines(s)
 	} else {
 		t.due.fix(s.due.queueIndex)

@@ -58,7 +58,8 @@ func TestKeysExpireOnTimeUntouched(t *testing.T) {
 	if expired != due || k.DB(1).Len() != keys {
 		t.Errorf("%d keys expired and %d are left", expired, k.DB(1).Len())
 	}
-	if advance(k, 2000); k.NextWorkMs() != startMs+3_600_000 {
+	advance(k, 2000)
+	if k.NextWorkMs() != startMs+3_600_000 {
 		t.Errorf("the next work is at +%d ms", k.NextWorkMs()-startMs)
 	}
 }
@@ -86,7 +87,8 @@ func TestExpiredKeysCanBeHiddenOrKept(t *testing.T) {
 	advance(k, 5000)
 	wantValue(t, db, "k", "v")
 	k.SetExpiry(RemoveExpired)
-	if advance(k, 1); db.Len() != 0 {
+	advance(k, 1)
+	if db.Len() != 0 {
 		t.Error("the key outlives the return to RemoveExpired")
 	}
 }

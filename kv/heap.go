@@ -96,7 +96,8 @@ func (h *Heap) Alloc(size int) Ref {
 			p.touched = p.carved
 		}
 	}
-	if p.live++; p.live == p.capacity {
+	p.live++
+	if p.live == p.capacity {
 		h.closePage(p)
 	}
 	h.usedBytes += int64(blockBytes)
@@ -118,7 +119,8 @@ func (h *Heap) Free(ref Ref) {
 	if p.live == p.capacity && !p.draining {
 		h.openPage(p)
 	}
-	if p.live--; p.live == 0 {
+	p.live--
+	if p.live == 0 {
 		if !p.draining {
 			h.closePage(p)
 		}

@@ -121,7 +121,8 @@ func (k *Keyspace) tidyStep() bool {
 		if k.heap.emptyBytes > maxEmptyBytes {
 			return k.heap.unmapStep()
 		}
-		if k.NextWorkMs(); t.startMs == 0 || t.startMs > k.nowMs {
+		k.NextWorkMs()
+		if t.startMs == 0 || t.startMs > k.nowMs {
 			return false
 		}
 		t.enter(unmappingFirst)

@@ -127,12 +127,14 @@ func (m *model) step(shrinking bool) {
 		m.dbs[i][string(key)] = want
 	case roll < 86:
 		want.deadlineMs = m.deadline()
-		if existed = db.SetDeadline(key, want.deadlineMs); exists {
+		existed = db.SetDeadline(key, want.deadlineMs)
+		if exists {
 			m.dbs[i][string(key)] = want
 		}
 	case roll < 92:
 		j, newKey := m.rng.IntN(2), m.key()
-		if existed, _ = db.Move(key, m.k.DB(j), newKey); exists {
+		existed, _ = db.Move(key, m.k.DB(j), newKey)
+		if exists {
 			delete(m.dbs[i], string(key))
 			m.dbs[j][string(newKey)] = want
 		}

@@ -58,7 +58,8 @@ func (t *objectTable) add(obj Object) (encoded [4]byte) {
 		t.lastFree = t.at(handle).nextFree
 	} else {
 		handle = t.handles
-		if t.handles++; handle%objectChunk == 0 {
+		t.handles++
+		if handle%objectChunk == 0 {
 			t.chunks = append(t.chunks, new([objectChunk]objectCell))
 		}
 	}

@@ -3,7 +3,8 @@ package kv
 func (t *Table) newSegment(prefix uint64, depth, bits uint8) *segment {
 	block := t.heap.Alloc(8 << bits)
 	s := t.heap.spareSegment
-	if t.heap.spareSegment = nil; s == nil {
+	t.heap.spareSegment = nil
+	if s == nil {
 		s = new(segment)
 	}
 	*s = segment{slots: asWords(t.heap.Bytes(block)), depth: depth, bits: bits, prefix: prefix, block: block}

@@ -37,7 +37,8 @@ func (t *Table) Scan(cursor uint64, count int, visit func(Entry)) uint64 {
 			}
 		}
 		hash = s.prefix + last>>s.depth + 1
-		if slotsLeft -= homes; hash == 0 || count <= 0 || slotsLeft <= 0 {
+		slotsLeft -= homes
+		if hash == 0 || count <= 0 || slotsLeft <= 0 {
 			return hash >> cursorShift
 		}
 	}

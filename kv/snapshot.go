@@ -61,7 +61,8 @@ func (s *Snapshot) Step() (done bool) {
 	t := s.tables[0]
 	s.cursor = t.table.Scan(s.cursor, snapshotStride, func(e Entry) { s.space.preserve(t.index, e) })
 	if s.cursor == 0 {
-		if s.tables = s.tables[1:]; t.flushed {
+		s.tables = s.tables[1:]
+		if t.flushed {
 			s.space.discardTable(t.table)
 		}
 	}
@@ -95,7 +96,8 @@ func (s *Snapshot) Close() {
 	for obj := range s.held {
 		s.LetGo(obj)
 	}
-	if s.saver = nil; len(s.tables) == 0 && s.space.snapshot == s {
+	s.saver = nil
+	if len(s.tables) == 0 && s.space.snapshot == s {
 		s.space.snapshot = nil
 	}
 }

@@ -99,7 +99,8 @@ func TestSnapshotsEqualTheModelAtTheirStart(t *testing.T) {
 	}
 	m.k.DB(0).Flush()
 	m.k.DB(1).Flush()
-	if advance(m.k, 5000); m.k.snapshot != nil || m.k.Memory().UsedBytes != idle {
+	advance(m.k, 5000)
+	if m.k.snapshot != nil || m.k.Memory().UsedBytes != idle {
 		t.Errorf("%d bytes used at the end, %d at the start", m.k.Memory().UsedBytes, idle)
 	}
 }

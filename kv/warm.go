@@ -57,7 +57,8 @@ func (h *Heap) touch(slots []uint64) {
 			continue
 		}
 		addresses[count] = h.address(slotRef(slot))
-		if count++; count == warmBatch {
+		count++
+		if count == warmBatch {
 			prefetch(addresses[:], entryReach)
 			count = 0
 		}

@@ -43,7 +43,8 @@ func (b *builder) fill(out []Value, at, depth int) int {
 				continue
 			}
 		}
-		if out[i], at = b.value(at, depth); at == 0 {
+		out[i], at = b.value(at, depth)
+		if at == 0 {
 			return 0
 		}
 	}
@@ -119,7 +120,8 @@ func (b *builder) streamedString(at int) (Value, int) {
 	start := len(b.lease.text)
 	for b.has(at, ";") && !b.has(at, ";0\r\n") {
 		var chunk []byte
-		if chunk, at = b.payload(at+1, b.limits.MaxBulk-(len(b.lease.text)-start)); at == 0 {
+		chunk, at = b.payload(at+1, b.limits.MaxBulk-(len(b.lease.text)-start))
+		if at == 0 {
 			return Value{}, 0
 		}
 		b.lease.text = append(b.lease.text, chunk...)
@@ -144,7 +146,8 @@ func (b *builder) aggregate(kind Kind, at, depth int) (Value, int) {
 	case kind.isPaired():
 		count *= 2
 	}
-	if b.slotsLeft -= count; next == 0 || b.slotsLeft < 0 {
+	b.slotsLeft -= count
+	if next == 0 || b.slotsLeft < 0 {
 		return Value{}, 0
 	}
 	elems := b.lease.take(count)
@@ -157,7 +160,8 @@ func (b *builder) streamedAggregate(kind Kind, at, depth int) (Value, int) {
 		width = 2
 	}
 	for count := 0; !b.has(at, ".\r\n"); count++ {
-		if at = b.stack(width, at, depth+1); at == 0 || count == b.limits.MaxElements {
+		at = b.stack(width, at, depth+1)
+		if at == 0 || count == b.limits.MaxElements {
 			return Value{}, 0
 		}
 	}
@@ -172,7 +176,8 @@ func (b *builder) annotated(at, depth int) (Value, int) {
 		if next == 0 || pairs > b.limits.MaxElements || depth >= b.limits.MaxDepth {
 			return Value{}, 0
 		}
-		if at = b.stack(2*pairs, next, depth+1); at == 0 {
+		at = b.stack(2*pairs, next, depth+1)
+		if at == 0 {
 			return Value{}, 0
 		}
 	}

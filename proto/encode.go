@@ -232,7 +232,8 @@ func (w *Writer) Value(v Value) {
 	if attrs := v.Attributes(); attrs.kind == KindMap && w.Attribute(attrs.Len()) {
 		w.values(attrs.elems())
 	}
-	switch v = v.bare(); v.kind {
+	v = v.bare()
+	switch v.kind {
 	case KindSimple:
 		w.Simple(viewString(v.bytes()))
 	case KindError:

@@ -17,7 +17,8 @@ func (v Value) String() string {
 // format prints v. Lines after its first start with indent spaces.
 func (v Value) format(out *strings.Builder, indent int) {
 	data, _ := v.Bytes()
-	switch v = v.bare(); v.kind {
+	v = v.bare()
+	switch v.kind {
 	case KindNull:
 		out.WriteString("(nil)")
 	case KindSimple, KindVerbatim:

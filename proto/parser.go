@@ -241,7 +241,8 @@ func report(h Handler, v Value) error {
 func (p *Parser) beginAggregate(h Handler, kind Kind, text []byte) error {
 	opened := frame{kind: kind, left: p.limits.MaxElements, asMap: kind == KindSet && p.setsAsMaps}
 	reported := Streamed
-	if opened.streamed = string(text) == "?" && kind.canStream(); !opened.streamed {
+	opened.streamed = string(text) == "?" && kind.canStream()
+	if !opened.streamed {
 		count, ok := parseLength(text)
 		if !ok || count < 0 {
 			return errAggregateLength

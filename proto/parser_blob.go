@@ -83,7 +83,8 @@ func (p *Parser) continueBlob(h Handler, buf []byte) (used int, err error) {
 		return p.wholeBlob(h, blob.kind, blob.left, buf)
 	case phaseBytes:
 		used = min(blob.left, len(buf))
-		if blob.left -= used; blob.left == 0 {
+		blob.left -= used
+		if blob.left == 0 {
 			blob.phase = phaseTrailer
 		}
 		if blob.inPieces {

@@ -67,7 +67,8 @@ func TestLargeBulkOwnsItsBuffer(t *testing.T) {
 		for _, recycle := range []func(*Reader){(*Reader).Compact, (*Reader).Reset} {
 			r := NewReader()
 			v := next(t, r, wire)
-			if recycle(r); cap(r.buf) > minReaderBytes {
+			recycle(r)
+			if cap(r.buf) > minReaderBytes {
 				t.Errorf("the Reader still has %d bytes", cap(r.buf))
 			}
 			next(t, r, bulkOf("b", largeBulkBytes))
@@ -79,7 +80,8 @@ func TestLargeBulkOwnsItsBuffer(t *testing.T) {
 func TestReaderGivesUpHugeStorage(t *testing.T) {
 	r := NewReader()
 	r.Release(next(t, r, "*500000\r\n"+strings.Repeat("_\r\n", 500000)))
-	if r.Compact(); cap(r.buf) > maxKeptReaderBytes || r.pool.free != nil {
+	r.Compact()
+	if cap(r.buf) > maxKeptReaderBytes || r.pool.free != nil {
 		t.Errorf("kept %d bytes of buffer and %d of pool", cap(r.buf), r.pool.sizeBytes)
 	}
 }
@@ -146,7 +148,8 @@ func TestReplyInPiecesTakesLinearWork(t *testing.T) {
 			r.Feed([]byte(piece))
 			work += r.Buffered() - r.checked - r.checker.lines.searched
 			r.slotsLeft = -1 // the fast pass sets it
-			if _, err = r.Next(); r.slotsLeft != -1 {
+			_, err = r.Next()
+			if r.slotsLeft != -1 {
 				work += len(r.buf)
 			}
 			r.Compact()

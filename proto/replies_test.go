@@ -98,7 +98,8 @@ func stream(p *Parser, h *recorder, pieces []string) (replies string, err error)
 			if n, done, err = p.Parse(h, slices.Clip(buf)); err != nil {
 				return replies, err
 			}
-			if buf = buf[n:]; done {
+			buf = buf[n:]
+			if done {
 				replies += strings.Join(h.words, " ") + ";"
 				h.words = nil
 			}

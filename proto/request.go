@@ -52,7 +52,8 @@ func (p *RequestParser) Parse(dst *ArgBuffer, buf []byte, limits *RequestLimits)
 	buf = buf[:len(buf):len(buf)]    // frees a register, and merges bounds checks
 	count, end := int(buf[1]-'0'), 2 // end is the CRLF before the next argument
 	if count > 9 || buf[2] != '\r' {
-		if count, end = scanLength(buf, 1); end == 0 {
+		count, end = scanLength(buf, 1)
+		if end == 0 {
 			return p.parseSlowly(dst, buf, limits)
 		}
 		end -= 2
@@ -111,7 +112,8 @@ func (p *RequestParser) parseSlowly(dst *ArgBuffer, buf []byte, limits *RequestL
 	}
 	if p.checked == 0 {
 		err = p.checkArgCount(buf, limits.MaxArgs)
-		if n = p.checked; n > 0 && p.argsLeft == 0 {
+		n = p.checked
+		if n > 0 && p.argsLeft == 0 {
 			p.Reset()
 			return nil, n, nil
 		}

@@ -55,7 +55,8 @@ func parseRequests(t testing.TB, pieces []string, limits RequestLimits) (request
 		input = append(input, pieces[i]...)
 		for n := 1; n > 0; start += n {
 			var args [][]byte
-			if args, n, err = p.Parse(&dst, slices.Clip(input[start:]), &limits); n > 0 {
+			args, n, err = p.Parse(&dst, slices.Clip(input[start:]), &limits)
+			if n > 0 {
 				batch = append(batch, args)
 			}
 		}
@@ -271,12 +272,14 @@ func TestArgBufferResetLetsGo(t *testing.T) {
 		must(t, err)
 	}
 	parse(strings.Repeat(`"12345678" `, 2*maxKeptArgSlots) + "\n")
-	if dst.Reset(); dst.slots != nil || dst.text != nil {
+	dst.Reset()
+	if dst.slots != nil || dst.text != nil {
 		t.Errorf("kept %d slots and %d bytes", len(dst.slots), cap(dst.text))
 	}
 	parse(command("GET", "k"))
 	parse("*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$99\r\nincomplete")
-	if dst.Reset(); slices.ContainsFunc(dst.slots, func(arg []byte) bool { return arg != nil }) {
+	dst.Reset()
+	if slices.ContainsFunc(dst.slots, func(arg []byte) bool { return arg != nil }) {
 		t.Errorf("still points at input: %q", dst.slots)
 	}
 }

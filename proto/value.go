@@ -16,7 +16,8 @@ func (v Value) IsNull() bool { return v.kind == KindNull }
 // Bytes returns the content of a simple, bulk or verbatim string, an error or
 // a big number, without copying it. A verbatim string's format is left out.
 func (v Value) Bytes() ([]byte, bool) {
-	if v = v.bare(); !v.kind.isString() {
+	v = v.bare()
+	if !v.kind.isString() {
 		return nil, false
 	}
 	if v.kind == KindVerbatim {
@@ -33,7 +34,8 @@ func (v Value) Text() (string, bool) {
 
 // Format returns the format of a verbatim string, such as "txt".
 func (v Value) Format() (string, bool) {
-	if v = v.bare(); v.kind != KindVerbatim {
+	v = v.bare()
+	if v.kind != KindVerbatim {
 		return "", false
 	}
 	return string(v.bytes()[:verbatimPrefixBytes-1]), true
@@ -63,7 +65,8 @@ func (v Value) Bool() (value, ok bool) {
 // Elems returns the elements of an array, set or push, or the keys and values
 // of a map in turn, as RESP2 would have sent them.
 func (v Value) Elems() ([]Value, bool) {
-	if v = v.bare(); !v.kind.isAggregate() {
+	v = v.bare()
+	if !v.kind.isAggregate() {
 		return nil, false
 	}
 	return v.elems(), true
@@ -120,7 +123,8 @@ func (v Value) Equal(other Value) bool {
 	if (v.form != formBare || other.form != formBare) && !v.Attributes().Equal(other.Attributes()) {
 		return false
 	}
-	switch v, other = v.bare(), other.bare(); {
+	v, other = v.bare(), other.bare()
+	switch {
 	case v.kind != other.kind:
 		return false
 	case v.kind.isString():
@@ -134,7 +138,8 @@ func (v Value) Equal(other Value) bool {
 // Clone returns a copy of v that shares no memory with it or with a Reader.
 func (v Value) Clone() Value {
 	if v.Attributes().IsNull() && !v.kind.isAggregate() {
-		if v = v.bare(); v.kind.isString() {
+		v = v.bare()
+		if v.kind.isString() {
 			data := v.bytes()
 			text := make([]byte, len(data))
 			copy(text, data)
@@ -151,7 +156,8 @@ func (v Value) Clone() Value {
 func (v Value) footprint() (textBytes, slots int) {
 	parts := v.parts()
 	if len(parts) == 0 {
-		if v = v.bare(); v.kind.isString() {
+		v = v.bare()
+		if v.kind.isString() {
 			return len(v.bytes()), 0
 		}
 	}
@@ -189,7 +195,8 @@ func (c *cloner) clone(v Value) Value {
 	if !v.Attributes().IsNull() {
 		return boxedValue((*box)(copies))
 	}
-	switch v = v.bare(); {
+	v = v.bare()
+	switch {
 	case v.kind.isAggregate():
 		return aggregateValue(v.kind, copies)
 	case v.kind.isString():

@@ -126,7 +126,8 @@ func (w *Writer) makeRoom(n int) {
 		if w.used+n > writerBufferBytes {
 			_ = w.Flush() // the error sticks
 		}
-		if size = writerBufferBytes; len(w.buf) == size {
+		size = writerBufferBytes
+		if len(w.buf) == size {
 			return
 		}
 	}

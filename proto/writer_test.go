@@ -88,7 +88,8 @@ func TestStreamedForms(t *testing.T) {
 		w.EndAggregate()
 	}
 	var w Writer
-	if write(&w); w.Err() == nil || len(w.Bytes()) > 0 {
+	write(&w)
+	if w.Err() == nil || len(w.Bytes()) > 0 {
 		t.Errorf("RESP2: got %q, %v", w.Bytes(), w.Err())
 	}
 	w.Reset(nil)
@@ -97,7 +98,8 @@ func TestStreamedForms(t *testing.T) {
 	if want := "*?\r\n%?\r\n.\r\n~?\r\n.\r\n$?\r\n;3\r\nabc\r\n;0\r\n.\r\n"; string(w.Bytes()) != want || w.Err() != nil {
 		t.Errorf("RESP3: got %q, %v", w.Bytes(), w.Err())
 	}
-	if w.Verbatim("text", abc); w.Err() == nil {
+	w.Verbatim("text", abc)
+	if w.Err() == nil {
 		t.Error("a format of four bytes was accepted")
 	}
 }

@@ -69,7 +69,8 @@ func (ln *Listener) adopt(fd int, remote netip.AddrPort) error {
 	}
 	l.conns[fd] = c
 	l.connCount++
-	if c.handler = ln.accept(c); c.handler == nil {
+	c.handler = ln.accept(c)
+	if c.handler == nil {
 		c.CloseAfterFlush()
 	}
 	return nil

@@ -125,7 +125,8 @@ func roomyBytes(n int) int { return n + max(n/2, minReadBytes) }
 func (c *Conn) received(n int, err error) {
 	l := c.loop
 	l.bytesRead += int64(n)
-	if c.bulky = len(c.in)+n >= minReadBytes; !c.bulky {
+	c.bulky = len(c.in)+n >= minReadBytes
+	if !c.bulky {
 		c.messageKiB = 0
 	} else if len(c.in) > 0 && !c.consumed {
 		c.messageKiB = max(c.messageKiB, uint16(min(len(c.in)+n, maxReadBytes)>>10+1))
@@ -165,7 +166,8 @@ func (l *Loop) callHandlers() {
 			l.preview(l.ready[i:min(i+previewConns, len(l.ready))])
 		}
 		unread, arenaUsed := c.unread, l.inArena.used
-		if c.unread = false; c.state == stateOpen && (!unread || c.receive()) {
+		c.unread = false
+		if c.state == stateOpen && (!unread || c.receive()) {
 			c.consumed = false
 			c.handler.Received()
 		}

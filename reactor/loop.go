@@ -242,7 +242,8 @@ func (l *Loop) wait() ([]unix.EpollEvent, error) {
 	}
 	limit := l.sleepLimit()
 	l.again = false
-	if l.turns++; l.turns%turnsPerYield == 0 {
+	l.turns++
+	if l.turns%turnsPerYield == 0 {
 		l.yield()
 	}
 	var n int

@@ -154,7 +154,8 @@ func TestTimersRunInOrderAndNeverEarly(t *testing.T) {
 	}
 	r.NewTimer(func() { r.Stop(0) }).Reset(40 * time.Millisecond)
 	r.start()()
-	if slices.Sort(want); !slices.Equal(got, want) {
+	slices.Sort(want)
+	if !slices.Equal(got, want) {
 		t.Errorf("timers ran as %v, want %v", got, want)
 	}
 }
@@ -234,7 +235,8 @@ func TestBusyLoopSharesOneProcessor(t *testing.T) {
 	turns := 0
 	var spin *Timer
 	spin = r.NewTimer(func() {
-		if turns++; turns == 1 {
+		turns++
+		if turns == 1 {
 			go r.Stop(0)
 		}
 		spin.Reset(0)

@@ -124,7 +124,8 @@ func (p *pool) releaseSome() {
 		releasePages(b.data[:n])
 		budget -= n
 		p.surplusBytes -= n
-		if b.data = b.data[n:]; len(b.data) == 0 {
+		b.data = b.data[n:]
+		if len(b.data) == 0 {
 			p.surplus = b.next
 		}
 	}

@@ -111,7 +111,8 @@ func (l *Loop) settleAll() {
 		c.settleOutput()
 		c.advanceClose()
 		c.settleInput()
-		if c.dirty = c.pending > 0 && !c.congested; c.dirty {
+		c.dirty = c.pending > 0 && !c.congested
+		if c.dirty {
 			unfinished = append(unfinished, c)
 		}
 	}
@@ -123,7 +124,8 @@ func (l *Loop) settleAll() {
 
 // gather fills parts, up to its capacity, with the oldest output.
 func (c *Conn) gather(parts []unix.Iovec) (filled []unix.Iovec, size int) {
-	if size = len(c.carved); size > 0 {
+	size = len(c.carved)
+	if size > 0 {
 		parts = append(parts, iovec(c.carved))
 	}
 	for b := c.head; b != nil && len(parts) < cap(parts); b = b.next {
@@ -161,7 +163,8 @@ func (c *Conn) dropOutput(n int) {
 			return
 		}
 		n -= b.end - b.start
-		if c.head = b.next; c.head == nil {
+		c.head = b.next
+		if c.head == nil {
 			c.tail = nil
 		}
 		c.loop.pool.put(b)

@@ -148,7 +148,8 @@ func (r *ring) submit(opcode uint8, calls []call) (done int, err error) {
 	}
 	r.sqTail.Store(first + uint32(len(calls)))
 	_, _, errno := unix.RawSyscall6(unix.SYS_IO_URING_ENTER, uintptr(r.fd), uintptr(len(calls)), 0, 0, 0, 0)
-	if done, err = result(uintptr(r.sqHead.Load()-first), errno); done < len(calls) {
+	done, err = result(uintptr(r.sqHead.Load()-first), errno)
+	if done < len(calls) {
 		r.sqTail.Store(r.sqHead.Load()) // take back what the kernel left
 	}
 	head := r.cqHead.Load()

@@ -317,7 +317,8 @@ func TestSignalSavesPrivateFiles(t *testing.T) {
 	files["appendonlydir"] = ""
 	for name := range files {
 		stat, err := os.Stat(filepath.Join(dir, name))
-		if check(t, err); stat.Mode()&0o077 != 0 {
+		check(t, err)
+		if stat.Mode()&0o077 != 0 {
 			t.Errorf("%s has mode %v", name, stat.Mode())
 		}
 	}

@@ -27,7 +27,8 @@ func (c client) scan(between func(keys []string)) map[string]bool {
 			keys, seen[key.Text] = append(keys, key.Text), true
 		}
 		between(keys)
-		if cursor = reply.Items[0].Text; cursor == "0" {
+		cursor = reply.Items[0].Text
+		if cursor == "0" {
 			return seen
 		}
 	}

@@ -121,7 +121,8 @@ func addCurve(p *plot.Plot, c curve, label string, dashed bool) error {
 	if dashed {
 		line.Dashes = []vg.Length{5, 3}
 	}
-	if p.Add(line); label != "" {
+	p.Add(line)
+	if label != "" {
 		p.Legend.Add(label, line)
 	}
 	return nil

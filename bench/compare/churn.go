@@ -109,7 +109,8 @@ func (ch *churn) pipeline(client *harness.Client) error {
 	err := client.SendRaw(wire.String())
 	for i := 0; i < churnDepth && err == nil; i++ {
 		var reply harness.Reply
-		if reply, err = client.Receive(); reply.IsError() && reply.Text != "ERR no such key" {
+		reply, err = client.Receive()
+		if reply.IsError() && reply.Text != "ERR no such key" {
 			return errors.New(reply.Text)
 		}
 	}

@@ -70,7 +70,8 @@ func useAsCache(client *harness.Client, trace []int) (misses int, err error) {
 		if err == nil && len(missed) > 0 {
 			_, err = exchange(client, missed, "OK", "SET", value)
 		}
-		if misses += len(missed); err != nil {
+		misses += len(missed)
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -112,7 +113,8 @@ func peakAsSizesShift(s *server, limitBytes int) (float64, error) {
 			return 0, err
 		}
 		_, err = g.Run(load.Plan{Workload: w, Depth: max(1, min(16, 16<<10/size)), Requests: count})
-		if g.Close(); err != nil {
+		g.Close()
+		if err != nil {
 			return 0, err
 		}
 	}

@@ -29,7 +29,8 @@ func measureScripts(c *comparison) error {
 	}
 	held := false
 	locks := load.NewWorkload(twice, func(key string) ([]string, string) {
-		if held = !held; held {
+		held = !held
+		if held {
 			return []string{"SET", "lock:" + key, load.Value(key), "NX", "PX", "60000"}, "+OK\r\n"
 		}
 		return []string{"EVALSHA", lockSHA, "1", "lock:" + key, load.Value(key)}, ":1\r\n"

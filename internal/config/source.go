@@ -107,7 +107,8 @@ func (r *reader) file(path, asker string) error {
 
 func (r *reader) enter(path string) (*os.File, error) {
 	info, err := os.Stat(path)
-	switch r.files++; {
+	r.files++
+	switch {
 	case err != nil:
 		return nil, err
 	case slices.ContainsFunc(r.open, func(outer fs.FileInfo) bool { return os.SameFile(outer, info) }):
@@ -154,7 +155,8 @@ func (r *reader) lines(name string, lines []string) error {
 
 // add takes a directive with a known name.
 func (r *reader) add(d Directive) error {
-	if d.Name = lowerASCII(d.Name); d.Name == includeName {
+	d.Name = lowerASCII(d.Name)
+	if d.Name == includeName {
 		return r.include(d)
 	}
 	if len(r.Directives) == maxDirectives {

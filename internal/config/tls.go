@@ -83,8 +83,10 @@ func setTLSVersions(c *Config, text string) error {
 		versions = append(versions, tls.VersionTLS10+uint16(i))
 	}
 	var least, most uint16
-	if slices.Sort(versions); len(versions) > 0 {
-		if least, most = versions[0], versions[len(versions)-1]; len(slices.Compact(versions)) != int(most-least)+1 {
+	slices.Sort(versions)
+	if len(versions) > 0 {
+		least, most = versions[0], versions[len(versions)-1]
+		if len(slices.Compact(versions)) != int(most-least)+1 {
 			return errors.New("no version between two of them may be left out")
 		}
 	}

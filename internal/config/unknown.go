@@ -44,7 +44,8 @@ func unknownFlag(typed string) error {
 func unknownDirective(word string) error {
 	typed := strings.TrimLeft(word, "-")
 	if end := strings.IndexFunc(typed, func(r rune) bool { return strings.ContainsRune("=:,;", r) || unicode.IsSpace(r) }); end >= 0 {
-		if typed = typed[:end]; lookup(typed) != nil {
+		typed = typed[:end]
+		if lookup(typed) != nil {
 			return fmt.Errorf("%s must be followed by a plain space and its value", lowerASCII(typed))
 		}
 	}

@@ -86,7 +86,8 @@ func size(least, most int64, field func(*Config) *int64) value {
 
 func boolean(field func(*Config) *bool) value {
 	return newValue("yes|no", field, func(s string) (bool, error) {
-		if s = lowerASCII(s); s != "yes" && s != "no" {
+		s = lowerASCII(s)
+		if s != "yes" && s != "no" {
 			return false, errors.New("argument must be 'yes' or 'no'")
 		}
 		return s == "yes", nil

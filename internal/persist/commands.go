@@ -77,7 +77,8 @@ func (p *Persistence) bgRewrite(c *command.Call) error {
 		p.host.Log.Error("cannot rewrite the append-only log", "error", err)
 		return errCannotRewrite
 	}
-	if p.log.requestRewrite(); c.Nested || !p.jobs.idle() {
+	p.log.requestRewrite()
+	if c.Nested || !p.jobs.idle() {
 		c.Reply.Simple("Background append only file rewriting scheduled")
 	} else {
 		c.Reply.Simple("Background append only file rewriting started")

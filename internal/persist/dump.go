@@ -74,7 +74,8 @@ func (d *dump) plan() {
 	failing := d.background.failures > 0 && len(d.rules) > 0
 	d.refusal.setSaveFailing(failing && d.Config.Persistence.StopWritesOnSaveError)
 	d.timer.Stop()
-	if d.planAt = math.MaxInt64; d.job != nil {
+	d.planAt = math.MaxInt64
+	if d.job != nil {
 		return
 	}
 	nowMs, dueMs := d.Store.NowMs(), int64(math.MaxInt64)
@@ -108,7 +109,8 @@ func (d *dump) saveInBackground() {
 
 func (d *dump) saveNow() (err error) {
 	d.jobs.runNow(d.newJob(func() { d.background.count++ }, func(outcome error) {
-		if err = outcome; err == nil {
+		err = outcome
+		if err == nil {
 			d.background.end(d.Store.NowMs(), nil)
 		}
 	}))

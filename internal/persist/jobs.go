@@ -158,7 +158,8 @@ func (j *jobs) cancelAll() {
 }
 
 func (j *jobs) forbid(cause error) {
-	if j.forbidden = cause; j.current != nil {
+	j.forbidden = cause
+	if j.current != nil {
 		j.cancel(j.current)
 	}
 }

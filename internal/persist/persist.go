@@ -139,7 +139,8 @@ func (p *Persistence) settle(save bool) error {
 	if p.started && !p.Loading() { // a part of the data must not replace the whole
 		p.host.Dispatcher.Tick()
 		p.jobs.cancelAll()
-		if err = p.log.makeDurable(); save {
+		err = p.log.makeDurable()
+		if save {
 			err = errors.Join(err, p.dump.saveNow())
 		}
 	}

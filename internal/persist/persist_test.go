@@ -48,7 +48,8 @@ func TestOneFsyncServesAPipeline(t *testing.T) {
 		_, err := n.client.Receive()
 		check(t, err)
 	}
-	if n.expect("GET n", `"50"`); syncs.Load() != 1 {
+	n.expect("GET n", `"50"`)
+	if syncs.Load() != 1 {
 		t.Errorf("%d fsyncs, want 1", syncs.Load())
 	}
 }

@@ -11,10 +11,12 @@ func (s *spareProcessor) set(wanted bool) {
 	if wanted == s.wanted {
 		return
 	}
-	if s.wanted = wanted; s.added {
+	s.wanted = wanted
+	if s.added {
 		runtime.GOMAXPROCS(1)
 	}
-	if s.added = wanted && runtime.GOMAXPROCS(0) == 1; s.added {
+	s.added = wanted && runtime.GOMAXPROCS(0) == 1
+	if s.added {
 		runtime.GOMAXPROCS(2)
 	}
 }

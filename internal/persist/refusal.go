@@ -33,7 +33,8 @@ func (r *refusal) setSaveFailing(failing bool) {
 }
 
 func (r *refusal) setLogError(err error) {
-	if r.logReply = nil; err != nil {
+	r.logReply = nil
+	if err != nil {
 		r.logReply = command.Error("MISCONF Errors writing to the AOF file: " + reason(err))
 	}
 	r.gate.SetForAll(r.saveFailing || r.logReply != nil)

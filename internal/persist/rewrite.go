@@ -19,7 +19,8 @@ type rewrite struct {
 
 // requestRewrite starts a rewrite now, or after the one under way. The lock must be held.
 func (l *logger) requestRewrite() {
-	if l.rewriteWanted = l.rewrite != nil; l.rewriteWanted {
+	l.rewriteWanted = l.rewrite != nil
+	if l.rewriteWanted {
 		return
 	}
 	r := &rewrite{log: l.log}
@@ -50,7 +51,8 @@ func (l *logger) switchFiles() (snapshot.Destination, []snapshot.Aux, error) {
 func (l *logger) endRewrite(err error) {
 	r := l.rewrite
 	l.rewrite, r.err = nil, err
-	if r.files.End(err); r.log != l.log {
+	r.files.End(err)
+	if r.log != l.log {
 		r.log.Close()
 	}
 	l.rewrites.end(l.Store.NowMs(), err)
@@ -78,7 +80,8 @@ func (l *logger) rewriteIfGrown() {
 
 func (l *logger) cancelRewrite() {
 	if r := l.rewrite; r != nil {
-		if r.canceled = true; r.job != nil {
+		r.canceled = true
+		if r.job != nil {
 			l.jobs.cancel(r.job)
 		}
 	}
@@ -98,7 +101,8 @@ func (l *logger) abandonRewrite() {
 func (l *logger) rewriteNow() error {
 	l.requestRewrite()
 	r := l.rewrite
-	if l.worker.Drain(); r.job != nil {
+	l.worker.Drain()
+	if r.job != nil {
 		l.jobs.runNow(r.job)
 	}
 	return cmp.Or(r.err, l.log.Sync())

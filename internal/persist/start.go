@@ -129,7 +129,8 @@ func (p *Persistence) resumeLog(replay *aof.Replay) (err error) {
 				"file", torn.Path, "offset", torn.Offset, "bytes", torn.Size-torn.Offset)
 		}
 	}
-	if p.log.attach(log); !log.Whole() {
+	p.log.attach(log)
+	if !log.Whole() {
 		return p.log.rewriteNow()
 	}
 	return nil
@@ -157,7 +158,8 @@ func (r replayer) apply(args [][]byte) error {
 	c := r.Dispatcher.Prepare(spec, args)
 	c.Nested = true
 	err := spec.Run(c)
-	if c.Nested = false; err != nil {
+	c.Nested = false
+	if err != nil {
 		return fmt.Errorf("'%s' failed: %w", spec.Name, err)
 	}
 	return nil

@@ -25,7 +25,8 @@ type crowd struct {
 }
 
 func (w *crowd) note(c *session) {
-	if w.servings++; c.seenIn != w.window {
+	w.servings++
+	if c.seenIn != w.window {
 		c.seenIn = w.window
 		w.clients++
 	}

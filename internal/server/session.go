@@ -144,7 +144,8 @@ func (c *session) parse(b *batch) (requests []request, end int, more bool, err e
 		if size == 0 {
 			return requests, end, false, err
 		}
-		if end += size; len(args) == 0 {
+		end += size
+		if len(args) == 0 {
 			continue
 		}
 		spec := c.server.table.Resolve(args)
@@ -171,7 +172,8 @@ func (c *session) run(requests []request) (done int, halted bool) {
 		if c.client.Mode&client.Postponed != 0 {
 			return done, true
 		}
-		if done = r.end; c.client.Mode&client.Halted != 0 {
+		done = r.end
+		if c.client.Mode&client.Halted != 0 {
 			return done, true
 		}
 	}

@@ -28,7 +28,8 @@ func (s *Server) warmTogether(conns []*reactor.Conn) {
 			if size == 0 {
 				break
 			}
-			if input = input[size:]; len(args) > 0 {
+			input = input[size:]
+			if len(args) > 0 {
 				b.noteKeys(s.table.Resolve(args), args)
 			}
 		}

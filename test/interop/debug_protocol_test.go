@@ -161,7 +161,8 @@ func relayByteByByte(t *testing.T, wire string, version int) string {
 	for end := 1; end <= len(wire); end++ {
 		n, done, err := p.Parse(&h, []byte(wire[consumed:end]))
 		check(t, err)
-		if consumed += n; done != (end == len(wire)) {
+		consumed += n
+		if done != (end == len(wire)) {
 			t.Fatalf("%q: done is %v after %d bytes", wire, done, end)
 		}
 	}

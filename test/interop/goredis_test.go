@@ -103,7 +103,8 @@ func pipelineAndScan(t *testing.T, client *redis.Client) {
 	got = slices.Collect(keys.Vals(ctx))
 	check(t, keys.Err())
 	slices.Sort(got)
-	if got = slices.Compact(got); !slices.Equal(got, want) {
+	got = slices.Compact(got)
+	if !slices.Equal(got, want) {
 		t.Errorf("SCAN found %d of %d keys", len(got), len(want))
 	}
 }

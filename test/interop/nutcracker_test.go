@@ -70,7 +70,8 @@ func TestNutcrackerShardsKeys(t *testing.T) {
 	total := 0
 	for _, shard := range shards {
 		size, err := strconv.Atoi(ask(t, shard, "DBSIZE").Text)
-		if total += size; err != nil || size < count/6 {
+		total += size
+		if err != nil || size < count/6 {
 			t.Errorf("a shard has %d of %d keys", size, count)
 		}
 	}

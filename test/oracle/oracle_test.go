@@ -62,7 +62,8 @@ func TestGenerate(t *testing.T) {
 			got = append(got, strings.Join(commands, ";"))
 		}
 		slices.Sort(got)
-		if got = slices.Compact(got); !slices.Equal(got, want) {
+		got = slices.Compact(got)
+		if !slices.Equal(got, want) {
 			t.Errorf("%q gives %q, want %q", text, got, want)
 		}
 	}

@@ -108,7 +108,8 @@ func parseOne(s *scan.Scanner) pattern {
 
 func parseItems(s *scan.Scanner, p pattern, closer string) pattern {
 	for s.More() && !s.At("]}") {
-		if p.open = s.Take("..."); p.open {
+		p.open = s.Take("...")
+		if p.open {
 			s.More()
 			break
 		}

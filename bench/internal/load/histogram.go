@@ -27,7 +27,8 @@ func (h *Histogram) Quantile(q float64) time.Duration {
 	rank := max(1, uint64(math.Ceil(q*float64(h.total))))
 	var seen uint64
 	for bucket := range h.counts {
-		if seen += h.counts[bucket]; seen >= rank {
+		seen += h.counts[bucket]
+		if seen >= rank {
 			shift := max(0, bucket>>precisionBits-1)
 			return time.Duration(bucket-shift<<precisionBits+1)<<shift - 1
 		}

@@ -232,7 +232,8 @@ func (g *Generator) receive(i int) error {
 		return nil
 	}
 	now := time.Since(g.run.start)
-	if g.run.busy--; g.run.intervalNs > 0 {
+	g.run.busy--
+	if g.run.intervalNs > 0 {
 		g.endPacedBatch(i, now)
 		return nil
 	}

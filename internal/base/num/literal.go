@@ -38,7 +38,8 @@ func (l *literal) scan(b []byte) bool {
 		return false
 	}
 	fractionDigits := len(l.tail)
-	if l.head = bytes.TrimLeft(l.head, "0"); len(l.head) == 0 {
+	l.head = bytes.TrimLeft(l.head, "0")
+	if len(l.head) == 0 {
 		l.tail = bytes.TrimLeft(l.tail, "0")
 	}
 	l.exponent += int64(l.digitCount()-fractionDigits) * exponentPerDigit

@@ -117,7 +117,8 @@ func bitpos(c *command.Call) error {
 }
 
 func parsePosRange(args [][]byte) (r bitRange, err error) {
-	if r = wholeRange(); len(args) > 3 {
+	r = wholeRange()
+	if len(args) > 3 {
 		return r, command.ErrSyntax
 	}
 	if len(args) >= 1 {

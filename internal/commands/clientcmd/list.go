@@ -21,7 +21,8 @@ func (f *family) list(c *command.Call) error {
 	}
 	var text []byte
 	for _, other := range listed {
-		if text = f.appendLine(text, c, other); len(text) > c.Client.OutputRoom() {
+		text = f.appendLine(text, c, other)
+		if len(text) > c.Client.OutputRoom() {
 			return command.Error("ERR the list would exceed client-output-buffer-limit")
 		}
 	}

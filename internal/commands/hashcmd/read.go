@@ -85,7 +85,8 @@ func replyWhole(c *command.Call, header func(fields int), element func(field, va
 	}
 	header(h.Len())
 	for cursor := uint64(0); ; {
-		if cursor = h.Scan(cursor, replyBatch, element); cursor == 0 || c.Reply.Err() != nil {
+		cursor = h.Scan(cursor, replyBatch, element)
+		if cursor == 0 || c.Reply.Err() != nil {
 			return nil
 		}
 	}

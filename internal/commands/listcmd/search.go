@@ -64,7 +64,8 @@ func (f *family) linsert(c *command.Call) error {
 	}
 	found := false
 	for element := range l.Range(0, l.Len()) {
-		if found = bytes.Equal(element, c.Args[3]); found {
+		found = bytes.Equal(element, c.Args[3])
+		if found {
 			break
 		}
 		index++

@@ -33,7 +33,8 @@ func eachCommon(sources []set.View, limit int64, visit func(member []byte)) (cou
 		}
 	}
 	for cursor := uint64(0); ; {
-		if cursor = sources[0].Scan(cursor, limitBatch, try); cursor == 0 || count == limit {
+		cursor = sources[0].Scan(cursor, limitBatch, try)
+		if cursor == 0 || count == limit {
 			return count
 		}
 	}

@@ -48,7 +48,8 @@ func smembers(c *command.Call) error {
 func replyMembers(w *proto.Writer, s set.View) {
 	w.Set(s.Len())
 	for cursor := uint64(0); ; {
-		if cursor = s.Scan(cursor, replyBatch, w.Bulk); cursor == 0 || w.Err() != nil {
+		cursor = s.Scan(cursor, replyBatch, w.Bulk)
+		if cursor == 0 || w.Err() != nil {
 			return
 		}
 	}

@@ -127,13 +127,15 @@ func (f *family) weigh(db *store.DB, o *options) error {
 		it := &f.items[i]
 		weight, found := f.lookUp(db, &o.by, it.element)
 		if o.alpha {
-			if it.text = weight; !found {
+			it.text = weight
+			if !found {
 				it.score = -1 // before even the empty text
 			}
 			continue
 		}
 		var ok bool
-		if it.score, ok = parseScore(weight); !ok {
+		it.score, ok = parseScore(weight)
+		if !ok {
 			return errNotNumber
 		}
 		it.text = it.element
@@ -144,7 +146,8 @@ func (f *family) weigh(db *store.DB, o *options) error {
 // parseScore reads a weight as Redis does with strtod: nothing is 0, white space may lead, and subnormal numbers are out of range.
 func parseScore(weight []byte) (float64, bool) {
 	const smallestNormal = 0x1p-1022
-	if weight = command.BeforeNUL(weight); len(weight) == 0 {
+	weight = command.BeforeNUL(weight)
+	if len(weight) == 0 {
 		return 0, true
 	}
 	score, ok := num.ParseFloat(bytes.TrimLeft(weight, " \t\n\v\f\r"))

@@ -71,7 +71,8 @@ func (a *addition) parseID(arg []byte) (err error) {
 		a.autoMs, a.autoSeq = true, true
 		return nil
 	}
-	if arg, a.autoSeq = bytes.CutSuffix(arg, []byte("-*")); a.autoSeq && bytes.IndexByte(arg, '-') >= 0 {
+	arg, a.autoSeq = bytes.CutSuffix(arg, []byte("-*"))
+	if a.autoSeq && bytes.IndexByte(arg, '-') >= 0 {
 		return errID
 	}
 	a.id, err = parseID(arg)
@@ -150,7 +151,8 @@ func xsetid(c *command.Call) error {
 	case added != stream.Unknown && added < int64(s.Len()):
 		return errAddedBelowLength
 	}
-	if s.LastID = id; added != stream.Unknown {
+	s.LastID = id
+	if added != stream.Unknown {
 		s.Added = added
 	}
 	if !maxDeleted.IsZero() {

@@ -82,7 +82,8 @@ func (r *recipient) take(id stream.ID, cl *claim) bool {
 	case !found || !idleFor(p, cl.minIdleMs, r.call.NowMs()):
 		return false
 	}
-	if p.DeliveredMs = cl.deliveredMs; cl.deliveries >= 0 {
+	p.DeliveredMs = cl.deliveredMs
+	if cl.deliveries >= 0 {
 		p.Deliveries = cl.deliveries
 	} else if !cl.justID {
 		p.Deliveries = oneMore(p.Deliveries)
@@ -149,7 +150,8 @@ func (f *family) xautoclaim(c *command.Call) error {
 		} else if to.take(id, &cl) {
 			f.ids = append(f.ids, id)
 		}
-		if id, more = id.Next(); more {
+		id, more = id.Next()
+		if more {
 			id, more = g.NextPending(id)
 		}
 	}
@@ -171,7 +173,8 @@ func parseAutoClaim(c *command.Call) (cl claim, from stream.ID, count int, err e
 			cl.justID = true
 		case len(args) > 1 && command.Is(args[0], "count"):
 			args = args[1:]
-			if wanted, err = command.IntAtLeast(args[0], 1, errAutoCount); wanted > maxAutoCount {
+			wanted, err = command.IntAtLeast(args[0], 1, errAutoCount)
+			if wanted > maxAutoCount {
 				err = errAutoCount
 			}
 		default:

@@ -43,8 +43,10 @@ func (r *recipient) deliver(src *source, limit int, noAck bool) {
 	p := stream.Pending{Owner: r.consumer, DeliveredMs: r.call.NowMs(), Deliveries: 1}
 	var claim *command.Effects
 	src.stream.WalkIDs(first, func(id stream.ID) bool {
-		if r.group.Advance(id); !noAck {
-			if p.ID = id; src.count == 0 {
+		r.group.Advance(id)
+		if !noAck {
+			p.ID = id
+			if src.count == 0 {
 				claim = r.beginClaim()
 			}
 			r.group.Assign(p)

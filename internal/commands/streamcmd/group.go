@@ -65,7 +65,8 @@ func parseGroupOptions(c *command.Call, creating bool) (read int64, makeStream b
 			makeStream = true
 		case len(args) > 1 && command.Is(args[0], "entriesread"):
 			args = args[1:]
-			if read, err = command.Int(args[0]); read < stream.Unknown {
+			read, err = command.Int(args[0])
+			if read < stream.Unknown {
 				err = errEntriesRead
 			}
 		default:

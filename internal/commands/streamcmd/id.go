@@ -37,7 +37,8 @@ func parseUint(text []byte) (n uint64, ok bool) {
 func parseIDOr(arg []byte, missingSeq uint64) (stream.ID, error) {
 	ms, seq, hasSeq := bytes.Cut(arg, []byte("-"))
 	id, ok := stream.ID{Seq: missingSeq}, false
-	if id.Ms, ok = parseUint(ms); ok && hasSeq {
+	id.Ms, ok = parseUint(ms)
+	if ok && hasSeq {
 		id.Seq, ok = parseUint(seq)
 	}
 	if !ok || len(arg) > maxIDArgBytes {

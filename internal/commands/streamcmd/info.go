@@ -25,7 +25,8 @@ func intField[N int | int64](w *proto.Writer, name string, n N) {
 }
 
 func countField(w *proto.Writer, name string, n int64, known bool) {
-	if w.BulkString(name); known {
+	w.BulkString(name)
+	if known {
 		w.Int(n)
 	} else {
 		w.Null()
@@ -87,7 +88,8 @@ func (f *family) writeSummary(w *proto.Writer, s *stream.Stream) {
 	f.beginStream(w, s, 3)
 	intField(w, "groups", s.GroupCount())
 	for i, name := range [...]string{"first-entry", "last-entry"} {
-		if w.BulkString(name); s.Len() == 0 {
+		w.BulkString(name)
+		if s.Len() == 0 {
 			w.Null()
 		}
 		s.Walk(stream.ID{}, stream.MaxID, i == 1, func(e stream.Entry) bool {

@@ -39,7 +39,8 @@ func (q *pendingQuery) parse(args [][]byte) (err error) {
 		if q.minIdleMs, err = command.Int(args[1]); err != nil {
 			return err
 		}
-		if args = args[2:]; len(args) < 3 {
+		args = args[2:]
+		if len(args) < 3 {
 			return command.ErrSyntax
 		}
 	}
@@ -74,7 +75,8 @@ func (f *family) xpending(c *command.Call) error {
 
 func (f *family) writePendingSummary(w *proto.Writer, g *stream.Group) {
 	w.Array(4)
-	if w.Int(int64(g.PendingLen())); g.PendingLen() == 0 {
+	w.Int(int64(g.PendingLen()))
+	if g.PendingLen() == 0 {
 		w.Null()
 		w.Null()
 		w.NullArray()
@@ -96,7 +98,8 @@ func (f *family) writePending(c *command.Call, g *stream.Group, q *pendingQuery)
 	defer f.clearScratch()
 	var owner *stream.Consumer
 	if len(q.consumer) > 0 {
-		if owner = g.Consumer(q.consumer[0]); owner == nil {
+		owner = g.Consumer(q.consumer[0])
+		if owner == nil {
 			q.count = 0
 		}
 	}

@@ -51,7 +51,8 @@ func (f *family) replyRange(c *command.Call, start, end []byte, reverse bool) er
 
 // writeEntries writes count entries of a range that has at least that many.
 func (f *family) writeEntries(w *proto.Writer, s *stream.Stream, first, last stream.ID, reverse bool, count int) {
-	if w.Array(count); count > 0 {
+	w.Array(count)
+	if count > 0 {
 		s.Walk(first, last, reverse, func(e stream.Entry) bool {
 			f.writeEntry(w, &e)
 			count--

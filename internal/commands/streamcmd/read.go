@@ -161,7 +161,8 @@ func (f *family) writeSources(w *proto.Writer, served int) {
 		if pairs {
 			w.Array(2)
 		}
-		if w.Bulk(src.key); src.history {
+		w.Bulk(src.key)
+		if src.history {
 			f.writeEach(w, src.stream, src.pending)
 		} else {
 			first, _ := src.after.Next()

@@ -41,7 +41,8 @@ func (r *reading) parse(c *command.Call) error {
 		}
 		args = args[1+taken:]
 	}
-	switch args = args[1:]; {
+	args = args[1:]
+	switch {
 	case len(args)%2 != 0 && r.inGroup:
 		return errUnbalancedGroup
 	case len(args)%2 != 0:
@@ -58,7 +59,8 @@ func (r *reading) parseOption(c *command.Call, option []byte, rest [][]byte) (ta
 	switch {
 	case len(rest) > 0 && command.Is(option, "count"):
 		count, err := command.Int(rest[0])
-		if r.count = int(count); count <= 0 {
+		r.count = int(count)
+		if count <= 0 {
 			r.count = math.MaxInt
 		}
 		return 1, err
@@ -73,7 +75,8 @@ func (r *reading) parseOption(c *command.Call, option []byte, rest [][]byte) (ta
 		r.hasGroup, r.group, r.consumer = true, rest[0], rest[1]
 		return 2, nil
 	case command.Is(option, "noack"):
-		if r.noAck = true; !r.inGroup {
+		r.noAck = true
+		if !r.inGroup {
 			return 0, errNoAckOption
 		}
 		return 0, nil

@@ -90,7 +90,8 @@ func (f *family) trim(c *command.Call, s *stream.Stream, o *trimOptions) (remove
 		const usualBlockEntries = 100
 		o.Limit = defaultLimitBlocks * int64(min(cmp.Or(f.limits.BlockEntries, usualBlockEntries), defaultLimitEntries/defaultLimitBlocks))
 	}
-	if removed = s.Trim(o.Trim); removed > 0 {
+	removed = s.Trim(o.Trim)
+	if removed > 0 {
 		c.DB.Changed(c.Args[1], store.ClassStream, "xtrim")
 	}
 	return removed

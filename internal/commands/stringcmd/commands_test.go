@@ -66,7 +66,8 @@ func TestLCSTableMatchesPlainTable(t *testing.T) {
 		for i := range a {
 			row := make([]int, len(b)+1)
 			for j := range b {
-				if row[j+1] = max(row[j], above[j+1]); a[i] == b[j] {
+				row[j+1] = max(row[j], above[j+1])
+				if a[i] == b[j] {
 					row[j+1] = above[j] + 1
 				}
 				if table.needsB(i, j) != (row[j+1] > row[j]) {

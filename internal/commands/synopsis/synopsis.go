@@ -131,7 +131,8 @@ func repeated(args []Arg) Arg {
 
 // single makes one argument of a sequence.
 func single(args []Arg) Arg {
-	if args = bindKeywords(args); len(args) == 1 {
+	args = bindKeywords(args)
+	if len(args) == 1 {
 		return args[0]
 	}
 	return aggregate(Block, args)

@@ -91,7 +91,8 @@ func (a *addition) setOption(arg []byte) bool {
 
 // decide applies the options to one member.
 func (a *addition) decide(given, old float64, found bool) (score float64, write bool) {
-	if score = given; found && a.incr {
+	score = given
+	if found && a.incr {
 		score += old
 	}
 	switch {

@@ -93,7 +93,8 @@ func (comb *combination) parseOptions(args [][]byte, sources []source) (err erro
 	weighs := comb.operation != difference && comb.output != toCount
 	for len(args) > 0 && err == nil {
 		option, values := args[0], 0
-		switch args = args[1:]; {
+		args = args[1:]
+		switch {
 		case weighs && len(args) >= len(sources) && command.Is(option, "weights"):
 			values, err = len(sources), parseWeights(args, sources)
 		case weighs && len(args) > 0 && command.Is(option, "aggregate"):

@@ -67,7 +67,8 @@ func (l layout) write(w *proto.Writer, member []byte, score float64) {
 	if l == pairedScores {
 		w.Array(2)
 	}
-	if w.Bulk(member); l != membersOnly {
+	w.Bulk(member)
+	if l != membersOnly {
 		w.Double(score)
 	}
 }

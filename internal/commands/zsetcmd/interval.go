@@ -79,7 +79,8 @@ func parseScoreBound(arg []byte) (float64, error) {
 	if score, ok := num.ParseFloat(arg); ok {
 		return score, nil
 	}
-	if arg = command.BeforeNUL(arg); len(arg) == 0 {
+	arg = command.BeforeNUL(arg)
+	if len(arg) == 0 {
 		return 0, nil
 	}
 	arg = bytes.TrimLeft(arg, " \t\n\v\f\r")

@@ -84,7 +84,8 @@ func (c *Client) Write(p []byte) (int, error) {
 
 // SetMode turns modes on or off, and applies the output limit that goes with the result.
 func (c *Client) SetMode(mode Mode, on bool) {
-	if c.Mode &^= mode; on {
+	c.Mode &^= mode
+	if on {
 		c.Mode |= mode
 	}
 	c.registry.applyLimits(c)

@@ -8,7 +8,8 @@ import (
 
 var lowerCase = func() (table [256]byte) {
 	for b := range table {
-		if table[b] = byte(b); 'A' <= b && b <= 'Z' {
+		table[b] = byte(b)
+		if 'A' <= b && b <= 'Z' {
 			table[b] += 'a' - 'A'
 		}
 	}
@@ -87,7 +88,8 @@ func IndexRange(first, last int64, length int) (start, end int) {
 	if last < 0 {
 		last += n
 	}
-	if last = min(last, n-1); first > last {
+	last = min(last, n-1)
+	if first > last {
 		return 0, 0
 	}
 	return int(first), int(last + 1)

@@ -54,7 +54,8 @@ func ParseScan(options [][]byte, takesType bool) (Scan, error) {
 			}
 			s.Count = int(min(count, math.MaxInt32))
 		case Is(name, "match"):
-			if s.pattern = append([]byte{}, value...); string(value) == "*" {
+			s.pattern = append([]byte{}, value...)
+			if string(value) == "*" {
 				s.pattern = nil
 			}
 		case takesType && Is(name, "type"):

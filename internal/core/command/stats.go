@@ -37,7 +37,8 @@ func (h *Histogram) Cumulative() iter.Seq2[time.Duration, int64] {
 		var total int64
 		for bucket, n := range h {
 			shift := max(bucket>>bucketBits-1, 0)
-			if total += n; n > 0 && !yield(time.Duration(bucket-shift<<bucketBits+1)<<shift, total) {
+			total += n
+			if n > 0 && !yield(time.Duration(bucket-shift<<bucketBits+1)<<shift, total) {
 				return
 			}
 		}

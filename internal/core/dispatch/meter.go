@@ -54,7 +54,8 @@ func (d *Dispatcher) SetTiming(t Timing) {
 	if t.OnSlow == nil {
 		t.Threshold = math.MaxInt64
 	}
-	if d.meter.Timing, d.meter.quick = t, quickFlags; t.Threshold < minBatchedThreshold {
+	d.meter.Timing, d.meter.quick = t, quickFlags
+	if t.Threshold < minBatchedThreshold {
 		d.meter.quick = 0
 	}
 }

@@ -50,7 +50,8 @@ func (d *Dispatcher) releasePushes() {
 		return
 	}
 	d.reply.Raw(d.held)
-	if d.held = d.held[:0]; cap(d.held) > maxKeptHeldBytes {
+	d.held = d.held[:0]
+	if cap(d.held) > maxKeptHeldBytes {
 		d.held = nil
 	}
 }

@@ -115,7 +115,8 @@ func (f *Fields) Bytes(name string, bytes int64) {
 	f.Int(name, bytes)
 	human, size := fmt.Sprintf("%dB", bytes), float64(bytes)
 	for _, unit := range "KMGT" {
-		if size /= 1024; size >= 1 {
+		size /= 1024
+		if size >= 1 {
 			human = fmt.Sprintf("%.2f%c", size, unit)
 		}
 	}

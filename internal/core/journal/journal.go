@@ -186,7 +186,8 @@ func (j *Journal) commit() {
 		}
 	}
 	j.commands, j.messages = 0, j.messages[:0]
-	if j.unit.Reset(nil); len(stream) > maxKeptBytes {
+	j.unit.Reset(nil)
+	if len(stream) > maxKeptBytes {
 		j.unit, j.messages = proto.NewWriter(nil), nil
 	}
 }
@@ -201,7 +202,8 @@ func deliver(sink Sink, unit []byte, commands int, leftOut []span) {
 		sink.Append(unit[from:part.start])
 		from = part.end
 	}
-	if sink.Append(unit[from:]); commands > 1 {
+	sink.Append(unit[from:])
+	if commands > 1 {
 		sink.Append(execFrame)
 	}
 }

@@ -52,7 +52,8 @@ func TestUnitsHoldEffects(t *testing.T) {
 		{func() { j.Reselect(); run(1, "DEL n") }, "SELECT 1 DEL n"},
 	} {
 		*got = nil
-		if step.do(); strings.Join(*got, " ") != step.want {
+		step.do()
+		if strings.Join(*got, " ") != step.want {
 			t.Errorf("got %q, want %q", *got, step.want)
 		}
 	}

@@ -42,7 +42,8 @@ func TestRangesCoverTheArea(t *testing.T) {
 			if _, inside := a.Locate(At(score)); !inside {
 				continue
 			}
-			if found++; !slices.ContainsFunc(ranges, func(r Range) bool { return r.Min <= score && score < r.Max }) {
+			found++
+			if !slices.ContainsFunc(ranges, func(r Range) bool { return r.Min <= score && score < r.Max }) {
 				t.Fatalf("%+v misses %v", a, p)
 			}
 		}

@@ -47,7 +47,8 @@ func (e *Editor) Open(s Sketch, maxSparseBytes int64) {
 // Close returns the result, which is valid until the next Open, or nil if nothing has changed.
 func (e *Editor) Close() Sketch {
 	s := e.sketch
-	if e.sketch = nil; cap(e.draft) > maxKeptBytes {
+	e.sketch = nil
+	if cap(e.draft) > maxKeptBytes {
 		e.draft = nil
 	}
 	if !e.changed {
@@ -62,7 +63,8 @@ func (e *Editor) Add(element []byte) error { return e.raise(place(element)) }
 
 // Merge counts all that a union has. It always counts as a change.
 func (e *Editor) Merge(u *Union) error {
-	if e.changed = true; u.anyDense && !e.sketch.Dense() {
+	e.changed = true
+	if u.anyDense && !e.sketch.Dense() {
 		if err := e.promote(); err != nil {
 			return err
 		}
@@ -141,7 +143,8 @@ func (e *Editor) find(index int) (at position, r run, size int) {
 	}
 	before := e.mark
 	for at = before; ; before, at = at, (position{at.offset + size, at.first + r.length}) {
-		if r, size = s.runAt(at.offset); size == 0 || index < at.first+r.length {
+		r, size = s.runAt(at.offset)
+		if size == 0 || index < at.first+r.length {
 			e.mark = before
 			return at, r, size
 		}

@@ -84,7 +84,8 @@ func (d dense) raise(index int, value uint8) bool {
 		return false
 	}
 	word = word&^(registerMask<<shift) | uint16(value)<<shift
-	if d[at] = byte(word); straddles {
+	d[at] = byte(word)
+	if straddles {
 		d[at+1] = byte(word >> 8)
 	}
 	return true

@@ -25,7 +25,8 @@ type batchEntry struct {
 func (l *Loader) readStringKey() {
 	d, b := &l.d, &l.strings
 	offset, start := d.offset(), len(b.text)
-	if b.text = d.appendString(b.text); !d.ok() {
+	b.text = d.appendString(b.text)
+	if !d.ok() {
 		return
 	}
 	split := len(b.text)
@@ -38,7 +39,8 @@ func (l *Loader) readStringKey() {
 		return
 	}
 	b.keys[b.count], b.entries[b.count] = b.text[start:split], batchEntry{b.text[split:], deadlineMs, offset}
-	if b.count++; b.count == batchKeys || len(b.text) >= batchBytes {
+	b.count++
+	if b.count == batchKeys || len(b.text) >= batchBytes {
 		l.storeStrings()
 	}
 }
@@ -48,14 +50,16 @@ func (l *Loader) storeStrings() {
 	db.Warm(b.keys[:b.count])
 	for i, key := range b.keys[:b.count] {
 		e, before := &b.entries[i], db.Len()
-		if db.Set(key, store.String, e.value, e.deadlineMs); db.Len() == before {
+		db.Set(key, store.String, e.value, e.deadlineMs)
+		if db.Len() == before {
 			l.d.key = key
 			l.d.failAt(e.offset, errDuplicateKey)
 			break
 		}
 		l.loaded++
 	}
-	if b.count, b.text = 0, b.text[:0]; cap(b.text) > maxKeptBytes {
+	b.count, b.text = 0, b.text[:0]
+	if cap(b.text) > maxKeptBytes {
 		*b = stringBatch{text: make([]byte, 0, batchBytes)}
 	}
 }

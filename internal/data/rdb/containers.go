@@ -62,7 +62,8 @@ func (d *decoder) containerOfPairs(unpack unpacker) [][]byte {
 
 // count notes a field or member, which must have been new to its collection.
 func (d *decoder) count(added bool) {
-	if d.elements++; !added {
+	d.elements++
+	if !added {
 		d.fail(errDuplicate)
 	}
 }
@@ -120,7 +121,8 @@ func unpackZipmap(p *pieces, container []byte) error {
 			length, header = int(binary.LittleEndian.Uint32(rest[1:])), 5
 		}
 		if isValue := len(p.all)%2 == 1; isValue {
-			if header++; header <= len(rest) {
+			header++
+			if header <= len(rest) {
 				unused = int(rest[header-1])
 			}
 		}

@@ -83,7 +83,8 @@ func inParts[View any](code byte, of func(*store.DB, kv.Entry) View, part func([
 // It asks for few elements at first, since they may be large.
 func scanPart(dst *[]byte, cursor uint64, scan func(cursor uint64, count int) uint64) (next uint64) {
 	for end, count := len(*dst)+partBytes, 1; ; count = min(2*count, maxScanCount) {
-		if cursor = scan(cursor, count); cursor == 0 || len(*dst) >= end {
+		cursor = scan(cursor, count)
+		if cursor == 0 || len(*dst) >= end {
 			return cursor
 		}
 	}

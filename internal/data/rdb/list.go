@@ -38,7 +38,8 @@ func (d *decoder) openList() (l list.Editor) {
 }
 
 func (d *decoder) push(l *list.Editor, elements ...[]byte) {
-	if d.elements += len(elements); d.ok() && d.db != nil {
+	d.elements += len(elements)
+	if d.ok() && d.db != nil {
 		l.Push(list.Right, elements...)
 	}
 }

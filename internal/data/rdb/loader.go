@@ -137,7 +137,8 @@ func (l *Loader) readRecord() {
 
 // setDeadline takes a file's deadline, in which -1 is none and any other time before 1970 is simply past.
 func (l *Loader) setDeadline(deadlineMs int64) {
-	if l.deadlineMs = max(deadlineMs, 1); deadlineMs == -1 {
+	l.deadlineMs = max(deadlineMs, 1)
+	if deadlineMs == -1 {
 		l.deadlineMs = kv.NoDeadline
 	}
 }
@@ -178,7 +179,8 @@ func (l *Loader) readFunction() {
 
 func (l *Loader) readChecksum() {
 	d := &l.d
-	if l.done = true; l.version < checksumVersion {
+	l.done = true
+	if l.version < checksumVersion {
 		return
 	}
 	d.release()
@@ -195,7 +197,8 @@ func (l *Loader) readKey(code byte) {
 		d.failAt(d.offset()-1, unknownCode(code))
 		return
 	}
-	if l.key = d.appendString(l.key[:0]); !d.ok() {
+	l.key = d.appendString(l.key[:0])
+	if !d.ok() {
 		return
 	}
 	d.key = l.key
@@ -204,7 +207,8 @@ func (l *Loader) readKey(code byte) {
 	} else if _, exists := l.db.Peek(l.key); exists {
 		d.fail(errDuplicateKey)
 	} else if d.value(code, l.db); d.ok() && d.elements > 0 {
-		if l.loaded++; deadlineMs != kv.NoDeadline {
+		l.loaded++
+		if deadlineMs != kv.NoDeadline {
 			l.db.SetDeadline(l.key, deadlineMs)
 		}
 	}

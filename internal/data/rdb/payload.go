@@ -95,7 +95,8 @@ func (r *Restorer) Store(body []byte, db *store.DB, key []byte, limits *config.E
 func (r *Restorer) read(body []byte, db *store.DB, key []byte) error {
 	d := &r.d
 	d.window, d.position, d.key, d.err = body, 0, key, nil
-	if d.value(d.byte(), db); d.elements == 0 {
+	d.value(d.byte(), db)
+	if d.elements == 0 {
 		d.fail(errEmpty)
 	} else if d.position < len(body) {
 		d.fail(errTrailing)

@@ -42,7 +42,8 @@ type ownedEntry struct {
 func readStream(code byte) reader {
 	return func(d *decoder) {
 		r := streamDecoder{decoder: d, code: code}
-		if d.elements++; d.db != nil { // an empty stream is a key too
+		d.elements++
+		if d.db != nil { // an empty stream is a key too
 			r.stream = stream.Create(d.db, d.key)
 		}
 		for n := d.length(); n > 0 && d.ok(); n-- {
@@ -96,7 +97,8 @@ func (r *streamDecoder) readEntries(base stream.ID, n *nodeReader) error {
 		case !r.last.Less(id) || id.Less(base):
 			return errEntryOrder
 		}
-		if r.last, r.entries, live = id, r.entries+1, live-1; !r.storing() {
+		r.last, r.entries, live = id, r.entries+1, live-1
+		if !r.storing() {
 			continue
 		}
 		if !started {

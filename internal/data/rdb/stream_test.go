@@ -28,7 +28,8 @@ func sampleStream(tb testing.TB, entries uint64) (*store.DB, kv.Entry) {
 	for i := range entries {
 		id := stream.ID{Ms: 1 + i/2, Seq: (1<<40 - i) * (i % 2)}
 		s.Add(id, bytes.Fields(fmt.Appendf(nil, "f%d %d g text", i%3/2, i*i)), &config.Streams{BlockEntries: 4})
-		if g.Assign(stream.Pending{ID: id, Owner: owners[i%2], DeliveredMs: int64(i), Deliveries: 2}); i%7 == 0 {
+		g.Assign(stream.Pending{ID: id, Owner: owners[i%2], DeliveredMs: int64(i), Deliveries: 2})
+		if i%7 == 0 {
 			s.Delete(id)
 		}
 	}
@@ -52,7 +53,8 @@ func TestAStreamIsWrittenInSmallSteps(t *testing.T) {
 	var stepped []byte
 	for p, done := new(Encoder).Begin(db, e), false; !done; {
 		before := len(stepped)
-		if stepped, done = p.Step(stepped); len(stepped)-before > 3*partBytes {
+		stepped, done = p.Step(stepped)
+		if len(stepped)-before > 3*partBytes {
 			t.Fatalf("a step of %d bytes", len(stepped)-before)
 		}
 	}
@@ -131,7 +133,8 @@ func TestEveryDamagedStreamIsRefusedOrSound(t *testing.T) {
 		}
 		for bit := range 8 {
 			damaged := bytes.Clone(body)
-			if damaged[i] ^= 1 << bit; checkSoundStream(t, db, damaged) {
+			damaged[i] ^= 1 << bit
+			if checkSoundStream(t, db, damaged) {
 				passed++
 			}
 		}

@@ -99,7 +99,8 @@ func appendNode(dst []byte, s *stream.Stream, b stream.Block) []byte {
 		}
 		node.Int(flags)
 		node.Int(int64(e.ID.Ms - b.First.Ms))
-		if node.Int(int64(e.ID.Seq - b.First.Seq)); e.OwnNames {
+		node.Int(int64(e.ID.Seq - b.First.Seq))
+		if e.OwnNames {
 			node.Int(fields)
 		}
 		for range fields {

@@ -12,7 +12,8 @@ var stringWriter = writer{
 
 func readString(d *decoder) {
 	value := d.string()
-	if d.elements++; d.fits(d.key, uint64(len(value))) && d.db != nil {
+	d.elements++
+	if d.fits(d.key, uint64(len(value))) && d.db != nil {
 		d.db.Set(d.key, store.String, value, kv.NoDeadline)
 	}
 }

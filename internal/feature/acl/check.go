@@ -51,7 +51,8 @@ func (d denial) explain(userName string, spec *command.Spec) string {
 func (us *Users) enforce(c *command.Call) error {
 	d := denial{reason: commandDenied} // for a user who was deleted earlier in a transaction
 	if u := us.byName[c.Client.User]; u != nil {
-		if d = u.check(c.Spec, c.Args); d.reason == permitted {
+		d = u.check(c.Spec, c.Args)
+		if d.reason == permitted {
 			return nil
 		}
 	}

@@ -56,7 +56,8 @@ func (e *ruleError) reply() error {
 	} else if strings.ContainsAny(shown[:1], "#!") {
 		shown = shown[:1] + command.Redacted
 	}
-	if shown = command.Quoted([]byte(shown)); e.fault == errUnmatched {
+	shown = command.Quoted([]byte(shown))
+	if e.fault == errUnmatched {
 		return command.Error("ERR " + string(errUnmatched) + " starting at '" + shown + "'.")
 	}
 	return command.Error("ERR Error in ACL SETUSER modifier '" + shown + "': " + e.fault.Error())
@@ -251,7 +252,8 @@ func (s *selector) addCommandRule(r commandRule) (err error) {
 func (p parser) parseCommandRule(allow bool, name string) (commandRule, error) {
 	r := commandRule{allow: allow, name: name}
 	if category, isCategory := strings.CutPrefix(name, "@"); isCategory {
-		if r.name, r.category = "", Category([]byte(category)); r.category == 0 {
+		r.name, r.category = "", Category([]byte(category))
+		if r.category == 0 {
 			return r, errUnknownName
 		}
 		return r, nil

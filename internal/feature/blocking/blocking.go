@@ -115,7 +115,8 @@ func (ws *Waiters) enqueue(w *waiter, db *store.DB, key []byte) {
 func (ws *Waiters) remove(w *waiter) {
 	for i := range w.places {
 		q := w.places[i].queue
-		if q.remove(&w.places[i]); q.first == nil {
+		q.remove(&w.places[i])
+		if q.first == nil {
 			delete(ws.queues[q.db.Index()], string(q.key))
 		}
 	}
@@ -125,7 +126,8 @@ func (ws *Waiters) remove(w *waiter) {
 	if w.wait.Ended != nil {
 		w.wait.Ended()
 	}
-	if delete(ws.byClient, w.client); len(ws.byClient) == 0 {
+	delete(ws.byClient, w.client)
+	if len(ws.byClient) == 0 {
 		ws.store.Detach(ws)
 	}
 }

@@ -107,7 +107,8 @@ func (m *Monitors) show(c *command.Call, args [][]byte) {
 	for _, monitor := range m.clients {
 		m.dispatcher.Push(monitor, line)
 	}
-	if m.line = line; cap(line) > maxKeptLineBytes {
+	m.line = line
+	if cap(line) > maxKeptLineBytes {
 		m.line = nil
 	}
 }

@@ -145,7 +145,8 @@ func (l *Limit) catchUp() {
 		outcome = l.makeRoom(l.limitBytes, hurryPercent)
 		l.goalBytes = max(l.limitBytes, min(l.goalBytes, l.usedBytes()))
 	}
-	if l.full = outcome == impossible; l.full {
+	l.full = outcome == impossible
+	if l.full {
 		l.goalBytes = l.limitBytes
 	}
 	if outcome.pending() {

@@ -141,7 +141,8 @@ func (t *transaction) each(c *command.Call, step func() bool) {
 	args, spec, i := c.Args, c.Spec, 0
 	for queued := range t.queue.All() {
 		c.Args, c.Spec, c.DB = queued, t.specs[i], c.Client.DB
-		if i++; !step() {
+		i++
+		if !step() {
 			break
 		}
 	}

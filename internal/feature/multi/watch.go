@@ -43,11 +43,13 @@ func (ws *watches) add(t *transaction, db *store.DB, key []byte) {
 
 func (ws *watches) removeAll(t *transaction) {
 	for _, k := range t.watched {
-		if delete(k.watchers, t); len(k.watchers) > 0 {
+		delete(k.watchers, t)
+		if len(k.watchers) > 0 {
 			continue
 		}
 		delete(ws.keys[k.db.Index()], string(k.key))
-		if ws.count--; ws.count == 0 {
+		ws.count--
+		if ws.count == 0 {
 			ws.store.Detach(ws)
 		}
 	}

@@ -104,7 +104,8 @@ func (s *space) remove(c *client.Client, t *topic) {
 	var moved *client.Client
 	t.subscribers, moved = swapRemove(t.subscribers, i)
 	s.byClient[moved][t] = i
-	if delete(s.byClient[c], t); len(s.byClient[c]) == 0 {
+	delete(s.byClient[c], t)
+	if len(s.byClient[c]) == 0 {
 		delete(s.byClient, c)
 	}
 	s.recount(c)
@@ -159,7 +160,8 @@ func (h *Hub) deliver(s *space, t *topic, channel, message []byte) int {
 	frame := h.frame.Bytes()
 	for _, c := range t.subscribers {
 		// The two protocols differ in the first byte only.
-		if frame[0] = '*'; c.Protocol == 3 {
+		frame[0] = '*'
+		if c.Protocol == 3 {
 			frame[0] = '>'
 		}
 		h.dispatcher.Push(c, frame)

@@ -66,7 +66,8 @@ func (b *bridge) admit(r *run) error {
 		if c.Spec.Has(command.ReadOnly) {
 			return errWriteFlag
 		}
-		if b.probe.Flags |= command.Write; r.flags&allowOOM == 0 {
+		b.probe.Flags |= command.Write
+		if r.flags&allowOOM == 0 {
 			b.probe.Flags |= command.DenyOOM
 		}
 	}
@@ -91,7 +92,8 @@ func (b *bridge) checkState(memory bool) error {
 
 // release drops what the last script left.
 func (b *bridge) release() {
-	if b.call, b.spilled = (command.Call{}), nil; cap(b.text) > maxKeptBytes {
+	b.call, b.spilled = (command.Call{}), nil
+	if cap(b.text) > maxKeptBytes {
 		b.args, b.text = nil, nil
 	}
 }

@@ -55,7 +55,8 @@ func (e *Engine) check(elapsed time.Duration) error {
 
 // stop follows a script that the server's exit has cut short.
 func (e *Engine) stop(r *run) {
-	if r.caller.Client.Quit(); r.wrote {
+	r.caller.Client.Quit()
+	if r.wrote {
 		e.host.Log.Warn("exiting without a snapshot, since a script was stopped after it had written", "script", r.name)
 		e.host.Abandon()
 	}

@@ -23,7 +23,8 @@ const (
 func (e *Engine) functionCall(c *command.Call) error {
 	f := e.libraries.functions[string(c.Args[1])]
 	if f == nil {
-		if f = e.libraries.functions[string(bytes.ToLower(c.Args[1]))]; f == nil {
+		f = e.libraries.functions[string(bytes.ToLower(c.Args[1]))]
+		if f == nil {
 			return errNoFunction
 		}
 	}

@@ -64,7 +64,8 @@ func (c *catalog) add(lib *library) error {
 	if c.bytes-len(old.source)+len(lib.source) > maxLibraryBytes {
 		return errLibrariesFull
 	}
-	if c.remove(old); c.libraries == nil {
+	c.remove(old)
+	if c.libraries == nil {
 		c.libraries, c.functions = map[string]*library{}, map[string]*function{}
 	}
 	c.libraries[lib.name] = lib
@@ -146,7 +147,8 @@ func (ls *Libraries) build(lib *library, body string, timeout time.Duration) err
 	}
 	ls.loading, ls.timeout = lib, timeout
 	_, failure := m.Run(main)
-	if ls.loading = nil; failure != nil {
+	ls.loading = nil
+	if failure != nil {
 		text, _ := describe(failure)
 		return command.Error("ERR Error registering functions: " + text)
 	}

@@ -65,7 +65,8 @@ func (lib *library) describe(w *proto.Writer, withCode bool) {
 
 func (f *function) describe(w *proto.Writer) {
 	w.Map(3)
-	if bulks(w, "name", f.name, "description"); f.description == lua.LNil {
+	bulks(w, "name", f.name, "description")
+	if f.description == lua.LNil {
 		w.Null()
 	} else {
 		w.BulkString(f.description.String())
@@ -85,7 +86,8 @@ func (e *Engine) functionStats(c *command.Call) error {
 		return errBusyScript
 	}
 	w.Map(2)
-	if w.BulkString("running_script"); r.caller == nil {
+	w.BulkString("running_script")
+	if r.caller == nil {
 		w.Null()
 	} else {
 		w.Map(3)

@@ -53,7 +53,8 @@ func (b *broadcasts) join(s *session, name string) {
 func (b *broadcasts) leave(s *session) {
 	for _, name := range s.prefixes {
 		p := b.byName[name]
-		if delete(p.listeners, s); len(p.listeners) == 0 {
+		delete(p.listeners, s)
+		if len(p.listeners) == 0 {
 			delete(b.byName, name)
 			b.countLength(len(name), -1)
 		}
@@ -106,7 +107,8 @@ func (t *Tracker) sendBroadcasts() {
 		rest = rest[n:]
 	}
 	clear(b.pending)
-	if b.pending, b.text = b.pending[:0], b.text[:0]; cap(b.text) > maxKeptBytes {
+	b.pending, b.text = b.pending[:0], b.text[:0]
+	if cap(b.text) > maxKeptBytes {
 		b.text = nil
 	}
 }

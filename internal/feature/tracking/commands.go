@@ -91,7 +91,8 @@ func (t *Tracker) caching(c *command.Call) error {
 	case no && s.mode != optOut:
 		return errNotOptOut
 	}
-	if s.exception = granted; c.Nested {
+	s.exception = granted
+	if c.Nested {
 		t.useExceptionLater(s) // it holds for the rest of the transaction
 	}
 	c.Reply.OK()

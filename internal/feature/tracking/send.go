@@ -33,7 +33,8 @@ func (t *Tracker) sendFlush() {
 func (t *Tracker) beginMessage(s *session) *client.Client {
 	to := s.client
 	if s.redirect != 0 {
-		if to = t.clients.ByID(s.redirect); to == nil || to.Mode&client.Closing != 0 {
+		to = t.clients.ByID(s.redirect)
+		if to == nil || to.Mode&client.Closing != 0 {
 			t.reportBrokenRedirect(s)
 			return nil
 		}
@@ -69,7 +70,8 @@ func (t *Tracker) beginPush(to *client.Client, elements int, kind string) {
 
 func (t *Tracker) push(to *client.Client) {
 	frame := t.frame.Bytes()
-	if t.dispatcher.Push(to, frame); len(frame) > maxKeptBytes {
+	t.dispatcher.Push(to, frame)
+	if len(frame) > maxKeptBytes {
 		t.frame = proto.NewWriter(nil)
 	}
 }

@@ -117,7 +117,8 @@ func (t *Tracker) stop(c *client.Client) {
 	}
 	t.broadcasts.leave(s)
 	c.Mode &^= client.Tracking
-	if delete(t.sessions, c.ID); len(t.sessions) == 0 {
+	delete(t.sessions, c.ID)
+	if len(t.sessions) == 0 {
 		t.dispatcher.SetTap(t, false)
 		t.store.Detach(t)
 		t.clearTable()
@@ -150,7 +151,8 @@ func (t *Tracker) useException() {
 
 // Before implements dispatch.Tap.
 func (t *Tracker) Before(c *command.Call) {
-	if t.depth++; t.depth == 1 {
+	t.depth++
+	if t.depth == 1 {
 		t.caller = c.Client
 	}
 }
@@ -164,7 +166,8 @@ func (t *Tracker) After(c *command.Call, _ error) {
 			t.remember(s, c)
 		}
 	}
-	if t.depth--; t.depth == 0 {
+	t.depth--
+	if t.depth == 0 {
 		t.caller = nil
 	}
 }

@@ -51,7 +51,8 @@ func (t *Tracker) scheduleUpkeep(state upkeepState) {
 	if state <= t.upkeepState {
 		return
 	}
-	if t.upkeepState = state; state == urgent {
+	t.upkeepState = state
+	if state == urgent {
 		t.upkeep.Reset(0)
 	} else {
 		t.upkeep.Reset(relaxedDelay)
@@ -63,7 +64,8 @@ func (t *Tracker) runUpkeep() {
 	space, deadline := t.table.space, t.dispatcher.Tick()+upkeepSlice
 	space.SetNow(t.store.NowMs())
 	for t.overLimit() || space.Maintain() {
-		if t.evict(evictionStep); t.dispatcher.Tick() > deadline {
+		t.evict(evictionStep)
+		if t.dispatcher.Tick() > deadline {
 			t.scheduleUpkeep(urgent)
 			return
 		}

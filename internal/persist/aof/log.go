@@ -92,7 +92,8 @@ func (l *Log) write() error {
 	l.unsynced = true
 	switch {
 	case err == nil:
-		if l.pending = l.pending[:0]; cap(l.pending) > maxKeptBytes {
+		l.pending = l.pending[:0]
+		if cap(l.pending) > maxKeptBytes {
 			l.pending = nil
 		}
 		if l.whole {
@@ -114,7 +115,8 @@ func (l *Log) SyncInBackground() {
 	l.unsynced = false
 	l.syncs++
 	l.worker.Do(l.file.Sync, func(err error) {
-		if l.syncs--; err != nil {
+		l.syncs--
+		if err != nil {
 			l.spoil(err)
 		}
 	})

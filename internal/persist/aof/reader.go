@@ -143,7 +143,8 @@ func (r *reader) fill() error {
 func endsInCommand(tail []byte) bool {
 	end := len(tail)
 	for range maxEndProbes {
-		if end = bytes.LastIndex(tail[:end], []byte("\r\n*")); end < 0 {
+		end = bytes.LastIndex(tail[:end], []byte("\r\n*"))
+		if end < 0 {
 			break
 		}
 		var parser proto.RequestParser

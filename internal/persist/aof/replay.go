@@ -98,7 +98,8 @@ func (r *Replay) Step() (done bool, err error) {
 	case r.file == nil:
 		return false, r.open()
 	case r.preamble != nil:
-		if done, err = r.preamble.Step(); !done || err != nil {
+		done, err = r.preamble.Step()
+		if !done || err != nil {
 			return false, err
 		}
 		return false, r.startCommands(r.preamble.Offset())
@@ -171,7 +172,8 @@ func (r *Replay) Progress() (loadedBytes, totalBytes int64) {
 		loadedBytes = r.commands.offset
 	}
 	for i, s := range r.sources {
-		if totalBytes += s.size; i < r.current {
+		totalBytes += s.size
+		if i < r.current {
 			loadedBytes += s.size
 		}
 	}

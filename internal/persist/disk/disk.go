@@ -88,7 +88,8 @@ func (System) SyncDir(path string) error {
 	if err != nil {
 		return err
 	}
-	if err = dir.Sync(); unsupported(err) {
+	err = dir.Sync()
+	if unsupported(err) {
 		err = nil
 	}
 	return errors.Join(err, dir.Close())

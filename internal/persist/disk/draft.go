@@ -32,7 +32,8 @@ func draftPath(path string) string {
 
 func (d *Draft) Write(p []byte) (int, error) {
 	n, err := d.file.Write(p)
-	if d.written += int64(n); err == nil && d.written-d.nudgedAt >= writeBackBytes {
+	d.written += int64(n)
+	if err == nil && d.written-d.nudgedAt >= writeBackBytes {
 		err = d.file.WriteBack(d.nudgedAt)
 		d.nudgedAt = d.written
 	}

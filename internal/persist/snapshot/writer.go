@@ -165,7 +165,8 @@ func (w *Writer) Claim(db *store.DB, key []byte) (ready bool) {
 func (w *Writer) stepHeld() {
 	h := w.held[0]
 	done := w.encodePart(&w.main, h)
-	if w.partway = !done; !done {
+	w.partway = !done
+	if !done {
 		return
 	}
 	w.held = slices.Delete(w.held, 0, 1)
@@ -182,7 +183,8 @@ func (w *Writer) stepHeld() {
 func (w *Writer) encodePart(l *lane, h heldEntry) (done bool) {
 	l.enter(h.db)
 	l.block, done = h.partial.Step(l.block)
-	if w.passOnIfFull(l); done {
+	w.passOnIfFull(l)
+	if done {
 		w.walk.LetGo(h.object)
 	}
 	return done

@@ -84,7 +84,8 @@ func (h *History) Append(stream []byte) {
 	h.end += int64(len(stream))
 	for {
 		n := copy(h.room, stream)
-		if h.room, stream = h.room[n:], stream[n:]; len(stream) == 0 {
+		h.room, stream = h.room[n:], stream[n:]
+		if len(stream) == 0 {
 			return
 		}
 		h.grow()

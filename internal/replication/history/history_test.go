@@ -19,7 +19,8 @@ func TestKeptBytesMatchTheStream(t *testing.T) {
 		stream = append(stream, part...)
 
 		needed := max(h.First(), h.End()-int64(random.IntN(3)*random.IntN(4*blockBytes)))
-		if h.Trim(needed); h.First() > needed || h.First() <= needed-blockBytes {
+		h.Trim(needed)
+		if h.First() > needed || h.First() <= needed-blockBytes {
 			t.Fatalf("after Trim(%d) it starts at %d", needed, h.First())
 		}
 		var kept []byte
@@ -50,7 +51,8 @@ func TestWhoCanResume(t *testing.T) {
 			t.Errorf("%q at %d: want %v", c.id, c.offset, c.want)
 		}
 	}
-	if h.Stop(); h.Continues("new", 200) || h.Continues(h.ID, 200) {
+	h.Stop()
+	if h.Continues("new", 200) || h.Continues(h.ID, 200) {
 		t.Error("a stopped history lets a replica resume")
 	}
 }

@@ -217,7 +217,8 @@ func (f *Feed) beat() {
 }
 
 func (f *Feed) tendReplicas(nowMs int64) {
-	if f.beats++; f.beats >= f.settings.PingPeriodSec && f.leading && !f.host.Paused() {
+	f.beats++
+	if f.beats >= f.settings.PingPeriodSec && f.leading && !f.host.Paused() {
 		f.beats = 0
 		f.history.Append(pingFrame)
 	}

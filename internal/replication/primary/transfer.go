@@ -29,7 +29,8 @@ type transfer struct {
 func (f *Feed) requestSnapshot(p *peer) {
 	f.Stats.FullSyncs++
 	f.log.Info("a replica needs a full sync", "replica", p.address.String())
-	if p.state = waiting; f.requested {
+	p.state = waiting
+	if f.requested {
 		return
 	}
 	f.requested = true
@@ -50,13 +51,15 @@ func (t *transfer) gather() {
 }
 
 func (t *transfer) begin() (snapshot.Destination, []snapshot.Aux, error) {
-	if t.gather(); len(t.peers) == 0 {
+	t.gather()
+	if len(t.peers) == 0 {
 		return nil, nil, snapshot.ErrCanceled
 	}
 	f, h := t.feed, t.feed.history
 	f.transfers, t.marked = append(f.transfers, t), true
 	for _, p := range t.peers {
-		if t.marked = t.marked && p.readsEndMark; !p.silent {
+		t.marked = t.marked && p.readsEndMark
+		if !p.silent {
 			f.send(p, fmt.Appendf(nil, "+FULLRESYNC %s %d\r\n", h.ID, h.End()))
 		}
 	}
@@ -92,7 +95,8 @@ func (t *transfer) end(err error) {
 }
 
 func (t *transfer) leave(gone *peer) {
-	if t.peers = slices.DeleteFunc(t.peers, func(p *peer) bool { return p == gone }); len(t.peers) == 0 {
+	t.peers = slices.DeleteFunc(t.peers, func(p *peer) bool { return p == gone })
+	if len(t.peers) == 0 {
 		t.queue.Abandon(snapshot.ErrCanceled)
 		t.feed.host.Persistence.Cancel(&t.job)
 	}
@@ -107,7 +111,8 @@ func (t *transfer) forward() (over bool) {
 		return false
 	}
 	var err error
-	if t.chunk, err = t.queue.Take(t.chunk[:0]); len(t.chunk) > 0 {
+	t.chunk, err = t.queue.Take(t.chunk[:0])
+	if len(t.chunk) > 0 {
 		t.begun = true
 		for _, p := range t.peers {
 			f.send(p, t.chunk)

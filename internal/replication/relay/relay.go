@@ -34,7 +34,8 @@ func (q *Queue) Write(p []byte) (written int, err error) {
 		if err != nil {
 			return written, err
 		}
-		if written += n; first {
+		written += n
+		if first {
 			q.wake()
 		}
 	}

@@ -19,7 +19,8 @@ func TestTakerThatOnlyFollowsWakesGetsEverything(t *testing.T) {
 	for err := error(nil); err == nil; {
 		<-woken
 		before := len(got)
-		if got, err = q.Take(got); len(got)-before > limitBytes {
+		got, err = q.Take(got)
+		if len(got)-before > limitBytes {
 			t.Fatalf("%d bytes were waiting", len(got)-before)
 		}
 	}

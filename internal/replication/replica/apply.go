@@ -182,7 +182,8 @@ func (a *applier) control(spec *command.Spec, args [][]byte) (done bool, err err
 		if a.inMulti != (spec.Name == "exec") {
 			return true, errNesting
 		}
-		if a.inMulti = !a.inMulti; !a.inMulti {
+		a.inMulti = !a.inMulti
+		if !a.inMulti {
 			err = a.Journal.Unit(a.executeQueue)
 		}
 		return true, err
@@ -206,7 +207,8 @@ func (a *applier) execute(spec *command.Spec, args [][]byte) error {
 	c.Reply, c.Nested, a.client.LastCommand = a.reply, true, spec.Name
 	a.reply.Reset(nil)
 	a.Dispatcher.Run(c)
-	if c.Nested = false; spec.Stats.Failed != failures {
+	c.Nested = false
+	if spec.Stats.Failed != failures {
 		return fmt.Errorf("'%s' failed: %s", spec.Name, bytes.Trim(a.reply.Bytes(), "-\r\n"))
 	}
 	if len(a.reply.Bytes()) > maxKeptBytes {

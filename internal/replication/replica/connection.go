@@ -96,7 +96,8 @@ func (c *connection) idle() time.Duration {
 
 // report sets the offset that the primary is told each second, and at once if it is urgent.
 func (c *connection) report(offset int64, urgent bool) {
-	if c.applied.Store(offset); urgent {
+	c.applied.Store(offset)
+	if urgent {
 		select {
 		case c.nudge <- struct{}{}:
 		default:

@@ -91,7 +91,8 @@ func New(h Host) *Link {
 func (l *Link) Follow(primary config.Endpoint) {
 	l.disconnect()
 	l.primary, l.failures, l.fault, l.halted, l.downMs = primary, 0, nil, false, 0
-	if l.retry.Stop(); primary != (config.Endpoint{}) {
+	l.retry.Stop()
+	if primary != (config.Endpoint{}) {
 		l.retry.Reset(0)
 	}
 }

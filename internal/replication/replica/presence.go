@@ -20,7 +20,8 @@ func (p *presence) Input() []byte {
 }
 
 func (p *presence) Close() {
-	if p.closing = true; p.link.conn == p.conn {
+	p.closing = true
+	if p.link.conn == p.conn {
 		p.link.schedule(0)
 	}
 }

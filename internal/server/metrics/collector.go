@@ -79,7 +79,8 @@ func (c infoCollector) Collect(out chan<- prometheus.Metric) {
 	for line := range strings.SplitSeq(text, "\r\n") {
 		field, value, _ := strings.Cut(line, ":")
 		// A script chooses its error codes. Two that come out alike must not fail the scrape.
-		if field = strings.ToValidUTF8(field, "?"); !seen[field] {
+		field = strings.ToValidUTF8(field, "?")
+		if !seen[field] {
 			seen[field] = true
 			collectField(out, field, value)
 		}

@@ -36,7 +36,8 @@ func (c *Conn) Input() []byte {
 
 // Consume drops the first n bytes of Input.
 func (c *Conn) Consume(n int) {
-	if c.plain -= n; c.plain == 0 {
+	c.plain -= n
+	if c.plain == 0 {
 		n, c.gap = n+c.gap, 0
 	}
 	c.Conn.Consume(n)
@@ -94,7 +95,8 @@ func (c *Conn) decrypt() {
 	}
 	c.wire.record = nil
 	// Closing the gap costs no more than the bytes that made it.
-	if c.gap = next - c.plain; c.gap >= c.plain {
+	c.gap = next - c.plain
+	if c.gap >= c.plain {
 		copy(input[c.gap:], input[:c.plain])
 		c.Conn.Consume(c.gap)
 		c.gap = 0

@@ -99,7 +99,8 @@ func (h *handshake) feed() {
 		return
 	}
 	h.working = recordSize(c.Conn.Input()) > 0
-	if c.HoldInput(h.working); !h.working {
+	c.HoldInput(h.working)
+	if !h.working {
 		return
 	}
 	if c.tls == nil {

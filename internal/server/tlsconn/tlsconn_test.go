@@ -77,7 +77,8 @@ func serve(t *testing.T, timeout time.Duration) server {
 	t.Cleanup(func() {
 		loop.Stop(0)
 		check(t, <-done)
-		if a.Wait(); a.Pending() != 0 || len(a.cores) != 0 {
+		a.Wait()
+		if a.Pending() != 0 || len(a.cores) != 0 {
 			t.Errorf("%d handshakes and %d cores were left", a.Pending(), len(a.cores))
 		}
 	})

@@ -39,7 +39,8 @@ func (d *decoder) value(t token, depth int) lua.LValue {
 	if t.kind != tokenArray {
 		d.expect(t, tokenObject, "value")
 	}
-	if depth++; depth > d.decodeDepth {
+	depth++
+	if depth > d.decodeDepth {
 		vm.Fail(d.state, fmt.Sprintf("Found too many nested data structures (%d) at character %d", depth, d.at))
 	}
 	if t.kind == tokenArray {
@@ -56,7 +57,8 @@ func (d *decoder) array(depth int) lua.LValue {
 	}
 	for i := 1; ; i++ {
 		array.RawSetInt(i, d.value(t, depth))
-		if t = d.next(); t.kind == tokenArrayEnd {
+		t = d.next()
+		if t.kind == tokenArrayEnd {
 			return array
 		}
 		d.expect(t, tokenComma, "comma or array end")
@@ -74,7 +76,8 @@ func (d *decoder) object(depth int) lua.LValue {
 		d.expect(t, tokenString, "object key string")
 		d.expect(d.next(), tokenColon, "colon")
 		object.RawSet(t.value, d.value(d.next(), depth))
-		if t = d.next(); t.kind == tokenObjectEnd {
+		t = d.next()
+		if t.kind == tokenObjectEnd {
 			return object
 		}
 		d.expect(t, tokenComma, "comma or object end")

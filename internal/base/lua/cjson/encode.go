@@ -51,7 +51,8 @@ func (e *encoder) value(value lua.LValue, depth int) {
 	case *lua.LNilType, *lua.LUserData:
 		e.write("null")
 	case *lua.LTable:
-		if depth++; depth > e.encodeDepth {
+		depth++
+		if depth > e.encodeDepth {
 			vm.Fail(e.state, fmt.Sprintf("Cannot serialise, excessive nesting (%d)", depth))
 		}
 		if length := e.arrayLength(v); length > 0 {

@@ -115,7 +115,8 @@ func (d *decoder) string() token {
 		case 0:
 			return token{kind: "unexpected end of string", at: at}
 		case '"':
-			if d.Spend(d.state, (at-start)/16); unescaped == nil {
+			d.Spend(d.state, (at-start)/16)
+			if unescaped == nil {
 				return d.take(tokenString, at+1-d.at, lua.LString(d.text[start:at]))
 			}
 			return d.take(tokenString, at+1-d.at, d.Finish(d.state, d.Append(d.state, unescaped, d.text[start:at])))
@@ -152,10 +153,12 @@ func (d *decoder) escape(at int) (r rune, size int, problem string) {
 		}
 		return -1
 	}
-	if r = unit(at); r >= 0 && !utf16.IsSurrogate(r) {
+	r = unit(at)
+	if r >= 0 && !utf16.IsSurrogate(r) {
 		return r, unitBytes, ""
 	}
-	if r = utf16.DecodeRune(r, unit(at+unitBytes)); r != utf8.RuneError {
+	r = utf16.DecodeRune(r, unit(at+unitBytes))
+	if r != utf8.RuneError {
 		return r, 2 * unitBytes, ""
 	}
 	return 0, 0, "invalid unicode escape code"

@@ -123,7 +123,8 @@ func (p *packer) number(f float64) {
 }
 
 func (p *packer) table(t *lua.LTable, depth int) {
-	if depth++; depth > maxPackDepth {
+	depth++
+	if depth > maxPackDepth {
 		p.put(codeNil, 0, 0)
 		return
 	}

@@ -48,7 +48,8 @@ func (lib library) unpackSome(l *lua.LState, limit, offset int) int {
 	u := unpacker{lib, l, data[offset:]}
 	l.SetTop(1)
 	count := u.values(limit)
-	if offset = len(data) - len(u.rest); u.rest == "" {
+	offset = len(data) - len(u.rest)
+	if u.rest == "" {
 		offset = -1
 	}
 	l.Replace(1, vm.Integer(offset))
@@ -85,7 +86,8 @@ func (u *unpacker) uint(size uint64) (n uint64) {
 }
 
 func (u *unpacker) value(depth int) lua.LValue {
-	if u.Spend(u.state, stepsPerValue); depth > maxUnpackDepth {
+	u.Spend(u.state, stepsPerValue)
+	if depth > maxUnpackDepth {
 		u.overflow()
 	}
 	switch code := uint64(u.take(1)[0]); {

@@ -67,7 +67,8 @@ func (lib library) unpack(l *lua.LState) int {
 	}
 	l.SetTop(0)
 	for f.next() {
-		if lib.Spend(l, 1); l.GetTop() >= vm.MaxResults {
+		lib.Spend(l, 1)
+		if l.GetTop() >= vm.MaxResults {
 			vm.Fail(l, "stack overflow (too many results)")
 		}
 		at += f.padding(at)
@@ -127,7 +128,8 @@ func (f *format) decode(data string) lua.LNumber {
 func (lib library) size(l *lua.LState) int {
 	f, size := newFormat(l), 0
 	for f.next() {
-		if lib.Spend(l, 1); f.code == 's' {
+		lib.Spend(l, 1)
+		if f.code == 's' {
 			vm.BadArg(l, 1, "option 's' has no fixed size")
 		} else if f.code == 'c' && f.size == 0 {
 			vm.BadArg(l, 1, "option 'c0' has no fixed size")

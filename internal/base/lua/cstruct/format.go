@@ -37,16 +37,19 @@ func newFormat(l *lua.LState) format {
 func (f *format) next() bool {
 	for f.rest != "" && f.rest[0] != 0 {
 		f.code, f.rest = f.rest[0], f.rest[1:]
-		switch f.size = fixedSizes[f.code]; f.code {
+		f.size = fixedSizes[f.code]
+		switch f.code {
 		case ' ':
 		case '<', '>':
 			f.bigEndian = f.code == '>'
 		case '!':
-			if f.alignment = f.number(nativeAlignment); f.alignment == 0 || f.alignment&(f.alignment-1) != 0 {
+			f.alignment = f.number(nativeAlignment)
+			if f.alignment == 0 || f.alignment&(f.alignment-1) != 0 {
 				vm.Fail(f.state, fmt.Sprintf("alignment %d is not a power of 2", f.alignment))
 			}
 		case 'i', 'I':
-			if f.size = f.number(4); f.size > maxIntegerBytes {
+			f.size = f.number(4)
+			if f.size > maxIntegerBytes {
 				vm.Fail(f.state, fmt.Sprintf("integral size %d is larger than limit of %d", f.size, maxIntegerBytes))
 			}
 			return true
@@ -66,11 +69,13 @@ func (f *format) next() bool {
 func (f *format) number(fallback int) int {
 	n, digits := 0, 0
 	for ; digits < len(f.rest) && f.rest[digits]-'0' < 10; digits++ {
-		if n = n*10 + int(f.rest[digits]-'0'); n > math.MaxInt32 {
+		n = n*10 + int(f.rest[digits]-'0')
+		if n > math.MaxInt32 {
 			vm.Fail(f.state, "integral size overflow")
 		}
 	}
-	if f.rest = f.rest[digits:]; digits == 0 {
+	f.rest = f.rest[digits:]
+	if digits == 0 {
 		return fallback
 	}
 	return n

@@ -31,14 +31,16 @@ func (lib *library) format(l *lua.LState) int {
 	format, text, n := vm.StringArg(l, 1), lib.Buffer(), 1
 	for {
 		literal, rest, found := strings.Cut(format, "%")
-		if text = lib.Append(l, text, literal); !found {
+		text = lib.Append(l, text, literal)
+		if !found {
 			return vm.Return(l, lib.Finish(l, text))
 		}
 		if strings.HasPrefix(rest, "%") {
 			text, format = append(text, '%'), rest[1:]
 			continue
 		}
-		if n++; n > l.GetTop() {
+		n++
+		if n > l.GetTop() {
 			vm.BadArg(l, n, "no value")
 		}
 		var d directive
@@ -49,11 +51,13 @@ func (lib *library) format(l *lua.LState) int {
 
 func cutDirective(l *lua.LState, format string) (d directive, rest string) {
 	rest = strings.TrimLeft(format, formatFlags)
-	if d.flags = format[:len(format)-len(rest)]; len(d.flags) > len(formatFlags) {
+	d.flags = format[:len(format)-len(rest)]
+	if len(d.flags) > len(formatFlags) {
 		vm.Fail(l, "invalid format (repeated flags)")
 	}
 	d.width, rest = cutSize(l, rest)
-	if d.precision = -1; strings.HasPrefix(rest, ".") {
+	d.precision = -1
+	if strings.HasPrefix(rest, ".") {
 		d.precision, rest = cutSize(l, rest[1:])
 	}
 	if rest == "" {
@@ -65,7 +69,8 @@ func cutDirective(l *lua.LState, format string) (d directive, rest string) {
 
 func cutSize(l *lua.LState, format string) (size int, rest string) {
 	for digits := 0; format != "" && isDigit(format[0]); format = format[1:] {
-		if digits++; digits > 2 {
+		digits++
+		if digits > 2 {
 			vm.Fail(l, "invalid format (width or precision too long)")
 		}
 		size = size*10 + int(format[0]-'0')
@@ -156,7 +161,8 @@ func (d directive) appendFloat(text []byte, f float64) []byte {
 	var digits string
 	switch {
 	case !finite:
-		if digits = string(vm.AppendNumber(nil, math.Abs(f), 0)); d.verb < 'a' {
+		digits = string(vm.AppendNumber(nil, math.Abs(f), 0))
+		if d.verb < 'a' {
 			digits = strings.ToUpper(digits)
 		}
 	case d.has('#'):
@@ -189,7 +195,8 @@ func appendCopies(text []byte, c byte, count int) []byte {
 func (lib *library) appendQuoted(l *lua.LState, text []byte, s string) []byte {
 	text = append(text, '"')
 	for i := range len(s) {
-		switch text = lib.Grow(l, text, len(`\000"`)); s[i] {
+		text = lib.Grow(l, text, len(`\000"`))
+		switch s[i] {
 		case '"', '\\', '\n':
 			text = append(text, '\\', s[i])
 		case '\r':

@@ -99,7 +99,8 @@ func (m *matcher) open(at int, pattern string, depth int) int {
 		vm.Fail(m.state, "too many captures")
 	}
 	capture := &m.captures[m.count]
-	if capture.start, capture.end = at, unfinished; strings.HasPrefix(pattern, ")") {
+	capture.start, capture.end = at, unfinished
+	if strings.HasPrefix(pattern, ")") {
 		capture.end, pattern = positionOnly, pattern[1:]
 	}
 	m.count++
@@ -137,7 +138,8 @@ func (m *matcher) balanced(at int, pattern string) (end int, rest string) {
 		m.machine.Spend(m.state, 1)
 		switch m.subject[i] {
 		case pattern[1]:
-			if open--; open == 0 {
+			open--
+			if open == 0 {
 				return i + 1, pattern[2:]
 			}
 		case pattern[0]:
@@ -188,7 +190,8 @@ func (m *matcher) cutClass(pattern string) (class, rest string) {
 	size := 1
 	switch pattern[0] {
 	case '%':
-		if size = 2; len(pattern) < size {
+		size = 2
+		if len(pattern) < size {
 			vm.Fail(m.state, "malformed pattern (ends with '%')")
 		}
 	case '[':
@@ -200,7 +203,8 @@ func (m *matcher) cutClass(pattern string) (class, rest string) {
 				size++
 			}
 		}
-		if size++; size > len(pattern) {
+		size++
+		if size > len(pattern) {
 			vm.Fail(m.state, "malformed pattern (missing ']')")
 		}
 	}
@@ -208,7 +212,8 @@ func (m *matcher) cutClass(pattern string) (class, rest string) {
 }
 
 func (m *matcher) accepts(at int, class string) bool {
-	if m.machine.Spend(m.state, 1+len(class)/8); at >= len(m.subject) {
+	m.machine.Spend(m.state, 1+len(class)/8)
+	if at >= len(m.subject) {
 		return false
 	}
 	switch c := m.subject[at]; class[0] {

@@ -25,7 +25,8 @@ func (m *matcher) startArg() int {
 // search finds the first match from a position on. end is noMatch if there is none.
 func (m *matcher) search(from int, pattern string, anchored bool) (start, end int) {
 	for start = from; start <= len(m.subject); start++ {
-		if end = m.attempt(start, pattern); end != noMatch || anchored {
+		end = m.attempt(start, pattern)
+		if end != noMatch || anchored {
 			return start, end
 		}
 	}
@@ -151,7 +152,8 @@ func (m *matcher) appendReplacement(text []byte, replacement lua.LValue, start, 
 func (m *matcher) appendExpanded(text []byte, template string, start, end int) []byte {
 	for {
 		literal, rest, found := strings.Cut(template, "%")
-		if text = m.machine.Append(m.state, text, literal); !found {
+		text = m.machine.Append(m.state, text, literal)
+		if !found {
 			return text
 		}
 		if rest == "" { // Lua 5.1 reads on into the string's terminator

@@ -28,7 +28,8 @@ func fromStart(position int, s string) int {
 
 // between returns the part of s between two inclusive positions.
 func between(s string, first, last int) string {
-	if first, last = max(fromStart(first, s), 1), min(fromStart(last, s), len(s)); first > last {
+	first, last = max(fromStart(first, s), 1), min(fromStart(last, s), len(s))
+	if first > last {
 		return ""
 	}
 	return s[first-1 : last]

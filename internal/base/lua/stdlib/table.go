@@ -36,7 +36,8 @@ func (lib *library) concat(l *lua.LState) int {
 		if !ok {
 			vm.Fail(l, fmt.Sprintf("invalid value (%s) at index %d in table for 'concat'", element(t, i).Type(), i))
 		}
-		if text = lib.Append(l, text, s); i < last {
+		text = lib.Append(l, text, s)
+		if i < last {
 			text = lib.Append(l, text, separator)
 		}
 	}
@@ -154,7 +155,8 @@ func (lib *library) forEachElement(l *lua.LState) int {
 // visit calls fn, and reports whether it gave a result, which then stays on the stack.
 func (lib *library) visit(l *lua.LState, fn, key, value lua.LValue) bool {
 	vm.Return(l, fn, key, value)
-	if lib.Call(l, 2, 1); l.Get(-1) != lua.LNil {
+	lib.Call(l, 2, 1)
+	if l.Get(-1) != lua.LNil {
 		return true
 	}
 	l.Pop(1)

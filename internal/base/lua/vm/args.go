@@ -18,7 +18,8 @@ func Return(l *lua.LState, results ...lua.LValue) int {
 func BadArg(l *lua.LState, n int, problem string) {
 	kind, name := frameAt(l, 1).calledName()
 	if kind == "method" {
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			Fail(l, "calling '"+name+"' on bad self")
 		}
 	}

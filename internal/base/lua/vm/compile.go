@@ -37,7 +37,8 @@ func (m *Machine) Compile(source, name string, env *lua.LTable) (*lua.LFunction,
 func compile(source, name string) (proto *lua.FunctionProto, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			if err, _ = cause.(error); err == nil {
+			err, _ = cause.(error)
+			if err == nil {
 				err = fmt.Errorf("%v", cause)
 			}
 		}

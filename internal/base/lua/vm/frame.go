@@ -73,7 +73,8 @@ func (f frame) operand(index int) lua.LValue {
 // calledName names the function that the frame is calling.
 func (f frame) calledName() (kind, name string) {
 	if op := f.current().op(); op == lua.OP_CALL || op == lua.OP_TAILCALL {
-		if kind, name = f.name(f.current().a()); kind != "" {
+		kind, name = f.name(f.current().a())
+		if kind != "" {
 			return kind, name
 		}
 	}

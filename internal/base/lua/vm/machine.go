@@ -156,7 +156,8 @@ func (m *Machine) Native(l *lua.LState, f func()) {
 func (m *Machine) prepare() *lua.LState {
 	state := m.states[m.depth]
 	if state == nil {
-		if m.root.Options.CallStackSize = maxNestedFrames; m.depth == 0 {
+		m.root.Options.CallStackSize = maxNestedFrames
+		if m.depth == 0 {
 			m.root.Options.CallStackSize = maxFrames
 		}
 		state, _ = m.root.NewThread()                 // no context, so nothing to cancel
@@ -172,11 +173,13 @@ func (m *Machine) protect(state *lua.LState) *Error {
 	depth := m.depth
 	m.depth++
 	err := state.PCall(state.GetTop()-1, lua.MultRet, nil)
-	if m.depth = depth; err == nil {
+	m.depth = depth
+	if err == nil {
 		return nil
 	}
 	failure := m.failure
-	if m.failure = nil; failure == nil { // there was no room to call the trampoline
+	m.failure = nil
+	if failure == nil { // there was no room to call the trampoline
 		failure = &Error{Value: lua.LString(stackOverflow), unclean: true}
 	}
 	if failure.unclean {

@@ -47,10 +47,12 @@ var closed = func() chan struct{} {
 }()
 
 func (m *meter) Done() <-chan struct{} {
-	if m.steps--; m.steps > 0 {
+	m.steps--
+	if m.steps > 0 {
 		return nil
 	}
-	if m.check(0); m.aborted != nil {
+	m.check(0)
+	if m.aborted != nil {
 		return closed
 	}
 	return nil
@@ -74,7 +76,8 @@ func (m *meter) raiseIfAborted(l *lua.LState) {
 
 // Spend counts work that a library does, in steps that are about as long as an instruction.
 func (m *meter) Spend(l *lua.LState, steps int) {
-	if m.steps -= steps; m.steps <= 0 {
+	m.steps -= steps
+	if m.steps <= 0 {
 		m.check(0)
 		m.raiseIfAborted(l)
 	}
@@ -82,7 +85,8 @@ func (m *meter) Spend(l *lua.LState, steps int) {
 
 // Reserve precedes an allocation whose size a script controls, and aborts the script if it is too large.
 func (m *meter) Reserve(l *lua.LState, bytes int) {
-	if m.steps -= 1 + bytes/bytesPerStep; m.steps <= 0 {
+	m.steps -= 1 + bytes/bytesPerStep
+	if m.steps <= 0 {
 		m.largest = max(m.largest, bytes)
 		m.check(int64(bytes))
 		m.raiseIfAborted(l)

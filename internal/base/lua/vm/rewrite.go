@@ -33,7 +33,8 @@ func refuse(node ast.PositionHolder, message string) {
 }
 
 func (r *rewriter) descend(node ast.PositionHolder) {
-	if r.depth++; r.depth > maxSyntaxDepth {
+	r.depth++
+	if r.depth > maxSyntaxDepth {
 		refuse(node, "chunk has too many syntax levels")
 	}
 }
@@ -105,7 +106,8 @@ func (r *rewriter) loop(loop ast.Stmt) ast.Stmt {
 	switch s := loop.(type) {
 	case *ast.WhileStmt:
 		s.Condition = r.expression(s.Condition)
-		if ended = r.scope(s.Stmts); mayStartWithJump(s.Condition) {
+		ended = r.scope(s.Stmts)
+		if mayStartWithJump(s.Condition) {
 			exit := at(s, &ast.IfStmt{Condition: s.Condition, Else: []ast.Stmt{at(s, &ast.BreakStmt{})}})
 			s.Condition, s.Stmts = at(s, &ast.TrueExpr{}), padded(s, slices.Insert(s.Stmts, 0, ast.Stmt(exit)))
 		}

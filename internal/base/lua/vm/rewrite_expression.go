@@ -58,7 +58,8 @@ func (r *rewriter) expression(expression ast.Expr) ast.Expr {
 
 func (r *rewriter) function(e *ast.FunctionExpr) {
 	parameters, outer := e.ParList.Names, r.lastParameter
-	if r.lastParameter = ""; len(parameters) > 0 {
+	r.lastParameter = ""
+	if len(parameters) > 0 {
 		r.lastParameter = parameters[len(parameters)-1]
 	}
 	if e.ParList.HasVargs {
@@ -83,7 +84,8 @@ func plainNumber(e *ast.NumberExpr) string {
 
 func (r *rewriter) countConstant(e ast.Expr, text string) {
 	r.constants[text] = true
-	if r.comparisons += len(r.constants); r.comparisons > maxComparisons {
+	r.comparisons += len(r.constants)
+	if r.comparisons > maxComparisons {
 		refuse(e, "too many constants")
 	}
 }
@@ -131,7 +133,8 @@ func (r *rewriter) concatenation(e *ast.StringConcatOpExpr) ast.Expr {
 	for link := e; link != nil; {
 		parts = append(parts, link.Lhs)
 		rest := link.Rhs
-		if link, _ = rest.(*ast.StringConcatOpExpr); link == nil {
+		link, _ = rest.(*ast.StringConcatOpExpr)
+		if link == nil {
 			parts = append(parts, rest)
 		}
 	}

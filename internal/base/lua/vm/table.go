@@ -109,7 +109,8 @@ func (m *Machine) rawSet(l *lua.LState, t *lua.LTable, key, value lua.LValue) {
 // Next is LTable.Next for a traversal during which the array may shrink, after which gopher-lua would skip a field.
 func Next(t *lua.LTable, key lua.LValue) (nextKey, value lua.LValue) {
 	if index := arrayIndex(key); index > 0 && t.RawGetInt(index) == lua.LNil && index > slots(t) {
-		if key = lua.LNil; slots(t) > 0 {
+		key = lua.LNil
+		if slots(t) > 0 {
 			key = Integer(slots(t))
 		}
 	}

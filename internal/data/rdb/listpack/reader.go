@@ -89,7 +89,8 @@ func (r *Reader) Next() Element {
 func (r *Reader) NextInt() int64 {
 	e := r.Next()
 	if !e.IsInt {
-		if e.Int, e.IsInt = num.ParseInt(e.Bytes); !e.IsInt {
+		e.Int, e.IsInt = num.ParseInt(e.Bytes)
+		if !e.IsInt {
 			*r = Reader{damaged: true}
 		}
 	}
@@ -121,7 +122,8 @@ func decode(b []byte) (e Element, size int) {
 	default:
 		return Element{}, 0
 	}
-	if size = header + length; size > len(b) {
+	size = header + length
+	if size > len(b) {
 		return Element{}, 0
 	}
 	return Element{Bytes: b[header:size:size]}, size

@@ -46,7 +46,8 @@ func (m *model) edit() *Editor {
 
 func (m *model) set(h *Editor, field, value string) (added bool) {
 	_, had := m.values[field]
-	if m.values[field] = value; h.Set([]byte(field), []byte(value)) == had {
+	m.values[field] = value
+	if h.Set([]byte(field), []byte(value)) == had {
 		m.Fatalf("Set(%q) should report %v", field, !had)
 	}
 	return !had
@@ -54,7 +55,8 @@ func (m *model) set(h *Editor, field, value string) (added bool) {
 
 func (m *model) delete(h *Editor, field string) {
 	_, had := m.values[field]
-	if delete(m.values, field); h.Delete([]byte(field)) != had {
+	delete(m.values, field)
+	if h.Delete([]byte(field)) != had {
 		m.Fatalf("Delete(%q) should report %v", field, had)
 	}
 }
@@ -104,7 +106,8 @@ func TestRandomChangesMatchModel(t *testing.T) {
 				}
 			} else {
 				m.delete(h, field)
-				if order = slices.DeleteFunc(order, func(f string) bool { return f == field }); len(order) == 0 {
+				order = slices.DeleteFunc(order, func(f string) bool { return f == field })
+				if len(order) == 0 {
 					encoding = "listpack"
 				}
 			}

@@ -118,7 +118,8 @@ func (d *deque) extend(side Side, size int) {
 	if d.blocks.len > 0 {
 		inner := d.blocks.at(d.endIndex(side))
 		d.shrinkIfSparse(inner)
-		if b.position = inner.position; side == Right {
+		b.position = inner.position
+		if side == Right {
 			b.position, at = inner.position+inner.count, d.blocks.len
 		}
 	}

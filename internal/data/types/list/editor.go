@@ -134,7 +134,8 @@ func (ed *Editor) Drop(side Side, count int) {
 // RemoveEqual removes up to limit elements equal to target, those nearest to a side first, and returns how many.
 func (ed *Editor) RemoveEqual(target []byte, from Side, limit int) (removed int) {
 	if ed.large != nil {
-		if removed = ed.large.removeEqual(target, from, limit); ed.Len() == 0 {
+		removed = ed.large.removeEqual(target, from, limit)
+		if ed.Len() == 0 {
 			ed.deleteKey()
 		} else if removed > 0 {
 			ed.packIfSmall()

@@ -183,7 +183,8 @@ func TestAgainstModel(t *testing.T) {
 			if len(encodings) != 2 {
 				t.Errorf("only reached %v", encodings)
 			}
-			if f.db.Delete(f.key); f.usedBytes() != emptyBytes {
+			f.db.Delete(f.key)
+			if f.usedBytes() != emptyBytes {
 				t.Errorf("%d bytes in use after the list has gone, want %d", f.usedBytes(), emptyBytes)
 			}
 		})

@@ -71,7 +71,8 @@ func (r run) removeEqual(target []byte, from Side, limit int) (keptBytes, remove
 		offset = len(r)
 		for matches := 0; offset > 0 && matches < limit; {
 			var element []byte
-			if element, offset = r.before(offset); string(element) == string(target) {
+			element, offset = r.before(offset)
+			if string(element) == string(target) {
 				matches++
 			}
 		}

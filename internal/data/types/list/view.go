@@ -121,7 +121,8 @@ func (v View) forward(start, end int, yield func([]byte) bool) {
 			r, offset = v.run(block), 0
 		}
 		var element []byte
-		if element, offset = r.after(offset); !yield(element) {
+		element, offset = r.after(offset)
+		if !yield(element) {
 			return
 		}
 	}
@@ -139,7 +140,8 @@ func (v View) backward(start, end int, yield func([]byte) bool) {
 			offset = len(r)
 		}
 		var element []byte
-		if element, offset = r.before(offset); !yield(element) {
+		element, offset = r.before(offset)
+		if !yield(element) {
 			return
 		}
 	}

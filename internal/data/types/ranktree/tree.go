@@ -94,7 +94,8 @@ func (t *Tree) makeRoom(n *node, i int) (holder *node, index int, sibling kv.Ref
 		}
 		var right *node
 		sibling, right = t.newNode(n[1])
-		if share(n, right, keep); i > keep {
+		share(n, right, keep)
+		if i > keep {
 			n, i = right, i-keep
 		}
 	}

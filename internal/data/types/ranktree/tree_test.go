@@ -172,7 +172,8 @@ func TestAgainstModel(t *testing.T) {
 				m = twin
 				m.check()
 			}
-			if finish(m.Release); space.Memory().UsedBytes != before {
+			finish(m.Release)
+			if space.Memory().UsedBytes != before {
 				t.Errorf("%d bytes remain", space.Memory().UsedBytes-before)
 			}
 		})

@@ -81,7 +81,8 @@ type selection struct{ wanted, left int }
 
 func (s *selection) next() bool {
 	taken := rand.IntN(s.left) < s.wanted
-	if s.left--; taken {
+	s.left--
+	if taken {
 		s.wanted--
 	}
 	return taken

@@ -125,11 +125,13 @@ func TestRandomChangesMatchModel(t *testing.T) {
 	random, m, s := rand.New(rand.NewPCG(1, 2)), model{encoding: "intset"}, edit(t, db, &limits)
 	seen := map[string]bool{}
 	for step := range 20_000 {
-		if m.change(t, s, random, step/50%2 == 0); len(m.members) == 0 {
+		m.change(t, s, random, step/50%2 == 0)
+		if len(m.members) == 0 {
 			m.encoding = "intset"
 		}
 		m.check(t, edit(t, db, &limits).View)
-		if seen[m.encoding] = true; db.Len() != min(len(m.members), 1) {
+		seen[m.encoding] = true
+		if db.Len() != min(len(m.members), 1) {
 			t.Fatalf("%d keys for %q", db.Len(), m.members)
 		}
 	}

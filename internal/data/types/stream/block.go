@@ -64,7 +64,8 @@ func uvarintAt(data []byte, offset int) (n uint64, next int) {
 	for shift := 0; ; shift += 7 {
 		b := data[offset]
 		offset++
-		if n |= uint64(b&0x7f) << (shift & 63); b < 0x80 {
+		n |= uint64(b&0x7f) << (shift & 63)
+		if b < 0x80 {
 			return n, offset
 		}
 	}

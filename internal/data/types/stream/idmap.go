@@ -59,7 +59,8 @@ func (m *idMap[V]) put(mem *meter, id ID) (value *V, added bool) {
 		m.chunks.insert(mem, 0, m.newChunk(mem, 1))
 	} else {
 		var found bool
-		if chunk, i, found = m.locate(id); found {
+		chunk, i, found = m.locate(id)
+		if found {
 			return &m.chunks.items[chunk][i].value, false
 		}
 	}
@@ -114,7 +115,8 @@ func (m *idMap[V]) delete(mem *meter, id ID) (value V, found bool) {
 	items := &m.chunks.items[chunk]
 	value = (*items)[i].value
 	*items = slices.Delete(*items, i, i+1)
-	if m.len--; len(*items) == 0 {
+	m.len--
+	if len(*items) == 0 {
 		m.dropChunk(mem, chunk)
 	} else if !m.join(mem, chunk) {
 		m.join(mem, chunk-1)

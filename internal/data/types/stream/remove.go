@@ -35,7 +35,8 @@ func (s *Stream) Delete(id ID) bool {
 	if !s.Has(id) {
 		return false
 	}
-	if s.removeRecord(s.seek(id)); s.MaxDeletedID.Less(id) {
+	s.removeRecord(s.seek(id))
+	if s.MaxDeletedID.Less(id) {
 		s.MaxDeletedID = id
 	}
 	return true

@@ -132,7 +132,8 @@ func (s *Stream) Release() bool {
 	for i := range count {
 		s.free(s.blocks.items[i].ref)
 	}
-	if s.blocks.items = s.blocks.items[count:]; len(s.blocks.items) > 0 {
+	s.blocks.items = s.blocks.items[count:]
+	if len(s.blocks.items) > 0 {
 		return false
 	}
 	s.meter.add(-s.meter.bytes)

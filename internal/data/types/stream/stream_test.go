@@ -133,7 +133,8 @@ func TestEntriesAgainstModel(t *testing.T) {
 			}
 		}
 		s.checkRange(ID{}, MaxID, false)
-		if db.Delete(key); tabletest.UsedBytes(b) != empty {
+		db.Delete(key)
+		if tabletest.UsedBytes(b) != empty {
 			t.Errorf("%+v: %d bytes are still in use", limits, tabletest.UsedBytes(b)-empty)
 		}
 	}
@@ -191,13 +192,15 @@ func TestPendingAgainstModel(t *testing.T) {
 			model[id] = modelPending{name, step, int64(n)}
 		default:
 			_, want := model[id]
-			if delete(model, id); g.Acknowledge(id) != want {
+			delete(model, id)
+			if g.Acknowledge(id) != want {
 				t.Fatalf("Acknowledge(%v) is not %v", id, want)
 			}
 		}
 	}
 	checkPending(t, g, model, ID{})
-	if s.RemoveGroup(g); s.MemoryBytes() != bare {
+	s.RemoveGroup(g)
+	if s.MemoryBytes() != bare {
 		t.Errorf("%d bytes are counted without the group, want %d", s.MemoryBytes(), bare)
 	}
 }

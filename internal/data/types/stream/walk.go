@@ -31,12 +31,14 @@ func (s *Stream) seek(id ID) (i, offset int) {
 	if b.last.Less(id) {
 		return i, int(b.size)
 	}
-	if offset = int(b.head); s.recent.block == i && !id.Less(s.recent.id) {
+	offset = int(b.head)
+	if s.recent.block == i && !id.Less(s.recent.id) {
 		offset = max(offset, s.recent.offset)
 	}
 	var r record
 	for data := s.data(b); offset < len(data); offset = r.next {
-		if b.read(data, offset, &r); r.live() && !r.id.Less(id) {
+		b.read(data, offset, &r)
+		if r.live() && !r.id.Less(id) {
 			break
 		}
 	}
@@ -54,7 +56,8 @@ func (s *Stream) scan(first, last ID, visit func(data []byte, r record) bool) {
 		b := &s.blocks.items[i]
 		data := s.data(b)
 		for offset = max(offset, int(b.head)); offset < len(data); offset = r.next {
-			if b.read(data, offset, &r); r.live() && (last.Less(r.id) || !visit(data, r)) {
+			b.read(data, offset, &r)
+			if r.live() && (last.Less(r.id) || !visit(data, r)) {
 				return
 			}
 		}
@@ -73,12 +76,14 @@ func (s *Stream) scanBack(first, last ID, visit func(data []byte, r record) bool
 		data := s.data(b)
 		offsets = offsets[:0]
 		for offset := int(b.head); offset < len(data); offset = r.next {
-			if b.read(data, offset, &r); r.live() && !last.Less(r.id) {
+			b.read(data, offset, &r)
+			if r.live() && !last.Less(r.id) {
 				offsets = append(offsets, uint32(offset))
 			}
 		}
 		for j := len(offsets) - 1; j >= 0; j-- {
-			if b.read(data, int(offsets[j]), &r); r.id.Less(first) || !visit(data, r) {
+			b.read(data, int(offsets[j]), &r)
+			if r.id.Less(first) || !visit(data, r) {
 				return
 			}
 		}

@@ -154,13 +154,15 @@ func TestAgainstModel(t *testing.T) {
 		f, r := newFixture(t), rand.New(rand.NewPCG(uint64(seed), 0))
 		before := f.memory().UsedBytes
 		for step := range 12000 {
-			if f.changeAtRandom(r, members); step%100 == 0 {
+			f.changeAtRandom(r, members)
+			if step%100 == 0 {
 				f.check()
 				f.maintain(func() {})
 			}
 		}
 		f.db.Delete(key)
-		if f.maintain(func() {}); f.memory().UsedBytes != before {
+		f.maintain(func() {})
+		if f.memory().UsedBytes != before {
 			t.Errorf("%d bytes remain of up to %d members", f.memory().UsedBytes-before, members)
 		}
 	}

@@ -40,7 +40,8 @@ func (e *Encoder) Encode(reply *proto.Writer, v lua.LValue, protocol, maxBytes i
 		return nil
 	}
 	e.staged.SetVersion(reply.Version())
-	if e.value(v, 0); e.err == nil {
+	e.value(v, 0)
+	if e.err == nil {
 		reply.Raw(e.staged.Bytes())
 	}
 	e.staged.Reset(nil)
