@@ -3,6 +3,7 @@ PREFIX  ?= /usr/local
 DESTDIR ?=
 ARGS    ?=
 OUT     ?= bin/results
+BASE    ?= 7560019
 
 LINT_VERSION := 2.15.0
 LINT         := $(CURDIR)/bin/golangci-lint
@@ -10,7 +11,7 @@ NFPM_VERSION := 2.47.0
 NFPM         := bin/nfpm-$(NFPM_VERSION)/nfpm
 NODE_TESTS   := test/interop/testdata/node
 NODE_MODULES := $(NODE_TESTS)/node_modules/.package-lock.json
-MODULES      := $(sort $(dir $(shell find . -name go.mod -not -path '*/node_modules/*' -not -path '*/testdata/*')))
+MODULES      := $(sort $(dir $(shell find . -name go.mod -not -path './bin/*' -not -path '*/node_modules/*' -not -path '*/testdata/*')))
 # The race detector turns on checkptr too. Lint runs go vet.
 TEST         := $(GO) test -count=1 -vet=off
 CHECKED      := CGO_ENABLED=1 $(TEST) -race -tags checked
@@ -20,7 +21,7 @@ RISKY_TESTS    := Kill|TLS|Metrics|EveryGrammarReaches|JoinUnder|CutLink|BrokenT
 # A tool runs once, so most of its libraries are not worth optimising.
 INSTALL_TOOL := CGO_ENABLED=0 $(GO) install -ldflags=-s '-gcflags=github.com/...=-N -l -dwarf=false'
 
-.PHONY: all run test test-checked lint linter interop bench compare install dist package-test clean
+.PHONY: all run test test-checked lint linter interop bench compare regress install dist package-test clean
 
 all:
 	CGO_ENABLED=0 $(GO) build -o bin/miniredis ./cmd/miniredis
@@ -67,6 +68,13 @@ bench:
 compare: all $(NODE_MODULES)
 	$(GO) run ./bench/compare -miniredis bin/miniredis -out $(OUT) $(ARGS)
 	$(GO) run -C bench/charts . $(abspath $(OUT))/charts
+
+regress: all
+	rm -rf bin/base && mkdir bin/base
+	git archive -o bin/base/source.tar $(BASE)
+	cd bin/base && tar -xf source.tar && CGO_ENABLED=0 $(GO) build -o ../miniredis-base ./cmd/miniredis
+	rm -rf bin/base
+	$(GO) run ./bench/compare -miniredis bin/miniredis -base bin/miniredis-base -seconds 0.2 $(ARGS)
 
 install: all
 	install -D -m 755 bin/miniredis "$(DESTDIR)$(PREFIX)/bin/miniredis"

@@ -59,3 +59,28 @@ func TestRenewSectionKeepsTheOthers(t *testing.T) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
+
+func TestOnlyALossBeyondTheNoiseFails(t *testing.T) {
+	for _, c := range []struct {
+		what         string
+		ratio, noise float64
+		verdict      string
+	}{
+		{perSecondRow, 0.95, 0.01, "**worse**"},
+		{perSecondRow, 0.95, 0.1, "too noisy to tell"},
+		{perSecondRow, 0.99, 0.01, "ok"},
+		{perSecondRow, 1.05, 0.01, "ok"},
+		{cpuRow, 1.05, 0.01, "**worse**"},
+		{cpuRow, 0.95, 0.01, "ok"},
+	} {
+		var figures table
+		for round := range 30 {
+			drift := float64(1 + round)
+			figures.record(c.what, target{}, theirs, drift)
+			figures.record(c.what, target{}, ours, drift*(c.ratio+c.noise*float64(round%3-1)))
+		}
+		if report, err := judge(figures.rows); !strings.HasSuffix(report, "| "+c.verdict+" |\n") || (err != nil) != (c.verdict == "**worse**") {
+			t.Errorf("%+v gave %v and\n%s", c, err, report)
+		}
+	}
+}

@@ -3,6 +3,8 @@
 // table; only a failure to measure, such as a wrong reply, makes the exit code non-zero.
 //
 //	go run ./bench/compare -miniredis bin/miniredis -only throughput,memory
+//
+// With -base it measures GET and SET beside an earlier miniredis instead, and a loss is a failure.
 package main
 
 import (
@@ -66,9 +68,6 @@ func run() error {
 	if err != nil {
 		return err
 	}
-	if o.binaries[theirs], err = harness.Redis(); err != nil {
-		return err
-	}
 	if o.binaries[ours] == "" {
 		if o.binaries[ours], err = harness.Miniredis(); err != nil {
 			return err
@@ -76,6 +75,12 @@ func run() error {
 	}
 	cores, err := claimCores()
 	if err != nil {
+		return err
+	}
+	if o.binaries[theirs] != "" {
+		return regress(o, cores)
+	}
+	if o.binaries[theirs], err = harness.Redis(); err != nil {
 		return err
 	}
 	setup, err := describeSetup(o.binaries, cores)
@@ -103,8 +108,9 @@ func parseFlags() (o options, err error) {
 		names = append(names, s.name)
 	}
 	flag.StringVar(&o.binaries[ours], "miniredis", "", "`path` of the miniredis binary (default: build it)")
+	flag.StringVar(&o.binaries[theirs], "base", "", "`path` of an earlier miniredis: run no section, and fail if GET or SET got worse")
 	only := flag.String("only", "all", "`sections` to run, of "+strings.Join(names, ","))
-	flag.IntVar(&o.rounds, "rounds", 0, "measurements of each figure (default: 3, or 1 in slow and steady sections)")
+	flag.IntVar(&o.rounds, "rounds", 0, "measurements of each figure (default: 3, or 1 in slow and steady sections, or 30 with -base)")
 	seconds := flag.Float64("seconds", 1, "length of one throughput measurement; also millions of requests in a redis-benchmark test")
 	flag.Float64Var(&o.scale, "scale", 1, "factor on key and connection counts, for a quick try; the targets assume 1")
 	tests := flag.String("tests", "all", "redis-benchmark `tests` to run")
