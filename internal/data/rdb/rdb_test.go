@@ -15,8 +15,8 @@ import (
 	"testing/iotest"
 
 	"miniredis/internal/config"
-	"miniredis/internal/core/command/commandtest"
 	"miniredis/internal/data/store"
+	"miniredis/internal/data/store/storetest"
 )
 
 const dumps = "../../../test/testdata/dumps/"
@@ -32,7 +32,7 @@ func readFile(tb testing.TB, path string) []byte {
 }
 
 func load(tb testing.TB, src io.Reader) (*store.Store, error) {
-	s := commandtest.New(tb).Store
+	s := storetest.New(tb).Store
 	for l := NewLoader(bufio.NewReaderSize(src, 16), s, encoding, Hooks{}); ; {
 		if done, err := l.Step(); done || err != nil {
 			return s, err
@@ -172,7 +172,7 @@ func FuzzRestore(f *testing.F) {
 		if r.Check(body, 1<<20) != nil {
 			return
 		}
-		db, key := commandtest.New(t).Store.DBs()[0], []byte("k")
+		db, key := storetest.New(t).Store.DBs()[0], []byte("k")
 		err := r.Store(body, db, key, encoding)
 		e, found := db.Peek(key)
 		if err != nil || !found {

@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"miniredis/internal/config"
-	"miniredis/internal/core/command/commandtest"
 	"miniredis/internal/data/rdb/listpack"
 	"miniredis/internal/data/store"
+	"miniredis/internal/data/store/storetest"
 	"miniredis/internal/data/types/stream"
 	"miniredis/kv"
 )
@@ -20,7 +20,7 @@ var streamKey = []byte("s")
 
 // sampleStream has entries of two shapes, deleted ones, and two groups whose consumers share the pending entries.
 func sampleStream(tb testing.TB, entries uint64) (*store.DB, kv.Entry) {
-	db := commandtest.New(tb).Store.DBs()[0]
+	db := storetest.New(tb).Store.DBs()[0]
 	s := stream.Create(db, streamKey)
 	s.AddGroup("idle", stream.MaxID, stream.Unknown)
 	g := s.AddGroup("busy", stream.ID{Ms: 1}, 3)
@@ -108,7 +108,7 @@ func TestStreamEncodingsAndTheirFaults(t *testing.T) {
 		if err := new(Restorer).Check([]byte(body), 0); !errors.Is(err, want) {
 			t.Errorf("%q: got %v, want %v", body, err, want)
 		} else if err == nil {
-			checkSoundStream(t, commandtest.New(t).Store.DBs()[0], []byte(body))
+			checkSoundStream(t, storetest.New(t).Store.DBs()[0], []byte(body))
 		}
 	}
 }
@@ -147,5 +147,5 @@ func TestEveryDamagedStreamIsRefusedOrSound(t *testing.T) {
 func FuzzStream(f *testing.F) {
 	db, e := sampleStream(f, 6)
 	f.Add(new(Encoder).AppendValue(nil, db, e))
-	f.Fuzz(func(t *testing.T, body []byte) { checkSoundStream(t, commandtest.New(t).Store.DBs()[0], body) })
+	f.Fuzz(func(t *testing.T, body []byte) { checkSoundStream(t, storetest.New(t).Store.DBs()[0], body) })
 }

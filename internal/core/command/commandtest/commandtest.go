@@ -10,41 +10,27 @@ import (
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
+	"miniredis/internal/data/store/storetest"
 	"miniredis/proto"
 )
 
 // StartMs is the time at which a Bench's clock starts.
-const StartMs = 1_700_000_000_000
+const StartMs = storetest.StartMs
 
 // Bench is a store with a table of commands and one client. Nothing can block on it.
 type Bench struct {
-	Store *store.Store
+	*storetest.Fixture
 	Table command.Table
 
-	tb    testing.TB
-	nowMs int64
-	call  command.Call
+	tb   testing.TB
+	call command.Call
 }
 
 // New returns a bench that is closed when the test ends. Add commands to its Table.
 func New(tb testing.TB) *Bench {
-	b := &Bench{tb: tb, nowMs: StartMs}
-	b.Store = store.New(16, b)
-	tb.Cleanup(b.Store.Close)
+	b := &Bench{Fixture: storetest.New(tb), tb: tb}
 	b.call = command.Call{Client: &client.Client{Protocol: 2, DB: b.Store.DBs()[0]}, Reply: proto.NewWriter(nil), Nested: true}
 	return b
-}
-
-// NowMs implements clock.Clock.
-func (b *Bench) NowMs() int64 { return b.nowMs }
-
-// Advance moves the clock and does all the background work that is then due.
-func (b *Bench) Advance(ms int64) {
-	b.nowMs += ms
-	b.Store.ReadClock()
-	for more := true; more; {
-		more = b.Store.Keyspace().Maintain()
-	}
 }
 
 // Do runs a line of words and returns the reply's RESP2 bytes.

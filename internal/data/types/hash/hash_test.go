@@ -12,11 +12,10 @@ import (
 	"testing"
 
 	"miniredis/internal/config"
-	"miniredis/internal/core/command/commandtest"
 	"miniredis/internal/data/packed"
 	"miniredis/internal/data/store"
+	"miniredis/internal/data/store/storetest"
 	"miniredis/internal/data/types/sample"
-	"miniredis/internal/data/types/table/tabletest"
 )
 
 var key = []byte("h")
@@ -24,14 +23,14 @@ var key = []byte("h")
 // model is a hash beside the map that it must equal.
 type model struct {
 	*testing.T
-	bench  *commandtest.Bench
+	bench  *storetest.Fixture
 	db     *store.DB
 	limits config.Encoding
 	values map[string]string
 }
 
 func newModel(t *testing.T, maxEntries, maxValueBytes int64) *model {
-	b := commandtest.New(t)
+	b := storetest.New(t)
 	limits := config.Encoding{HashMaxEntries: maxEntries, HashMaxValueBytes: maxValueBytes}
 	return &model{t, b, b.Store.DBs()[0], limits, map[string]string{}}
 }
@@ -123,12 +122,12 @@ func TestSizeUnpacksWhateverTheSettings(t *testing.T) {
 	for _, grown := range []string{"old", "new"} {
 		m := newModel(t, math.MaxInt64, math.MaxInt64)
 		m.set(m.edit(), "old", "")
-		m.db.SetDeadline(key, commandtest.StartMs+5)
+		m.db.SetDeadline(key, storetest.StartMs+5)
 		m.set(m.edit(), "half", half)
 		m.check("listpack")
 		m.set(m.edit(), grown, half)
 		m.check("hashtable")
-		if e, _ := m.db.Peek(key); e.DeadlineMs() != commandtest.StartMs+5 {
+		if e, _ := m.db.Peek(key); e.DeadlineMs() != storetest.StartMs+5 {
 			t.Errorf("deadline is %d", e.DeadlineMs())
 		}
 	}
@@ -138,7 +137,7 @@ func TestCompactCloneAndRelease(t *testing.T) {
 	m := newModel(t, 0, 0)
 	m.set(m.edit(), "f", "v") // the keyspace keeps what it sets up for its first collection
 	m.delete(m.edit(), "f")
-	emptyBytes, h := tabletest.UsedBytes(m.bench), m.edit()
+	emptyBytes, h := m.bench.UsedBytes(), m.edit()
 	const fields = 50_000
 	for i := range fields {
 		m.set(h, strconv.Itoa(i), fmt.Sprintf("%200d", i))
@@ -148,12 +147,12 @@ func TestCompactCloneAndRelease(t *testing.T) {
 			m.delete(h, strconv.Itoa(i))
 		}
 	}
-	tabletest.Compact(t, m.bench)
+	m.bench.Compact()
 	m.check("hashtable")
-	tabletest.ReplaceWithClone(m.bench, m.db, key)
+	m.bench.ReplaceWithClone(m.db, key)
 	m.check("hashtable")
 	m.db.Delete(key)
-	if used := tabletest.UsedBytes(m.bench); used != emptyBytes {
+	if used := m.bench.UsedBytes(); used != emptyBytes {
 		t.Errorf("%d bytes in use, want %d", used, emptyBytes)
 	}
 }

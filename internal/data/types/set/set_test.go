@@ -12,11 +12,10 @@ import (
 	"testing"
 
 	"miniredis/internal/config"
-	"miniredis/internal/core/command/commandtest"
 	"miniredis/internal/data/packed"
 	"miniredis/internal/data/store"
+	"miniredis/internal/data/store/storetest"
 	"miniredis/internal/data/types/sample"
-	"miniredis/internal/data/types/table/tabletest"
 )
 
 var (
@@ -27,8 +26,8 @@ var (
 	texts    = []string{"", "-", "-0", "01", "\x02", "9223372036854775808", strings.Repeat("x", 130), strings.Repeat("x", 131)}
 )
 
-func open(t *testing.T) (*commandtest.Bench, *store.DB) {
-	b := commandtest.New(t)
+func open(t *testing.T) (*storetest.Fixture, *store.DB) {
+	b := storetest.New(t)
 	return b, b.Store.DBs()[0]
 }
 
@@ -169,11 +168,11 @@ func TestUnpackingKeepsMembersAndDeadline(t *testing.T) {
 		_, db := open(t)
 		limits := &config.Encoding{SetMaxIntEntries: 9, SetMaxEntries: 9, SetMaxValueBytes: maxValueBytes}
 		edit(t, db, limits).Add([]byte(members[0]))
-		db.SetDeadline(key, commandtest.StartMs+5)
+		db.SetDeadline(key, storetest.StartMs+5)
 		edit(t, db, limits).Add([]byte(members[1]))
 		e, _ := db.Peek(key)
 		(&model{members[:], "hashtable"}).check(t, Of(db, e))
-		if e.DeadlineMs() != commandtest.StartMs+5 {
+		if e.DeadlineMs() != storetest.StartMs+5 {
 			t.Errorf("deadline is %d", e.DeadlineMs())
 		}
 	}
@@ -183,7 +182,7 @@ func TestCompactCloneAndRelease(t *testing.T) {
 	b, db := open(t)
 	edit(t, db, &config.Encoding{}).Add(key) // the keyspace keeps what it sets up for its first collection
 	db.Delete(key)
-	emptyBytes, s, m := tabletest.UsedBytes(b), edit(t, db, &limits), model{encoding: "hashtable"}
+	emptyBytes, s, m := b.UsedBytes(), edit(t, db, &limits), model{encoding: "hashtable"}
 	const members = 50_000
 	for i := range members {
 		s.Add(fmt.Appendf(nil, "%200d", i))
@@ -195,9 +194,9 @@ func TestCompactCloneAndRelease(t *testing.T) {
 			s.Remove([]byte(member))
 		}
 	}
-	tabletest.Compact(t, b)
+	b.Compact()
 	m.check(t, edit(t, db, &limits).View)
-	tabletest.ReplaceWithClone(b, db, key)
+	b.ReplaceWithClone(db, key)
 	m.check(t, edit(t, db, &limits).View)
 
 	var draft Draft
@@ -207,7 +206,7 @@ func TestCompactCloneAndRelease(t *testing.T) {
 	}
 	draft.Discard()
 	db.Delete(key)
-	if used := tabletest.UsedBytes(b); used != emptyBytes {
+	if used := b.UsedBytes(); used != emptyBytes {
 		t.Errorf("%d bytes in use, want %d", used, emptyBytes)
 	}
 }

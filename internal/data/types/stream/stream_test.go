@@ -11,8 +11,7 @@ import (
 	"testing"
 
 	"miniredis/internal/config"
-	"miniredis/internal/core/command/commandtest"
-	"miniredis/internal/data/types/table/tabletest"
+	"miniredis/internal/data/store/storetest"
 )
 
 var key = []byte("s")
@@ -112,8 +111,8 @@ func (s *subject) checkRange(first, last ID, reverse bool) {
 
 func TestEntriesAgainstModel(t *testing.T) {
 	for seed, limits := range []config.Streams{{BlockEntries: 1}, {BlockEntries: 5}, {BlockBytes: 600, BlockEntries: 100}, {}} {
-		b := commandtest.New(t)
-		db, empty := b.Store.DBs()[0], tabletest.UsedBytes(b)
+		b := storetest.New(t)
+		db, empty := b.Store.DBs()[0], b.UsedBytes()
 		s := subject{T: t, Stream: Create(db, key), random: rand.New(rand.NewPCG(uint64(seed), 1)), limits: limits}
 		for range 6000 {
 			switch n := s.random.IntN(200); {
@@ -126,7 +125,7 @@ func TestEntriesAgainstModel(t *testing.T) {
 			case n < 144:
 				s.trim()
 			case n < 145:
-				tabletest.ReplaceWithClone(b, db, key)
+				b.ReplaceWithClone(db, key)
 				s.Stream, _ = Edit(db, key)
 			default:
 				s.checkRange(s.someID(), s.someID(), n%2 == 0)
@@ -134,8 +133,8 @@ func TestEntriesAgainstModel(t *testing.T) {
 		}
 		s.checkRange(ID{}, MaxID, false)
 		db.Delete(key)
-		if tabletest.UsedBytes(b) != empty {
-			t.Errorf("%+v: %d bytes are still in use", limits, tabletest.UsedBytes(b)-empty)
+		if b.UsedBytes() != empty {
+			t.Errorf("%+v: %d bytes are still in use", limits, b.UsedBytes()-empty)
 		}
 	}
 }
@@ -166,7 +165,7 @@ func checkPending(t *testing.T, g *Group, model map[ID]modelPending, from ID) {
 }
 
 func TestPendingAgainstModel(t *testing.T) {
-	b, random := commandtest.New(t), rand.New(rand.NewPCG(2, 2))
+	b, random := storetest.New(t), rand.New(rand.NewPCG(2, 2))
 	db, model := b.Store.DBs()[0], map[ID]modelPending{}
 	s := Create(db, key)
 	bare, g := s.MemoryBytes(), s.AddGroup("g", ID{}, 0)
@@ -182,7 +181,7 @@ func TestPendingAgainstModel(t *testing.T) {
 			g.RemoveConsumer(owner)
 			maps.DeleteFunc(model, func(_ ID, p modelPending) bool { return p.owner == name })
 		case n == 1:
-			tabletest.ReplaceWithClone(b, db, key)
+			b.ReplaceWithClone(db, key)
 			s, _ = Edit(db, key)
 			g = s.Group([]byte("g"))
 		case n < 6:
@@ -207,7 +206,7 @@ func TestPendingAgainstModel(t *testing.T) {
 
 func TestALargeStreamIsCompactedAndFreedInSteps(t *testing.T) {
 	const entries, keepEvery = 20_000, 10
-	b, value := commandtest.New(t), strings.Repeat("v", 1000)
+	b, value := storetest.New(t), strings.Repeat("v", 1000)
 	s := Create(b.Store.DBs()[0], key)
 	for i := range uint64(entries) {
 		s.Add(ID{1, i}, [][]byte{key, []byte(value)}, &config.Streams{BlockEntries: 1})
@@ -217,7 +216,7 @@ func TestALargeStreamIsCompactedAndFreedInSteps(t *testing.T) {
 			s.Delete(ID{1, i})
 		}
 	}
-	tabletest.Compact(t, b)
+	b.Compact()
 	for i := uint64(0); i < entries; i += keepEvery {
 		if e, found := s.Get(ID{1, i}); !found || describe(e).text != "s,"+value {
 			t.Fatalf("entry %d did not survive", i)
