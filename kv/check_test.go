@@ -84,7 +84,7 @@ func checkSegment(t *testing.T, table *Table, s *segment) (bytes int) {
 func checkHeap(t *testing.T, h *Heap) {
 	t.Helper()
 	var used, resident, empty int64
-	for _, p := range append([]*page{h.leaving}, h.pages...) {
+	for _, p := range append([]*page{h.unmapping}, h.pages...) {
 		if p == nil {
 			continue
 		}

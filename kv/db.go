@@ -172,7 +172,7 @@ func (db *DB) find(key []byte) (place, Entry) {
 	}
 	db.space.preserve(db.savedIndex, e)
 	if db.space.absent(e) {
-		// No shrinking, so that the place stays valid; the sweep that is due here will do it.
+		// Shrinking would invalidate the place. The sweep that is due for this segment will shrink it.
 		db.expire(at.seg, at.index, e)
 		return place{at.seg, at.hash, -1}, Entry{}
 	}
@@ -183,11 +183,11 @@ func (db *DB) find(key []byte) (place, Entry) {
 func (db *DB) write(at place, old Entry, flags byte, key []byte, typ Type, value []byte, length int, deadlineMs int64) Entry {
 	oldMs, usage := NoDeadline, db.space.usageStamp
 	if usage == countedUsage {
-		usage = db.space.countWrite(old)
+		usage = db.space.countUse(old)
 	}
 	if at.found() {
 		oldMs = old.DeadlineMs()
-		flags |= old.b[0] & flagDeadline // keeping the room keeps the place
+		flags |= old.b[0] & flagDeadline // with the same header size, the entry need not move
 	}
 	if deadlineMs == KeepDeadline {
 		deadlineMs = oldMs
@@ -211,11 +211,11 @@ func (db *DB) write(at place, old Entry, flags byte, key []byte, typ Type, value
 
 func (db *DB) expire(s *segment, index int, e Entry) { db.drop(s, index, e, db.space.onExpire) }
 
-// drop removes a key that no caller asked to delete, after telling of it.
-func (db *DB) drop(s *segment, index int, e Entry, tell func(db int, key []byte)) {
+// drop removes a key that no caller asked to delete, after calling notify.
+func (db *DB) drop(s *segment, index int, e Entry, notify func(db int, key []byte)) {
 	db.space.preserve(db.savedIndex, e)
-	if tell != nil {
-		tell(db.index, e.Key())
+	if notify != nil {
+		notify(db.index, e.Key())
 	}
 	db.remove(s, index, e)
 }

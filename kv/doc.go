@@ -1,15 +1,16 @@
 // Package kv is an in-memory keyspace for one goroutine: numbered databases of
-// binary keys with deadlines, built so that no operation's cost grows with the
-// number of keys. Nothing in it is safe for concurrent use.
+// binary keys with deadlines, built so that growing, expiring and freeing go in
+// small steps however many keys there are. Nothing in it is safe for concurrent use.
 //
 // # Table
 //
 // A table is a directory of segments, indexed by the top bits of a seeded hash.
 // A segment is 1,024 slots under linear probing, and a slot is one word: some
 // hash bits and the address of an entry. A full segment splits and two sparse
-// ones merge, each alone, so the table is never rehashed. Slots are in hash
-// order but for probing, which makes "the lowest hash not yet visited" a scan
-// cursor that outlives any split or merge.
+// ones merge, each alone, so the table is never rehashed; only the directory,
+// a pointer for some hundreds of keys, is copied when it doubles or halves.
+// Slots are in hash order but for probing, which makes "the lowest hash not yet
+// visited" a scan cursor that outlives any split or merge.
 //
 // [DB.Warm] loads the slots and entries of many keys together, so that their
 // cache misses overlap.
@@ -48,5 +49,7 @@
 // a page is 1 MiB, or one block of more than 512 KiB. Going beyond either, or
 // beyond what the system will map, panics.
 //
-// Building with the tag "checked" poisons freed memory and catches double frees.
+// With the build tag "checked", the heap overwrites the first KiB of each block that
+// it hands out or takes back, so that stale reads give wrong bytes, and panics when
+// a block of 12 bytes or more is freed twice. It does not check the tables.
 package kv

@@ -131,7 +131,8 @@ func (h *Heap) newEntry(flags byte, key []byte, valueLen int) Entry {
 // need not move and its block is still the right size.
 func (h *Heap) reshape(e Entry, flags byte, keyLen, valueLen int) bool {
 	flags, size := layout(flags, keyLen, valueLen)
-	if headerBytes(flags) != headerBytes(e.b[0]) || !h.fits(e.ref, size) {
+	_, blockBytes := sizeClass(size)
+	if headerBytes(flags) != headerBytes(e.b[0]) || blockBytes != h.pages[e.ref.page()].blockBytes {
 		return false
 	}
 	e.setLayout(flags, keyLen, valueLen)

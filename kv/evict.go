@@ -101,8 +101,8 @@ func (k *Keyspace) drawDB() (drawn *DB) {
 	return drawn
 }
 
-// sampleExpiring considers the keys of a group that the index of deadlines
-// points to, which finds them however few they are, and corrects the group's time.
+// sampleExpiring takes its samples from the index of deadlines, so it finds keys
+// with a deadline however few they are. It corrects the time of each group that it reads.
 func (db *DB) sampleExpiring() {
 	t := db.table
 	var buf [2 * scanStride]uint64

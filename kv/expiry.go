@@ -22,7 +22,7 @@ type Expiry int
 const (
 	// RemoveExpired is the default: such a key is absent, and is removed on time.
 	RemoveExpired Expiry = iota
-	// HideExpired is for a copy whose original decides: the key is absent, but only a write to it removes it.
+	// HideExpired is for a replica, whose primary decides: the key is absent, but only a write to it removes it.
 	HideExpired
 	// KeepExpired is for replaying changes made in the past: the key is present.
 	KeepExpired
@@ -35,7 +35,7 @@ func (k *Keyspace) SetExpiry(expiry Expiry) Expiry {
 	return expiry
 }
 
-// HoldExpired makes RemoveExpired act as HideExpired, or ends that, whatever is chosen meanwhile.
+// HoldExpired makes RemoveExpired act as HideExpired while hold is true, also across calls of SetExpiry.
 func (k *Keyspace) HoldExpired(hold bool) {
 	k.expiredHeld, k.expiry = hold, k.chosenExpiry
 	if hold && k.expiry == RemoveExpired {
@@ -126,7 +126,7 @@ func (db *DB) sweep() {
 	t.shrink(s)
 }
 
-// requeue follows the correction of a segment's group times.
+// requeue moves a segment in the queue after its group times have changed.
 func (t *Table) requeue(s *segment) {
 	s.due.earliestMs = slices.Min(s.due.groupMs[:])
 	if s.due.earliestMs == Never {
@@ -139,7 +139,7 @@ func (t *Table) requeue(s *segment) {
 // groupSlots appends the slots of a group, and warms their entries.
 func (t *Table) groupSlots(dst []uint64, s *segment, group uint64) []uint64 {
 	dst = s.collect(dst, group<<(64-groupBits), (group+1)<<(64-groupBits)-1)
-	t.heap.touch(dst)
+	t.heap.prefetchEntries(dst)
 	return dst
 }
 

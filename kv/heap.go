@@ -55,17 +55,17 @@ type page struct {
 // Heap hands out blocks of memory outside the garbage collector's view.
 // Large collections keep their contents in their keyspace's heap.
 type Heap struct {
-	mems    [][]byte // by page id; apart from pages so that resolving a Ref stays in cache
-	pages   []*page
-	freeIDs []int
-	open    [numClasses][]*page // pages with room
-	empty   []*page             // kept for reuse until the next tidying
-	leaving *page               // partly returned to the system
+	mems      [][]byte // by page id; apart from pages so that resolving a Ref stays in cache
+	pages     []*page
+	freeIDs   []int
+	open      [numClasses][]*page // pages with room
+	empty     []*page             // kept for reuse until the next defragmentation
+	unmapping *page               // partly returned to the system
 
 	usedBytes     int64
 	residentBytes int64
-	emptyBytes    int64 // the part of residentBytes in empty and leaving
-	outsideBytes  int64
+	emptyBytes    int64 // the part of residentBytes in empty and unmapping
+	goHeapBytes   int64
 
 	spareSegment *segment // so that merging allocates nothing
 }
@@ -149,19 +149,13 @@ func (h *Heap) Relocate(ref Ref) Ref {
 
 // Account adds to the count of used memory what an [Object] holds on the Go
 // heap. The object takes it off again when it is released.
-func (h *Heap) Account(deltaBytes int) { h.outsideBytes += int64(deltaBytes) }
+func (h *Heap) Account(deltaBytes int) { h.goHeapBytes += int64(deltaBytes) }
 
 func (h *Heap) duplicate(ref Ref) Ref {
 	block := h.Bytes(ref)
 	twin := h.Alloc(len(block))
 	copy(h.Bytes(twin), block)
 	return twin
-}
-
-// fits reports whether a block is what Alloc would choose for size.
-func (h *Heap) fits(ref Ref, size int) bool {
-	_, blockBytes := sizeClass(size)
-	return h.pages[ref.page()].blockBytes == blockBytes
 }
 
 func (h *Heap) openPage(p *page) {

@@ -19,8 +19,8 @@ type Keyspace struct {
 	epoch    byte
 	snapshot *Snapshot
 
-	trash []releaser
-	tidy  tidying
+	lazyFree []releaser
+	defrag   defragCycle
 
 	eviction   Eviction
 	onEvict    func(db int, key []byte)
@@ -86,5 +86,5 @@ type Memory struct {
 
 // Memory returns the current count.
 func (k *Keyspace) Memory() Memory {
-	return Memory{k.heap.usedBytes + k.heap.outsideBytes, k.heap.residentBytes + k.heap.outsideBytes}
+	return Memory{k.heap.usedBytes + k.heap.goHeapBytes, k.heap.residentBytes + k.heap.goHeapBytes}
 }

@@ -1,8 +1,8 @@
 package kv
 
 const (
-	// tidyDelayMs is how long unused memory waits for new data before it is given back.
-	tidyDelayMs = 500
+	// defragDelayMs is how long unused memory waits for new data before it is given back.
+	defragDelayMs = 500
 	// maxEmptyBytes of empty pages may wait that long; more go at once.
 	maxEmptyBytes = 32 << 20
 	// Compaction starts when holes reach a sixteenth of the used memory, and this much.
@@ -14,31 +14,28 @@ const (
 // each, typically in tens of microseconds. It reports whether to call again now.
 func (k *Keyspace) Maintain() bool {
 	expired := k.expireStep()
-	return k.releaseStep() || k.windUpStep() || k.tidyStep() || expired
+	return k.releaseStep() || k.abortStep() || k.defragStep() || expired
 }
 
 // NextWorkMs returns when Maintain next has something to do: maybe now or
 // earlier, maybe Never. Any change to the keyspace can bring it forward.
 func (k *Keyspace) NextWorkMs() int64 {
-	t := &k.tidy
+	d := &k.defrag
 	dueMs := k.nextDueMs
 	if k.expiry != RemoveExpired {
 		dueMs = Never
 	}
-	if k.snapshot != nil && k.snapshot.saver == nil {
-		return k.nowMs
-	}
-	if len(k.trash) > 0 || t.phase != resting || k.heap.emptyBytes > maxEmptyBytes {
+	if k.snapshotAborted() || len(k.lazyFree) > 0 || d.phase != defragIdle || k.heap.emptyBytes > maxEmptyBytes {
 		return k.nowMs
 	}
 	if k.heap.emptyBytes == 0 && !k.fragmented() {
-		t.startMs = 0
+		d.startMs = 0
 		return dueMs
 	}
-	if t.startMs == 0 || t.startMs > k.nowMs+tidyDelayMs { // the clock can go back
-		t.startMs = k.nowMs + tidyDelayMs
+	if d.startMs == 0 || d.startMs > k.nowMs+defragDelayMs { // the clock can go back
+		d.startMs = k.nowMs + defragDelayMs
 	}
-	return min(t.startMs, dueMs)
+	return min(d.startMs, dueMs)
 }
 
 // Reclaim does one step of giving unused memory back to the system, without the
@@ -47,13 +44,13 @@ func (k *Keyspace) Reclaim() bool {
 	if k.releaseStep() || k.heap.unmapStep() {
 		return true
 	}
-	if k.tidy.phase == resting {
+	if k.defrag.phase == defragIdle {
 		if !k.fragmented() {
 			return false
 		}
-		k.tidy.enter(choosingPages)
+		k.defrag.enter(choosingPages)
 	}
-	return k.tidyStep()
+	return k.defragStep()
 }
 
 type releaser interface{ Release() (done bool) }
@@ -73,100 +70,100 @@ func (f flushed) Release() bool {
 }
 
 func (k *Keyspace) releaseStep() bool {
-	last := len(k.trash) - 1
+	last := len(k.lazyFree) - 1
 	if last < 0 {
 		return false
 	}
-	if k.trash[last].Release() {
-		// Releasing may have added to the trash.
-		end := len(k.trash) - 1
-		k.trash[last], k.trash[end] = k.trash[end], nil
-		k.trash = k.trash[:end]
+	if k.lazyFree[last].Release() {
+		// Releasing a table may have queued its objects.
+		end := len(k.lazyFree) - 1
+		k.lazyFree[last], k.lazyFree[end] = k.lazyFree[end], nil
+		k.lazyFree = k.lazyFree[:end]
 	}
 	return true
 }
 
-type tidyPhase int
+type defragPhase int
 
 const (
-	resting        tidyPhase = iota
-	unmappingFirst           // so that blocks do not move into large empty pages
+	defragIdle     defragPhase = iota
+	unmappingFirst             // so that blocks do not move into large empty pages
 	choosingPages
 	walkingDatabases
 	walkingObjects
 	unmappingLast
 )
 
-// tidying is the progress of one round of giving memory back. Entries do not
-// know their slots, so the round marks pages as draining and then walks every
-// table, moving what lies in them.
-type tidying struct {
-	phase     tidyPhase
-	next      int // the class, database or object that the phase has reached
-	startMs   int64
-	draining  []*page
-	stuckHole int64 // hole bytes that the last round could do nothing about
+// defragCycle is the progress of one defragmentation. Entries do not know their
+// slots, so it marks sparse pages as draining and then walks every table, moving
+// the blocks that lie in those pages.
+type defragCycle struct {
+	phase      defragPhase
+	next       int // the class, database or object that the phase has reached
+	startMs    int64
+	draining   []*page
+	stuckBytes int64 // holes that the last cycle could not fill; they do not start another
 }
 
 func (k *Keyspace) fragmented() bool {
 	holes := k.heap.holeBytes()
-	k.tidy.stuckHole = min(k.tidy.stuckHole, holes)
-	return holes-k.tidy.stuckHole > max(minHoleBytes, k.heap.usedBytes/16)
+	k.defrag.stuckBytes = min(k.defrag.stuckBytes, holes)
+	return holes-k.defrag.stuckBytes > max(minHoleBytes, k.heap.usedBytes/16)
 }
 
-func (k *Keyspace) tidyStep() bool {
-	t := &k.tidy
-	switch t.phase {
-	case resting:
+func (k *Keyspace) defragStep() bool {
+	d := &k.defrag
+	switch d.phase {
+	case defragIdle:
 		if k.heap.emptyBytes > maxEmptyBytes {
 			return k.heap.unmapStep()
 		}
 		k.NextWorkMs()
-		if t.startMs == 0 || t.startMs > k.nowMs {
+		if d.startMs == 0 || d.startMs > k.nowMs {
 			return false
 		}
-		t.enter(unmappingFirst)
+		d.enter(unmappingFirst)
 	case unmappingFirst:
 		if !k.heap.unmapStep() {
-			t.enter(choosingPages)
+			d.enter(choosingPages)
 		}
 	case choosingPages:
 		k.choosePages()
 	case walkingDatabases:
-		if t.next == len(k.dbs) {
-			t.enter(walkingObjects)
-		} else if k.dbs[t.next].table.Compact() {
-			t.next++
+		if d.next == len(k.dbs) {
+			d.enter(walkingObjects)
+		} else if k.dbs[d.next].table.Compact() {
+			d.next++
 		}
 	case walkingObjects:
-		if t.next == k.objects.handles {
-			k.heap.stopDraining(t.draining)
-			t.enter(unmappingLast)
-		} else if obj := k.objects.at(t.next).object; obj == nil || obj.Compact() {
-			t.next++
+		if d.next == k.objects.handles {
+			k.heap.stopDraining(d.draining)
+			d.enter(unmappingLast)
+		} else if obj := k.objects.at(d.next).object; obj == nil || obj.Compact() {
+			d.next++
 		}
 	case unmappingLast:
 		if !k.heap.unmapStep() {
-			*t = tidying{stuckHole: t.stuckHole}
+			*d = defragCycle{stuckBytes: d.stuckBytes}
 		}
 	}
 	return true
 }
 
-func (t *tidying) enter(phase tidyPhase) { t.phase, t.next = phase, 0 }
+func (d *defragCycle) enter(phase defragPhase) { d.phase, d.next = phase, 0 }
 
 func (k *Keyspace) choosePages() {
-	t := &k.tidy
+	d := &k.defrag
 	switch {
-	case t.next == 0 && !k.fragmented():
-		t.enter(unmappingLast)
-	case t.next < numClasses:
-		t.draining = k.heap.startDraining(t.next, t.draining)
-		t.next++
-	case len(t.draining) == 0:
-		t.stuckHole = k.heap.holeBytes()
-		t.enter(unmappingLast)
+	case d.next == 0 && !k.fragmented():
+		d.enter(unmappingLast)
+	case d.next < numClasses:
+		d.draining = k.heap.startDraining(d.next, d.draining)
+		d.next++
+	case len(d.draining) == 0:
+		d.stuckBytes = k.heap.holeBytes()
+		d.enter(unmappingLast)
 	default:
-		t.enter(walkingDatabases)
+		d.enter(walkingDatabases)
 	}
 }

@@ -29,7 +29,7 @@ func (k *Keyspace) discardObject(e Entry) {
 	if k.snapshot != nil && k.snapshot.holds(obj) {
 		k.snapshot.held[obj] = true
 	} else {
-		k.trash = append(k.trash, obj)
+		k.lazyFree = append(k.lazyFree, obj)
 	}
 }
 

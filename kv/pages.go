@@ -11,10 +11,7 @@ func (h *Heap) takePage(class, blockBytes int) *page {
 	if blockBytes > pageBytes/2 {
 		size = blockBytes
 	}
-	p := h.reusePage(size)
-	if p == nil {
-		p = h.mapPage(size)
-	}
+	p := h.reuseOrMapPage(size)
 	*p = page{
 		mem: p.mem, id: p.id, touched: p.touched,
 		class: class, blockBytes: blockBytes, capacity: size / blockBytes, freeList: noBlock,
@@ -22,7 +19,7 @@ func (h *Heap) takePage(class, blockBytes int) *page {
 	return p
 }
 
-func (h *Heap) reusePage(size int) *page {
+func (h *Heap) reuseOrMapPage(size int) *page {
 	for i := len(h.empty) - 1; i >= max(0, len(h.empty)-reuseWindow); i-- {
 		if p := h.empty[i]; len(p.mem) == size {
 			h.empty = slices.Delete(h.empty, i, i+1)
@@ -30,7 +27,7 @@ func (h *Heap) reusePage(size int) *page {
 			return p
 		}
 	}
-	return nil
+	return h.mapPage(size)
 }
 
 func (h *Heap) mapPage(size int) *page {
@@ -49,16 +46,16 @@ func (h *Heap) mapPage(size int) *page {
 
 // unmapStep returns up to a mebibyte of empty pages to the system, and reports whether it found any.
 func (h *Heap) unmapStep() bool {
-	if h.leaving == nil {
+	if h.unmapping == nil {
 		if len(h.empty) == 0 {
 			return false
 		}
-		h.leaving = h.empty[len(h.empty)-1]
+		h.unmapping = h.empty[len(h.empty)-1]
 		h.empty = h.empty[:len(h.empty)-1]
-		h.pages[h.leaving.id], h.mems[h.leaving.id] = nil, nil
-		h.freeIDs = append(h.freeIDs, h.leaving.id)
+		h.pages[h.unmapping.id], h.mems[h.unmapping.id] = nil, nil
+		h.freeIDs = append(h.freeIDs, h.unmapping.id)
 	}
-	p := h.leaving
+	p := h.unmapping
 	size := min(len(p.mem), pageBytes)
 	resident := min(p.touched, size)
 	unmapMemory(p.mem[:size])
@@ -66,13 +63,13 @@ func (h *Heap) unmapStep() bool {
 	h.residentBytes -= int64(resident)
 	h.emptyBytes -= int64(resident)
 	if len(p.mem) == 0 {
-		h.leaving = nil
+		h.unmapping = nil
 	}
 	return true
 }
 
 func (h *Heap) unmapAll() {
-	for _, p := range append(h.pages, h.leaving) {
+	for _, p := range append(h.pages, h.unmapping) {
 		if p != nil {
 			unmapMemory(p.mem)
 		}
@@ -86,8 +83,8 @@ func (h *Heap) holeBytes() int64 { return h.residentBytes - h.emptyBytes - h.use
 // maxDrainCandidates bounds the sorting that one class costs a compaction.
 const maxDrainCandidates = 4096
 
-// startDraining closes as many of a class's sparsest pages as the holes in its
-// other pages can take in, so that compacting needs no new memory. It appends them to draining.
+// startDraining closes a class's sparsest pages to allocation, and appends them to draining.
+// It leaves enough pages open to take their blocks, so that compacting needs no new memory.
 func (h *Heap) startDraining(class int, draining []*page) []*page {
 	open := h.open[class]
 	if len(open) == 0 {

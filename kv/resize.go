@@ -42,7 +42,7 @@ func (t *Table) replace(old, fresh []*segment) {
 	for _, from := range old {
 		readKeys := fresh[0].tagBase() > from.tagBase()
 		if readKeys {
-			t.heap.touch(from.slots)
+			t.heap.prefetchEntries(from.slots)
 		}
 		for _, slot := range from.slots {
 			if slot == 0 {

@@ -27,7 +27,7 @@ func (t *Table) Scan(cursor uint64, count int, visit func(Entry)) uint64 {
 		homes := min(count, scanStride, len(s.slots)-int(first>>homeShift))
 		last := (first>>homeShift+uint64(max(homes, 1)))<<homeShift - 1
 		slots := s.collect(buf[:0], first>>homeShift<<homeShift, last)
-		t.heap.touch(slots)
+		t.heap.prefetchEntries(slots)
 		for _, slot := range slots {
 			e := t.heap.Entry(slotRef(slot))
 			// After a merge, the cursor may point into the middle of a home slot.

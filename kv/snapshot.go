@@ -35,10 +35,10 @@ type savedTable struct {
 }
 
 // StartSnapshot begins a snapshot. The last one must have been closed;
-// if it is still being wound up, that is finished here in one go.
+// if it was closed early and Maintain has not finished its walk, that is done here in one go.
 func (k *Keyspace) StartSnapshot(saver Saver) *Snapshot {
 	for k.snapshot != nil {
-		if !k.windUpStep() {
+		if !k.abortStep() {
 			panic("kv: a snapshot is open already")
 		}
 	}
@@ -86,7 +86,7 @@ func (s *Snapshot) Claim(db *DB, key []byte) Object {
 // LetGo ends the hold on an object.
 func (s *Snapshot) LetGo(obj Object) {
 	if s.held[obj] {
-		s.space.trash = append(s.space.trash, obj)
+		s.space.lazyFree = append(s.space.lazyFree, obj)
 	}
 	delete(s.held, obj)
 }
@@ -117,7 +117,8 @@ func (s *Snapshot) delaysFreeing() bool {
 	return slices.ContainsFunc(s.tables, func(t savedTable) bool { return t.flushed })
 }
 
-// preserve comes before any change to an entry. With no snapshot, no entry is of the old epoch.
+// preserve saves an entry that the snapshot has not reached, and must precede any change to it.
+// Without a snapshot every entry has the current epoch, so it does nothing.
 func (k *Keyspace) preserve(db int, e Entry) {
 	if e.b[0]&flagEpoch != k.epoch {
 		k.snapshot.save(db, e)
@@ -131,13 +132,15 @@ func (s *Snapshot) save(db int, e Entry) {
 	}
 }
 
-// windUpStep marks what an abandoned snapshot did not reach, so that the epoch can flip again.
-func (k *Keyspace) windUpStep() bool {
-	s := k.snapshot
-	if s == nil || s.saver != nil {
+func (k *Keyspace) snapshotAborted() bool { return k.snapshot != nil && k.snapshot.saver == nil }
+
+// abortStep continues the walk of a snapshot that was closed early, without saving:
+// every entry must be marked as saved before the epoch can flip again.
+func (k *Keyspace) abortStep() bool {
+	if !k.snapshotAborted() {
 		return false
 	}
-	if s.Step() {
+	if k.snapshot.Step() {
 		k.snapshot = nil
 	}
 	return true
@@ -153,5 +156,5 @@ func (k *Keyspace) discardTable(t *Table) {
 			}
 		}
 	}
-	k.trash = append(k.trash, flushed{t, k})
+	k.lazyFree = append(k.lazyFree, flushed{t, k})
 }

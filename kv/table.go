@@ -17,7 +17,7 @@ type Table struct {
 	bytes    int      // of entries and slots
 	hashMask uint64   // all ones; tests clear bits to force collisions
 	due      dueQueue // segments with deadlines
-	walk     uint64   // how far Compact or Release has come, as a hash
+	walk     uint64   // how far Compact has come, as a hash
 }
 
 // NewTable returns an empty table. It must be released, or stored with [DB.SetObject].
@@ -126,20 +126,13 @@ func (t *Table) free(ref Ref) {
 	t.heap.Free(ref)
 }
 
-// walkStep returns the next segment of a walk over the table, and whether it is the last.
-func (t *Table) walkStep() (s *segment, last bool) {
-	s = t.segmentOf(t.walk)
-	t.walk = s.prefix + s.span()
-	return s, t.walk == 0
-}
-
 // Compact relocates one segment's entries, and reports whether it was the last.
 func (t *Table) Compact() bool { return t.CompactFunc(nil) }
 
 // CompactFunc is Compact for a table whose entries' addresses are kept
 // elsewhere too. It calls moved while both copies of an entry are readable.
 func (t *Table) CompactFunc(moved func(from, to Ref)) bool {
-	s, last := t.walkStep()
+	s := t.segmentOf(t.walk)
 	s.block = t.heap.Relocate(s.block)
 	s.slots = asWords(t.heap.Bytes(s.block))
 	if s.due != nil {
@@ -163,7 +156,8 @@ func (t *Table) CompactFunc(moved func(from, to Ref)) bool {
 		movedBytes += len(t.heap.Bytes(from))
 		t.heap.Free(from)
 	}
-	return last
+	t.walk = s.prefix + s.span()
+	return t.walk == 0
 }
 
 // Release frees one segment, and reports whether it was the last.
@@ -173,7 +167,7 @@ func (t *Table) Release() bool { return t.release(nil) }
 func (t *Table) release(each func(Entry)) bool {
 	s := t.dir[0]
 	if each != nil {
-		t.heap.touch(s.slots)
+		t.heap.prefetchEntries(s.slots)
 	}
 	for _, slot := range s.slots {
 		if slot == 0 {

@@ -45,21 +45,18 @@ func (k *Keyspace) noteUse(e Entry) {
 	e.setMeta(e.Type(), usage)
 }
 
-// countUse returns an entry's usage after one more use. The higher the count, the less likely it rises.
+// countUse returns an entry's usage after one more use, or a new key's for the zero Entry.
+// The higher the count, the less likely it rises.
 func (k *Keyspace) countUse(e Entry) uint32 {
+	if e.ref == 0 {
+		return k.counted(newKeyCount)
+	}
 	count := k.Frequency(e)
 	odds := uint64(max(count-newKeyCount, 0))*uint64(k.eviction.LogFactor) + 1
 	if count < maxCount && rand.Uint64N(odds) == 0 {
 		count++
 	}
 	return k.counted(count)
-}
-
-func (k *Keyspace) countWrite(old Entry) uint32 {
-	if old.ref == 0 {
-		return k.counted(newKeyCount)
-	}
-	return k.countUse(old)
 }
 
 func (k *Keyspace) counted(count int) uint32 { return k.minute()<<countBits | uint32(count) }

@@ -48,8 +48,8 @@ func (t *Table) warm(keys [][]byte) {
 
 func (h *Heap) address(ref Ref) uintptr { return addressOf(&h.mems[ref.page()][ref.offset()]) }
 
-// touch starts to load the entries that slots point to.
-func (h *Heap) touch(slots []uint64) {
+// prefetchEntries starts to load the entries that slots point to.
+func (h *Heap) prefetchEntries(slots []uint64) {
 	var addresses [warmBatch]uintptr
 	count := 0
 	for _, slot := range slots {
