@@ -177,7 +177,7 @@ func (c *Conn) read() (Value, error) {
 
 // fill reads once, straight into the Reader's buffer.
 func (c *Conn) fill() error {
-	// After a write has failed, the server's last words can still be read.
+	// After a write has failed, what the server sent before closing can still be read.
 	if c.writer.Err() == nil {
 		if err := c.Flush(); err != nil {
 			return err

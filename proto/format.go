@@ -72,10 +72,9 @@ func (v Value) formatAggregate(out *strings.Builder, indent int) {
 
 // quote prints data in the quoted form that inline requests accept.
 func quote(out *strings.Builder, data []byte) {
-	const special, escapes = "\\\"\n\r\t\a\b", `\"nrtab`
 	out.WriteByte('"')
 	for _, c := range data {
-		if i := strings.IndexByte(special, c); i >= 0 {
+		if i := strings.IndexByte(escaped, c); i >= 0 {
 			out.WriteByte('\\')
 			out.WriteByte(escapes[i])
 		} else if c < ' ' || c > '~' {

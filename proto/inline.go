@@ -1,6 +1,9 @@
 package proto
 
-import "encoding/hex"
+import (
+	"encoding/hex"
+	"strings"
+)
 
 var (
 	errInlineTooLong    = overLimit(ErrLineTooLong, "too big inline request")
@@ -76,26 +79,19 @@ func appendUnquoted(dst, text []byte, quote byte) (out, rest []byte, err error) 
 	return dst, nil, errUnbalancedQuotes
 }
 
+// In double quotes, a backslash before one of escapes stands for the same place in escaped.
+const escaped, escapes = "\\\"\n\r\t\a\b", `\"nrtab`
+
 // unescape decodes the backslash sequence at the start of text.
 func unescape(text []byte) (c byte, width int) {
-	switch text[1] {
-	case 'n':
-		return '\n', 2
-	case 'r':
-		return '\r', 2
-	case 't':
-		return '\t', 2
-	case 'b':
-		return '\b', 2
-	case 'a':
-		return '\a', 2
-	case 'x':
+	if text[1] == 'x' && len(text) >= 4 {
 		var decoded [1]byte
-		if len(text) >= 4 {
-			if _, err := hex.Decode(decoded[:], text[2:4]); err == nil {
-				return decoded[0], 4
-			}
+		if _, err := hex.Decode(decoded[:], text[2:4]); err == nil {
+			return decoded[0], 4
 		}
+	}
+	if i := strings.IndexByte(escapes, text[1]); i >= 0 {
+		return escaped[i], 2
 	}
 	return text[1], 2
 }

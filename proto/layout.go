@@ -53,13 +53,8 @@ func leasedValue(l *lease) Value {
 	return Value{ptr: unsafe.Pointer(l), num: l.ticket, kind: l.root[0].kind, form: formLeased}
 }
 
-// lease returns the lease that v is the root of, unless that was released.
-func (v Value) lease() *lease {
-	if v.form != formLeased || (*lease)(v.ptr).ticket != v.num {
-		return nil
-	}
-	return (*lease)(v.ptr)
-}
+// lease returns the lease that a Value of formLeased is the root of.
+func (v Value) lease() *lease { return (*lease)(v.ptr) }
 
 // bare returns v without its box.
 func (v Value) bare() Value {

@@ -1,5 +1,7 @@
 package proto
 
+import "cmp"
+
 // Limits bounds a reply. A field that is not positive takes its default.
 type Limits struct {
 	// MaxBulk is the most bytes in a bulk string, verbatim string or blob
@@ -30,12 +32,7 @@ const (
 )
 
 func (l Limits) withDefaults() Limits {
-	or := func(limit, fallback int) int {
-		if limit > 0 {
-			return limit
-		}
-		return fallback
-	}
+	or := func(limit, fallback int) int { return cmp.Or(max(limit, 0), fallback) }
 	return Limits{
 		MaxBulk:     or(l.MaxBulk, defaultMaxBulk),
 		MaxElements: min(or(l.MaxElements, defaultMaxElements), highestMaxElements),

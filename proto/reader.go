@@ -137,8 +137,8 @@ func (r *Reader) Release(v Value) {
 
 func (r *Reader) release(v Value) {
 	l := v.lease()
-	if l == nil {
-		return
+	if l.ticket != v.num {
+		return // released already
 	}
 	if r.pins > 0 && l.pinned == &r.buf[0] {
 		r.pins--

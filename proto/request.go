@@ -66,7 +66,7 @@ func (p *RequestParser) Parse(dst *ArgBuffer, buf []byte, limits *RequestLimits)
 	for i := range args {
 		var size, start int
 		if end+8 > len(buf) {
-			return p.retreat(dst, args[:i], buf, limits)
+			return p.fallBack(dst, args[:i], buf, limits)
 		}
 		word := load8(buf, end)
 		if short, ok := oneDigitHeader(word); ok {
@@ -77,25 +77,28 @@ func (p *RequestParser) Parse(dst *ArgBuffer, buf []byte, limits *RequestLimits)
 			size, start = short, end+8
 		} else if short, ok := fourDigitHeader(word); ok && end+8 < len(buf) && buf[end+8] == '\n' {
 			size, start = short, end+9
-		} else if size, start = scanLength(buf, end+3); start == 0 || word&0xffffff != crlf|'$'<<16 {
-			return p.retreat(dst, args[:i], buf, limits)
+		} else {
+			size, start = scanLength(buf, end+3)
+			if start == 0 || word&0xffffff != crlf|'$'<<16 {
+				return p.fallBack(dst, args[:i], buf, limits)
+			}
 		}
 		end = start + size
 		if size > limits.MaxBulk || end > len(buf) {
-			return p.retreat(dst, args[:i], buf, limits)
+			return p.fallBack(dst, args[:i], buf, limits)
 		}
 		args[i] = buf[start:end:end]
 	}
 	if end+2 > len(buf) || !hasCRLF(buf, end) {
-		return p.retreat(dst, args, buf, limits)
+		return p.fallBack(dst, args, buf, limits)
 	}
 	dst.used += count
 	p.lines.searched = 0
 	return args, end + 2, nil
 }
 
-// retreat abandons the arguments of a request that proved incomplete or wrong.
-func (p *RequestParser) retreat(dst *ArgBuffer, abandoned [][]byte, buf []byte, limits *RequestLimits) ([][]byte, int, error) {
+// fallBack leaves the fast path for a request that proved incomplete or wrong.
+func (p *RequestParser) fallBack(dst *ArgBuffer, abandoned [][]byte, buf []byte, limits *RequestLimits) ([][]byte, int, error) {
 	clear(abandoned)
 	return p.parseSlowly(dst, buf, limits)
 }

@@ -155,12 +155,7 @@ func isBigNumber(text []byte) bool {
 	if len(text) > 0 && (text[0] == '-' || text[0] == '+') {
 		text = text[1:]
 	}
-	for _, c := range text {
-		if c-'0' > 9 {
-			return false
-		}
-	}
-	return len(text) > 0
+	return len(text) > 0 && len(bytes.TrimLeft(text, "0123456789")) == 0
 }
 
 // lineScanner finds the end of a line that may arrive in many pieces, and

@@ -17,8 +17,8 @@ const (
 
 // OnAcceptError sets the function that is told when connections cannot be
 // accepted, typically for want of descriptors. The loop goes on serving, and
-// tries again whenever a connection closes and ten times a second. f is called
-// once an episode, which ends when every waiting connection has been accepted.
+// tries again whenever a connection closes and ten times a second. f is not
+// called again until every waiting connection has been accepted.
 func (l *Loop) OnAcceptError(f func(error)) { l.onAcceptError = f }
 
 func (l *Loop) acceptAll() {

@@ -2,15 +2,15 @@ package reactor
 
 import "golang.org/x/sys/unix"
 
-// landingBytes is the room of each receive in a batch. The extra cache line keeps their starts from competing for one cache set.
-const landingBytes = minReadBytes + 64
+// receiveSlotBytes is the room of each receive in a batch. The extra cache line keeps their starts from competing for one cache set.
+const receiveSlotBytes = minReadBytes + 64
 
 // A batch gathers a turn's receives, and later its sends, for the ring.
 type batch struct {
-	ring    *ring // nil for plain calls
-	calls   []call
-	conns   [ringCalls]*Conn
-	landing []byte // where receives arrive, as their sizes are not known beforehand
+	ring  *ring // nil for plain calls
+	calls []call
+	conns [ringCalls]*Conn
+	inbox []byte // where receives arrive, as their sizes are not known beforehand
 }
 
 // SetIOUring turns on or off the use of io_uring, which makes a turn's receives
@@ -26,7 +26,7 @@ func (l *Loop) SetIOUring(on bool) error {
 		if err != nil {
 			return err
 		}
-		l.batch = batch{ring: r, calls: make([]call, 0, ringCalls), landing: make([]byte, ringCalls*landingBytes)}
+		l.batch = batch{ring: r, calls: make([]call, 0, ringCalls), inbox: make([]byte, ringCalls*receiveSlotBytes)}
 	case !on && l.batch.ring != nil:
 		l.batch.ring.close()
 		l.batch = batch{}
@@ -42,7 +42,7 @@ func (b *batch) add(c *Conn, data []byte) bool {
 }
 
 func (b *batch) addReceive(c *Conn) bool {
-	return b.add(c, b.landing[len(b.calls)*landingBytes:][:minReadBytes])
+	return b.add(c, b.inbox[len(b.calls)*receiveSlotBytes:][:minReadBytes])
 }
 
 // run makes the calls and passes each to done. A lone call, and any that the ring does not take, is a plain one.

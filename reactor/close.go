@@ -108,9 +108,6 @@ func (l *Loop) ageLingering() {
 	}
 }
 
-// closeDelivered keeps a stopping loop from waiting for idle peers to close.
-func (l *Loop) closeDelivered() { l.finishLingering((*Conn).delivered) }
-
 func (l *Loop) finishLingering(due func(*Conn) bool) {
 	l.lingering = slices.DeleteFunc(l.lingering, func(c *Conn) bool {
 		if c.state == stateLingering && due(c) {

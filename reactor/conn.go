@@ -73,7 +73,7 @@ type Conn struct {
 	consumed    bool // since Received was last called
 	held        bool // see HoldInput
 	kept        bool // see KeepOpen
-	bulky       bool // the last input was too large for a batch
+	largeInput  bool // the last input was too large for a batch
 	unread      bool // in loop.ready, with its receive still to be made
 	congested   bool // EPOLLOUT is armed
 	writable    bool // EPOLLOUT has been reported, and no send has followed
@@ -100,10 +100,7 @@ func (c *Conn) RemoteAddr() netip.AddrPort { return c.remote }
 // LocalAddr returns the address that the peer connected to, or the zero value
 // on a Unix socket and once the descriptor is closed. It costs a system call.
 func (c *Conn) LocalAddr() netip.AddrPort {
-	addr, err := localAddr(c.fd)
-	if err != nil {
-		return netip.AddrPort{}
-	}
+	addr, _ := localAddr(c.fd) // the zero value on failure
 	return addr
 }
 
@@ -148,8 +145,8 @@ func (c *Conn) HoldInput(hold bool) {
 	}
 }
 
-// KeepOpen puts off the close that follows the peer's FIN, for a handler that waits
-// for something else, and lets the loop sleep meanwhile. A Revisit must follow its end.
+// KeepOpen puts off the close that follows the peer's FIN, for a handler that waits for
+// something else, and lets the loop sleep meanwhile. Call Revisit after KeepOpen(false).
 func (c *Conn) KeepOpen(keep bool) { c.kept = keep }
 
 // noteEvents turns what epoll reported into work for this turn.

@@ -25,7 +25,7 @@ func (c *Conn) Consume(n int) {
 	c.in = c.in[n:]
 	c.consumed = c.consumed || n > 0
 	if !c.ready && c.inBuffer != nil {
-		c.markDirty() // no Received is about to end and settle the buffer
+		c.markDirty() // outside Received, only the send step frees the buffer
 	}
 }
 
@@ -66,16 +66,16 @@ func (c *Conn) markReady() {
 func (l *Loop) receiveAll() {
 	batched := l.batch.ring != nil && len(l.readable) > 1
 	for _, c := range l.readable {
-		if c.bulky && c.state == stateOpen && !c.revisit && !c.ready {
+		if c.largeInput && c.state == stateOpen && !c.revisit && !c.ready {
 			c.unread = true // until just before its handler runs, so that the bytes are still in the cache
 			c.markReady()
-		} else if !batched || c.bulky {
+		} else if !batched || c.largeInput {
 			c.receive()
 		} else if l.batch.addReceive(c) {
-			l.batch.run(opRecv, (*Conn).landed)
+			l.batch.run(opRecv, (*Conn).receivedInBatch)
 		}
 	}
-	l.batch.run(opRecv, (*Conn).landed)
+	l.batch.run(opRecv, (*Conn).receivedInBatch)
 	l.readable = emptied(l.readable)
 }
 
@@ -86,7 +86,7 @@ func (c *Conn) receive() bool {
 	return n > 0
 }
 
-func (c *Conn) landed(receive *call) {
+func (c *Conn) receivedInBatch(receive *call) {
 	c.received(copy(c.inputRoom(), receive.data[:receive.n]), receive.err)
 }
 
@@ -125,8 +125,8 @@ func roomyBytes(n int) int { return n + max(n/2, minReadBytes) }
 func (c *Conn) received(n int, err error) {
 	l := c.loop
 	l.bytesRead += int64(n)
-	c.bulky = len(c.in)+n >= minReadBytes
-	if !c.bulky {
+	c.largeInput = len(c.in)+n >= minReadBytes
+	if !c.largeInput {
 		c.messageKiB = 0
 	} else if len(c.in) > 0 && !c.consumed {
 		c.messageKiB = max(c.messageKiB, uint16(min(len(c.in)+n, maxReadBytes)>>10+1))
@@ -152,7 +152,7 @@ func (c *Conn) received(n int, err error) {
 		c.watch()
 		c.markDirty()
 	}
-	c.settleInput()
+	c.storeInput()
 }
 
 func (l *Loop) callHandlers() {
@@ -175,7 +175,7 @@ func (l *Loop) callHandlers() {
 		if c.state == stateOpen && len(c.in) > c.inputLimit {
 			c.finish(ErrInputLimit)
 		}
-		c.settleInput()
+		c.storeInput()
 		if c.eof {
 			c.markDirty()
 		}
@@ -185,9 +185,9 @@ func (l *Loop) callHandlers() {
 	l.inArena.rewind(0)
 }
 
-// settleInput moves unconsumed input out of the arena, and gives up memory that
+// storeInput moves unconsumed input out of the arena, and gives up memory that
 // it does not need. No callback may be running.
-func (c *Conn) settleInput() {
+func (c *Conn) storeInput() {
 	n := len(c.in)
 	switch {
 	case n == 0 || c.state != stateOpen:

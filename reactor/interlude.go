@@ -43,7 +43,7 @@ func (l *Loop) Interlude(beforeWrite func()) {
 
 // withdraw takes a connection out of the arena and off the work lists, and returns the function that lists it again.
 func (l *Loop) withdraw(c *Conn) (putBack func()) {
-	c.settleOutput()
+	c.storeOutput()
 	var held []*[]*Conn
 	for _, list := range [...]*[]*Conn{&l.revisits, &l.dirty, &l.finished} {
 		if i := slices.Index(*list, c); i >= 0 {

@@ -106,11 +106,8 @@ func (ln *Listener) Close() error {
 	return err
 }
 
-func (ln *Listener) open(family int) error {
-	fd, err := unix.Socket(family, socketType, 0)
-	if err == nil {
-		ln.fd = fd
-	}
+func (ln *Listener) open(family int) (err error) {
+	ln.fd, err = unix.Socket(family, socketType, 0) // -1 on failure
 	return err
 }
 

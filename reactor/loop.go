@@ -137,8 +137,11 @@ func (l *Loop) Stats() Stats {
 // Run serves until Stop is called or epoll fails, and then frees every
 // descriptor. A loop runs once.
 func (l *Loop) Run() error {
-	if err := l.checkUnused(); err != nil {
-		return err
+	switch {
+	case l.running:
+		return errRunning
+	case l.freed:
+		return ErrStopped
 	}
 	l.running = true
 	l.singleProc = runtime.GOMAXPROCS(0) == 1
@@ -146,12 +149,12 @@ func (l *Loop) Run() error {
 	for err == nil {
 		err = l.turn()
 		if l.stopping {
-			l.closeDelivered()
+			l.finishLingering((*Conn).delivered) // do not wait for idle peers to close
 			if l.connCount == 0 || l.now >= l.stopDeadline {
 				break
 			}
 		} else if l.posts.stopped.Load() {
-			// At least one more turn follows, for the posts already taken on.
+			// At least one more turn follows, to run what was already posted.
 			l.beginStop()
 		}
 	}
@@ -175,16 +178,6 @@ func (l *Loop) Close() error {
 	}
 	if !l.freed {
 		l.free()
-	}
-	return nil
-}
-
-func (l *Loop) checkUnused() error {
-	switch {
-	case l.running:
-		return errRunning
-	case l.freed:
-		return ErrStopped
 	}
 	return nil
 }
@@ -219,7 +212,7 @@ func (l *Loop) work(events []unix.EpollEvent) {
 	l.sendAll()
 	l.reap()
 	l.acceptAll()
-	l.tendMemory()
+	l.releaseMemory()
 }
 
 // sleepLimit returns how long the coming wait may last.
@@ -282,7 +275,7 @@ func (l *Loop) yield() {
 	}
 }
 
-// sortEvents fills the turn's work lists, and reports whether the post queue rang.
+// sortEvents fills the turn's work lists, and reports whether functions were posted.
 func (l *Loop) sortEvents(events []unix.EpollEvent) (posted bool) {
 	for i := range events {
 		fd := int(events[i].Fd)

@@ -23,7 +23,7 @@ type arena struct {
 	resident int // the most used since pages were last given back
 }
 
-// rewind frees all but the first bytes.
+// rewind frees everything after the first used bytes.
 func (a *arena) rewind(used int) {
 	a.peak = max(a.peak, a.used)
 	a.resident = max(a.resident, a.used)
@@ -131,8 +131,8 @@ func (p *pool) releaseSome() {
 	}
 }
 
-// tendMemory ends a turn. The trim timer runs only while there is something to trim.
-func (l *Loop) tendMemory() {
+// releaseMemory gives back some surplus at the end of a turn. The trim timer runs only while there is something to trim.
+func (l *Loop) releaseMemory() {
 	if l.pool.surplus != nil {
 		l.pool.releaseSome()
 		l.again = true

@@ -99,18 +99,18 @@ func (l *Loop) sendAll() {
 		}
 	}
 	l.batch.run(opSend, (*Conn).sentInBatch)
-	l.settleAll()
+	l.afterSends()
 }
 
 func (c *Conn) sentInBatch(send *call) { c.sent(send.n, len(send.data), send.err) }
 
-// settleAll follows the sends, and frees the arena for the next turn.
-func (l *Loop) settleAll() {
+// afterSends keeps what was not sent, advances closes, and frees the arena for the next turn.
+func (l *Loop) afterSends() {
 	unfinished := l.dirty[:0]
 	for _, c := range l.dirty {
-		c.settleOutput()
+		c.storeOutput()
 		c.advanceClose()
-		c.settleInput()
+		c.storeInput()
 		c.dirty = c.pending > 0 && !c.congested
 		if c.dirty {
 			unfinished = append(unfinished, c)
@@ -171,8 +171,8 @@ func (c *Conn) dropOutput(n int) {
 	}
 }
 
-// settleOutput moves what is unsent from the arena to the front of the chain.
-func (c *Conn) settleOutput() {
+// storeOutput moves what is unsent from the arena to the front of the chain.
+func (c *Conn) storeOutput() {
 	if len(c.carved) > 0 {
 		b := c.loop.pool.get(blockBytes)
 		b.end = copy(b.data, c.carved)

@@ -21,7 +21,7 @@ type postQueue struct {
 	mu      sync.Mutex // also keeps wakeFD from being closed under a writer
 	wakeFD  int
 	one     [8]byte // written to wakeFD; a local would escape in a race build
-	rung    bool
+	woken   bool
 	waiting []func()
 	anytime []func() // of PostAnytime
 }
@@ -44,16 +44,16 @@ func (q *postQueue) add(list *[]func(), f func()) error {
 		return ErrQueueFull
 	}
 	*list = append(*list, f)
-	q.ring()
+	q.wake()
 	return nil
 }
 
-// ring wakes the loop unless a wake-up is already on its way. The caller holds mu.
-func (q *postQueue) ring() {
-	if q.rung {
+// wake wakes the loop unless a wake-up is already on its way. The caller holds mu.
+func (q *postQueue) wake() {
+	if q.woken {
 		return
 	}
-	q.rung = true
+	q.woken = true
 	binary.NativeEndian.PutUint64(q.one[:], 1)
 	_, _ = unix.Write(q.wakeFD, q.one[:]) // cannot fail: it is open, and its count is zero
 }
@@ -63,7 +63,7 @@ func (q *postQueue) run() {
 	_, _ = unix.Read(q.wakeFD, q.count[:]) // cannot fail: epoll found it readable
 	q.mu.Lock()
 	batch := q.waiting
-	q.waiting, q.rung = q.spare, false
+	q.waiting, q.woken = q.spare, false
 	q.mu.Unlock()
 	q.runAnytime()
 	for _, f := range batch {
@@ -89,7 +89,7 @@ func (q *postQueue) stop(grace time.Duration) {
 	if !q.stopped.Load() {
 		q.grace = max(grace, 0)
 		q.stopped.Store(true)
-		q.ring()
+		q.wake()
 	}
 }
 

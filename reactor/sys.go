@@ -1,7 +1,6 @@
 package reactor
 
 import (
-	"encoding/binary"
 	"net/netip"
 	"os"
 	"strconv"
@@ -26,8 +25,8 @@ func pollNow(epollFD int, events []unix.EpollEvent) (int, error) {
 	return result(n, errno)
 }
 
-// sleepBriefly keeps the processor, as computing for that long would. The runtime's signals cut it short.
-// Giving the processor up would set the runtime's monitor thread polling, which costs what the sleep saves.
+// sleepBriefly sleeps without telling Go's scheduler, whose monitor thread would
+// otherwise start polling and cost what the sleep saves. A signal cuts it short.
 func sleepBriefly(d time.Duration) {
 	length := unix.NsecToTimespec(int64(d))
 	_, _, _ = unix.RawSyscall(unix.SYS_NANOSLEEP, uintptr(unsafe.Pointer(&length)), 0, 0)
@@ -79,25 +78,20 @@ func localAddr(fd int) (netip.AddrPort, error) {
 
 // addrPort decodes an IP address. Any other kind gives the zero value.
 func addrPort(raw *unix.RawSockaddrAny) netip.AddrPort {
+	port := uint16(byte(raw.Addr.Data[0]))<<8 | uint16(byte(raw.Addr.Data[1])) // first in both families
 	switch raw.Addr.Family {
 	case unix.AF_INET:
 		v4 := (*unix.RawSockaddrInet4)(unsafe.Pointer(raw))
-		return netip.AddrPortFrom(netip.AddrFrom4(v4.Addr), hostPort(v4.Port))
+		return netip.AddrPortFrom(netip.AddrFrom4(v4.Addr), port)
 	case unix.AF_INET6:
 		v6 := (*unix.RawSockaddrInet6)(unsafe.Pointer(raw))
 		addr := netip.AddrFrom16(v6.Addr)
 		if v6.Scope_id != 0 {
 			addr = addr.WithZone(strconv.FormatUint(uint64(v6.Scope_id), 10))
 		}
-		return netip.AddrPortFrom(addr, hostPort(v6.Port))
+		return netip.AddrPortFrom(addr, port)
 	}
 	return netip.AddrPort{}
-}
-
-func hostPort(networkOrder uint16) uint16 {
-	var b [2]byte
-	binary.NativeEndian.PutUint16(b[:], networkOrder)
-	return binary.BigEndian.Uint16(b[:])
 }
 
 // releasePages hands the whole pages inside p back to the kernel; they read as

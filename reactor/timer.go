@@ -25,7 +25,7 @@ func (l *Loop) NewTimer(f func()) *Timer {
 func (t *Timer) Reset(d time.Duration) {
 	l := t.loop
 	if d <= 0 && t.index >= 0 && t.deadline <= l.now {
-		return // or a handler that asks in every turn would put it off for ever
+		return // already due: restarting it in every turn would keep it from ever running
 	}
 	t.Stop()
 	t.delay, t.starting = max(d, 0), true
@@ -79,44 +79,37 @@ func (l *Loop) runTimers() {
 type timerHeap []*Timer
 
 func (h *timerHeap) push(t *Timer) {
-	t.index = len(*h)
 	*h = append(*h, t)
-	h.fix(t.index)
+	h.sift(t, len(*h)-1)
 }
 
 func (h *timerHeap) remove(t *Timer) {
-	i, last := t.index, len(*h)-1
-	h.swap(i, last)
-	(*h)[last] = nil
-	*h = (*h)[:last]
-	t.index = -1
-	if i < last {
-		h.fix(i)
+	end := len(*h) - 1
+	last := (*h)[end]
+	(*h)[end] = nil
+	*h = (*h)[:end]
+	if last != t {
+		h.sift(last, t.index)
 	}
+	t.index = -1
 }
 
-// fix moves the timer at i up or down to its place.
-func (h *timerHeap) fix(i int) {
+// sift fills the gap at i with t, first moving the gap up or down to where t belongs.
+func (h *timerHeap) sift(t *Timer, i int) {
 	timers := *h
-	for i > 0 && timers[i].deadline < timers[(i-1)/2].deadline {
-		h.swap(i, (i-1)/2)
-		i = (i - 1) / 2
+	for ; i > 0 && t.deadline < timers[(i-1)/2].deadline; i = (i - 1) / 2 {
+		h.put(timers[(i-1)/2], i)
 	}
-	for {
-		child := 2*i + 1
+	for child := 2*i + 1; child < len(timers); i, child = child, 2*child+1 {
 		if child+1 < len(timers) && timers[child+1].deadline < timers[child].deadline {
 			child++
 		}
-		if child >= len(timers) || timers[i].deadline <= timers[child].deadline {
-			return
+		if t.deadline <= timers[child].deadline {
+			break
 		}
-		h.swap(i, child)
-		i = child
+		h.put(timers[child], i)
 	}
+	h.put(t, i)
 }
 
-func (h *timerHeap) swap(i, j int) {
-	timers := *h
-	timers[i], timers[j] = timers[j], timers[i]
-	timers[i].index, timers[j].index = i, j
-}
+func (h *timerHeap) put(t *Timer, i int) { (*h)[i], t.index = t, i }
