@@ -21,8 +21,6 @@ const (
 	reportReady    = "ready"
 )
 
-func isDaemon() bool { return os.Getenv(daemonVariable) != "" }
-
 // startDaemon returns once the daemon is ready or has failed.
 func startDaemon(source *config.Source) error {
 	program, err := os.Executable()

@@ -33,7 +33,7 @@ func run(args []string) error {
 			return nil
 		}
 	}
-	if isDaemon() {
+	if os.Getenv(daemonVariable) != "" {
 		return runDaemon()
 	}
 	settings := slices.DeleteFunc(slices.Clone(args), func(arg string) bool { return arg == "--check-config" })
@@ -80,12 +80,15 @@ func serve(cfg *config.Config, ready func()) error {
 	if err != nil {
 		return err
 	}
-	manager := newSupervisor(cfg, log)
+	socket := supervisorSocket(cfg)
+	if socket == "" && cfg.Process.Supervised == "systemd" {
+		log.Warn("supervised is systemd, but NOTIFY_SOCKET is not set")
+	}
 	// Only a server that got its port may write the file, which could be another's.
 	claimPIDFile := sync.OnceValue(func() (remove func()) { return writePIDFile(cfg.Process.PIDFile, log) })
 	s, err := server.New(server.Options{Config: cfg, Clock: clock.System{}, Log: log.Handler(), Ready: func() {
 		claimPIDFile()
-		manager.notify("READY=1")
+		notifySystemd(socket, "READY=1", log)
 		ready()
 	}})
 	if err != nil {
@@ -98,6 +101,6 @@ func serve(cfg *config.Config, ready func()) error {
 			s.Stop()
 		}
 	}()
-	defer manager.notify("STOPPING=1")
+	defer notifySystemd(socket, "STOPPING=1", log)
 	return s.Run()
 }

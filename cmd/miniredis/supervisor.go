@@ -10,12 +10,6 @@ import (
 	"miniredis/internal/config"
 )
 
-// supervisor speaks systemd's notification protocol.
-type supervisor struct {
-	socket string // "" for none
-	log    *slog.Logger
-}
-
 func supervisorSocket(cfg *config.Config) string {
 	if cfg.Process.Supervised == "no" {
 		return ""
@@ -23,25 +17,18 @@ func supervisorSocket(cfg *config.Config) string {
 	return os.Getenv("NOTIFY_SOCKET")
 }
 
-func newSupervisor(cfg *config.Config, log *slog.Logger) supervisor {
-	s := supervisor{supervisorSocket(cfg), log}
-	if s.socket == "" && cfg.Process.Supervised == "systemd" {
-		log.Warn("supervised is systemd, but NOTIFY_SOCKET is not set")
-	}
-	return s
-}
-
-func (s supervisor) notify(state string) {
-	if s.socket == "" {
+// notifySystemd sends a state to systemd's socket, unless that is "".
+func notifySystemd(socket, state string, log *slog.Logger) {
+	if socket == "" {
 		return
 	}
 	fd, err := unix.Socket(unix.AF_UNIX, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
 	if err == nil {
-		err = unix.Sendto(fd, []byte(state), 0, &unix.SockaddrUnix{Name: s.socket})
+		err = unix.Sendto(fd, []byte(state), 0, &unix.SockaddrUnix{Name: socket})
 		_ = unix.Close(fd) // the datagram has left
 	}
 	if err != nil {
-		s.log.Warn("cannot notify systemd", "state", state, "error", err)
+		log.Warn("cannot notify systemd", "state", state, "error", err)
 	}
 }
 

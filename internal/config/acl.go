@@ -14,7 +14,7 @@ type ACL struct {
 var aclSettings = []setting{
 	{name: "user",
 		help: "defines a user, with the rules of ACL SETUSER",
-		// Rules name commands, so only a wired server can check them.
+		// Rules name commands, so they are checked once the command table exists.
 		value: repeated("NAME RULE...", func(c *Config) *Repeated { return &c.ACL.Users }, func([]string) error { return nil })},
 	{name: "aclfile",
 		help:  "file of user lines, read at the start and by ACL LOAD, and written by ACL SAVE",

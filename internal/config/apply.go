@@ -58,7 +58,7 @@ func checkArgCount(s *setting, d *Directive) error {
 		return fmt.Errorf("%s needs a value: %s %s", d.subject(), d.Name, s.value.placeholder)
 	case d.File != "" && slices.ContainsFunc(d.Args[1:], startsComment):
 		return fmt.Errorf("%s: a comment needs a line of its own", d.subject())
-	case len(d.Args) > 1 && !s.value.list:
+	case len(d.Args) > 1 && !s.value.isList():
 		return fmt.Errorf("%s takes one value, but got %d", d.subject(), len(d.Args))
 	}
 	return nil

@@ -1,6 +1,6 @@
 // Package config holds the server's settings. One table, in settings.go, lies behind the command
 // line, the configuration file, the help, the reference page and the CONFIG commands: a new setting
-// is a field of Config and a row there. Directives of Redis that are not built are in inert.go and refused.go.
+// is a field of Config and a row there. Directives of Redis that are not built are in ignored.go and refused.go.
 package config
 
 import (

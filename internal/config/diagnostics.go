@@ -45,11 +45,11 @@ var diagnosticsSettings = []setting{
 }
 
 func percentiles(field func(*Config) *[]float64) value {
-	v := newValue("PERCENT...", field, func(s string) (list []float64, _ error) {
+	return newValue("PERCENT...", field, func(s string) (list []float64, _ error) {
 		for word := range strings.FieldsSeq(s) {
 			percent, err := strconv.ParseFloat(word, 64)
 			if err != nil {
-				return nil, errors.New("Invalid latency-tracking-info-percentiles parameters") //nolint:staticcheck // Redis's text
+				return nil, redisError("Invalid latency-tracking-info-percentiles parameters")
 			} else if !(percent >= 0 && percent <= 100) {
 				return nil, errors.New("latency-tracking-info-percentiles parameters should sit between [0.0,100.0]")
 			}
@@ -63,8 +63,6 @@ func percentiles(field func(*Config) *[]float64) value {
 		}
 		return strings.Join(texts, " ")
 	})
-	v.list = true
-	return v
 }
 
 func parseHTTPAddress(s string) (string, error) {

@@ -1,6 +1,9 @@
 package config
 
-import "math"
+import (
+	"math"
+	"strings"
+)
 
 // Encoding holds the sizes up to which a collection is packed into its entry.
 type Encoding struct {
@@ -15,12 +18,8 @@ type Encoding struct {
 }
 
 func threshold(name, alias, initial, help string, field func(*Encoding) *int64) setting {
-	s := setting{name: name, initial: initial, access: atRunTime, help: help,
+	return setting{name: name, aliases: strings.Fields(alias), initial: initial, access: atRunTime, help: help,
 		value: size(0, math.MaxInt64, func(c *Config) *int64 { return field(&c.Encoding) })}
-	if alias != "" {
-		s.aliases = []string{alias}
-	}
-	return s
 }
 
 var encodingSettings = []setting{

@@ -21,10 +21,9 @@ func (c *Config) ParseArgs(args []string) error {
 // An error is one line that never holds a password.
 func Read(args []string, stdin io.Reader) (*Source, error) {
 	r := newReader(Default().Dir)
-	var path string
 	if len(args) > 0 && !isFlag(args[0]) && args[0] != "-" {
-		path, args = args[0], args[1:]
-		if err := r.mainFile(path); err != nil {
+		r.File, args = resolve(r.StartDir, args[0]), args[1:]
+		if err := r.file(r.File, "configuration file"); err != nil {
 			return nil, err
 		}
 	}

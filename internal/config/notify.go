@@ -1,17 +1,12 @@
 package config
 
-import (
-	"errors"
-	"strings"
-)
+import "strings"
 
 // eventLetters are the letters of notify-keyspace-events, in the order that Redis prints them.
 const (
 	eventLetters = "g$lshzxetdnKEm"
 	allEvents    = "g$lshzxetd" // what A stands for
 )
-
-var errEventLetter = errors.New("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.") //nolint:staticcheck,revive // Redis's text
 
 var notifySettings = []setting{
 	{name: "notify-keyspace-events", access: atRunTime,
@@ -22,7 +17,7 @@ var notifySettings = []setting{
 func parseEvents(given string) (string, error) {
 	given = strings.ReplaceAll(given, "A", allEvents)
 	if strings.Trim(given, eventLetters) != "" {
-		return "", errEventLetter
+		return "", redisError("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.")
 	}
 	return strings.Map(func(letter rune) rune {
 		if strings.ContainsRune(given, letter) {

@@ -6,13 +6,13 @@ import (
 	"strings"
 )
 
-// redisError is a text that goes on the wire as Redis words it, which is not as Go words errors.
+// redisError is an error in Redis's exact words, which break Go's rules for capitals and full stops.
 type redisError string
 
 func (e redisError) Error() string { return string(e) }
 
 func outputLimits() value {
-	return value{placeholder: "CLASS HARD SOFT SECONDS...", list: true, get: formatOutputLimits, set: setOutputLimits}
+	return value{placeholder: "CLASS HARD SOFT SECONDS...", get: formatOutputLimits, set: setOutputLimits}
 }
 
 func formatOutputLimits(c *Config) string {

@@ -9,7 +9,7 @@ import (
 	"unicode"
 )
 
-// maxFileNameBytes leaves room, within a file system's 255, for the affixes of drafts and increments.
+// maxFileNameBytes leaves room, within a file system's 255, for the prefixes and suffixes of temporary files and increments.
 const maxFileNameBytes = 200
 
 // Fsync says when the append-only log is made durable.
@@ -99,12 +99,10 @@ func parseSaveRules(text string) ([]SaveRule, error) {
 }
 
 func saveRules(field func(*Config) *string) value {
-	v := newValue("SECONDS CHANGES...", field, func(text string) (string, error) {
+	return newValue("SECONDS CHANGES...", field, func(text string) (string, error) {
 		_, err := parseSaveRules(text)
 		return strings.Join(strings.Fields(text), " "), err
 	}, verbatim)
-	v.list = true
-	return v
 }
 
 func fileName(field func(*Config) *string) value {

@@ -24,8 +24,8 @@ type Process struct {
 	// Inert lists, in order of first use, the directives given that have no effect here.
 	Inert []string
 
-	startDir string            // what relative paths in File were read against
-	foreign  map[string]string // the values of foreign settings that are not the default
+	startDir      string            // what relative paths in File were read against
+	ignoredValues map[string]string // the values of ignored settings that are not the default
 }
 
 var processSettings = []setting{

@@ -32,7 +32,7 @@ Ignoring these directives of Redis could weaken security or durability, or chang
 |---|---|---|
 `
 
-const inertHeading = `
+const ignoredHeading = `
 ## Without effect
 
 These directives of Redis are checked, kept for CONFIG GET, and named once in the log.
@@ -60,11 +60,11 @@ func referencePage() string {
 			fmt.Fprintf(&own, "| %s %s | %s | %s | %s |\n", code(s.names()...), cell(s.value.placeholder), initial, changes, cell(s.help))
 		case refused:
 			fmt.Fprintf(&refusals, "| %s | %s | %s |\n", code(s.names()...), initial, cell(s.help))
-		case inert:
+		case ignored:
 			idle = append(idle, code(s.names()...))
 		}
 	}
-	return referenceHeading + own.String() + refusedHeading + refusals.String() + inertHeading + strings.Join(idle, ",\n") + ".\n"
+	return referenceHeading + own.String() + refusedHeading + refusals.String() + ignoredHeading + strings.Join(idle, ",\n") + ".\n"
 }
 
 func TestReference(t *testing.T) {

@@ -21,7 +21,6 @@ type Line struct {
 func repeated(placeholder string, field func(*Config) *Repeated, check func(args []string) error) value {
 	return value{
 		placeholder: placeholder,
-		list:        true,
 		get:         func(*Config) string { return "" },
 		set:         func(*Config, string) error { return nil },
 		add: func(c *Config, line Line) error {

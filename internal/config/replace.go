@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -22,10 +23,7 @@ func ReplaceFile(path, contents string) error {
 	if err != nil {
 		return err
 	}
-	err = fill(temp, contents, path)
-	if closeErr := temp.Close(); err == nil {
-		err = closeErr
-	}
+	err = cmp.Or(fill(temp, contents, path), temp.Close())
 	if err == nil {
 		err = os.Rename(temp.Name(), path)
 	}

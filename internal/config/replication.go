@@ -126,7 +126,6 @@ func endpoint(field func(*Config) *Endpoint) value {
 		}
 		return e.Host + " " + strconv.Itoa(e.Port)
 	})
-	v.list = true
 	// Spelled out, so that it overrides an included file.
 	v.lines = func(c *Config) [][]string {
 		if words := strings.Fields(v.get(c)); len(words) > 0 {

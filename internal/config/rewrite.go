@@ -126,7 +126,7 @@ func (s *setting) render(c *Config) []string {
 	arguments := [][]string{{text}}
 	if parts := strings.Fields(text); s.value.lines != nil {
 		arguments = s.value.lines(c)
-	} else if s.value.list && len(parts) > 0 {
+	} else if s.value.isList() && len(parts) > 0 {
 		arguments = slices.Collect(slices.Chunk(parts, cmp.Or(wordsPerLine[s.name], len(parts))))
 	}
 	lines := make([]string, len(arguments))

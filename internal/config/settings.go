@@ -36,7 +36,7 @@ type setting struct {
 
 var settings = slices.Concat(serverSettings, ioSettings, processSettings, tlsSettings, aclSettings, persistenceSettings, memorySettings,
 	replicationSettings, encodingSettings, streamSettings, notifySettings, scriptSettings, trackingSettings, diagnosticsSettings,
-	inertSettings, refusedSettings)
+	ignoredSettings, refusedSettings)
 
 var serverSettings = []setting{
 	{name: "port", initial: "6379",

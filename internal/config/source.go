@@ -87,16 +87,11 @@ func resolve(dir, path string) string {
 	return filepath.Join(dir, path)
 }
 
-func (r *reader) mainFile(path string) error {
-	r.File = resolve(r.StartDir, path)
-	return r.file(r.File, "configuration file")
-}
-
-// file reads a file. asker starts the message if it cannot be opened.
-func (r *reader) file(path, asker string) error {
+// file reads a file. subject starts the message if it cannot be opened.
+func (r *reader) file(path, subject string) error {
 	f, err := r.enter(path)
 	if err != nil {
-		return fmt.Errorf("%s %w", asker, fileError(path, err))
+		return fmt.Errorf("%s %w", subject, fileError(path, err))
 	}
 	defer func() {
 		r.open = r.open[:len(r.open)-1]

@@ -48,7 +48,7 @@ var tlsSettings = []setting{
 		}, func(c *Config) *tls.ClientAuthType { return &c.TLS.AuthClients })},
 	{name: "tls-protocols", access: atRunTime,
 		help:  "versions to allow, of TLSv1, TLSv1.1, TLSv1.2 and TLSv1.3; none given means the last two",
-		value: value{placeholder: "VERSION...", list: true, get: formatTLSVersions, set: setTLSVersions}},
+		value: value{placeholder: "VERSION...", get: formatTLSVersions, set: setTLSVersions}},
 	{name: "tls-session-caching", initial: "yes", access: atRunTime,
 		help:  "let clients resume sessions, with tickets",
 		value: boolean(func(c *Config) *bool { return &c.TLS.SessionCaching })},

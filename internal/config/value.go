@@ -18,9 +18,10 @@ const maxBindAddresses = 16
 // set replaces a slice rather than writing into it, so that a copy of Config can undo it.
 type value struct {
 	placeholder string // stands for the value in the help
-	list        bool   // a flag may give it as several arguments
 	get         func(c *Config) string
 	set         func(c *Config, text string) error
+	// normalize checks a text and returns it as get would, without storing it.
+	normalize func(text string) (string, error)
 
 	// add takes the place of set for a repeated directive.
 	add func(c *Config, line Line) error
@@ -39,8 +40,15 @@ func newValue[T any](placeholder string, field func(*Config) *T, parse func(stri
 			}
 			return err
 		},
+		normalize: func(text string) (string, error) {
+			parsed, err := parse(text)
+			return format(parsed), err
+		},
 	}
 }
+
+// isList reports whether the value may be given as several arguments, which its placeholder shows.
+func (v value) isList() bool { return strings.ContainsAny(v.placeholder, " .") }
 
 func verbatim(s string) string { return s }
 
@@ -157,13 +165,11 @@ func directory(field func(*Config) *string) value {
 }
 
 func addresses(field func(*Config) *[]string) value {
-	v := newValue("ADDRESS...", field, func(s string) ([]string, error) {
+	return newValue("ADDRESS...", field, func(s string) ([]string, error) {
 		list := strings.Fields(s)
 		if len(list) > maxBindAddresses {
 			return nil, fmt.Errorf("at most %d addresses are allowed", maxBindAddresses)
 		}
 		return list, nil
 	}, func(list []string) string { return strings.Join(list, " ") })
-	v.list = true
-	return v
 }

@@ -28,12 +28,7 @@ type matcher struct {
 	count    int
 }
 
-// attempt returns where a match that begins at start ends, or noMatch.
-func (m *matcher) attempt(start int, pattern string) int {
-	m.count = 0
-	return m.match(start, pattern, 0)
-}
-
+// match returns where a match that begins at a position ends, or noMatch.
 func (m *matcher) match(at int, pattern string, depth int) int {
 	if depth > maxPatternDepth {
 		vm.Fail(m.state, "pattern too complex")
@@ -55,7 +50,7 @@ func (m *matcher) match(at int, pattern string, depth int) int {
 		case strings.HasPrefix(pattern, "%f"):
 			at, pattern = m.frontier(at, pattern[2:])
 		case len(pattern) > 1 && pattern[0] == '%' && isDigit(pattern[1]):
-			at, pattern = m.repeated(at, int(pattern[1])-'1'), pattern[2:]
+			at, pattern = m.backReference(at, int(pattern[1])-'1'), pattern[2:]
 		default:
 			var class string
 			class, pattern = m.cutClass(pattern)
@@ -168,8 +163,8 @@ func (m *matcher) frontier(at int, pattern string) (end int, rest string) {
 	return at, rest
 }
 
-// repeated is %1 to %9.
-func (m *matcher) repeated(at, index int) int {
+// backReference is %1 to %9.
+func (m *matcher) backReference(at, index int) int {
 	if index < 0 || index >= m.count || m.captures[index].end == unfinished {
 		vm.Fail(m.state, "invalid capture index")
 	}

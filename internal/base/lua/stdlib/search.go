@@ -25,7 +25,8 @@ func (m *matcher) startArg() int {
 // search finds the first match from a position on. end is noMatch if there is none.
 func (m *matcher) search(from int, pattern string, anchored bool) (start, end int) {
 	for start = from; start <= len(m.subject); start++ {
-		end = m.attempt(start, pattern)
+		m.count = 0
+		end = m.match(start, pattern, 0)
 		if end != noMatch || anchored {
 			return start, end
 		}
