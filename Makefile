@@ -12,12 +12,19 @@ NFPM         := bin/nfpm-$(NFPM_VERSION)/nfpm
 NODE_TESTS   := test/interop/testdata/node
 NODE_MODULES := $(NODE_TESTS)/node_modules/.package-lock.json
 MODULES      := $(sort $(dir $(shell find . -name go.mod -not -path './bin/*' -not -path '*/node_modules/*' -not -path '*/testdata/*')))
-# The race detector turns on checkptr too. Lint runs go vet.
-TEST         := $(GO) test -count=1 -vet=off
-CHECKED      := CGO_ENABLED=1 $(TEST) -race -tags checked
-# What `make test` runs again under CHECKED: the code with goroutines or unsafe, and the server under mixed writes.
-RISKY_PACKAGES := . ./kv ./reactor ./internal/persist ./internal/server ./internal/server/tlsconn
-RISKY_TESTS    := Kill|TLS|Metrics|EveryGrammarReaches|JoinUnder|CutLink|BrokenTransfer|Loading|Busy|SignalSaves
+# Lint runs go vet. Go's test cache cannot see the sources of the binary that ./test builds, hence -count=1.
+# Tests mostly wait for a server, so more run at once than there are cores.
+TEST         := $(GO) test -count=1 -vet=off -parallel 6
+CHECKED      := CGO_ENABLED=0 $(TEST) -tags checked -gcflags=miniredis/...=-d=checkptr
+RACE         := CGO_ENABLED=1 $(TEST) -tags checked -race
+# What `make test` runs again. CHECKED: unsafe code, and the tests that send every command. RACE: goroutines.
+CHECKED_PACKAGES := ./kv ./reactor ./proto
+CHECKED_TESTS    := Transcripts|EveryGrammar
+RACE_PACKAGES    := . ./internal/persist ./internal/server ./internal/server/tlsconn
+RACE_TESTS       := Kill|TLS|Metrics|JoinUnder|CutLink|BrokenTransfer|Loading|Busy|SignalSaves|Post|TestStop|Loop|Example
+# Tests note here what the host cannot run.
+export MINIREDIS_SKIPS := $(CURDIR)/bin/skipped
+REPORT_SKIPS := [ ! -s "$$MINIREDIS_SKIPS" ] || { printf '\n==== NOT EVERYTHING WAS TESTED ====\n'; sort -u "$$MINIREDIS_SKIPS"; }
 # A tool runs once, so most of its libraries are not worth optimising.
 INSTALL_TOOL := CGO_ENABLED=0 $(GO) install -ldflags=-s '-gcflags=github.com/...=-N -l -dwarf=false'
 
@@ -29,17 +36,23 @@ all:
 run: all
 	bin/miniredis $(ARGS)
 
-# Go's test cache cannot see the sources of the binary that ./test builds, hence -count=1.
+# ./test comes first, so that the other packages compile while it waits.
 test:
-	CGO_ENABLED=0 $(TEST) ./...
+	@mkdir -p bin && rm -f "$$MINIREDIS_SKIPS"
+	CGO_ENABLED=0 $(TEST) ./test ./...
+	$(CHECKED) $(CHECKED_PACKAGES)
+	$(CHECKED) -run '$(CHECKED_TESTS)' ./test
 	@if command -v "$$($(GO) env CC | cut -d' ' -f1)" >/dev/null; then \
-		set -ex; $(CHECKED) $(RISKY_PACKAGES); $(CHECKED) -run '$(RISKY_TESTS)' ./test; \
+		set -ex; $(RACE) $(RACE_PACKAGES); $(RACE) -run '$(RACE_TESTS)' ./test ./reactor; \
 	else \
-		echo "No C compiler found: the race, checkptr and invariant run was left out."; \
+		echo "SKIPPED the run with the race detector: no C compiler" >>"$$MINIREDIS_SKIPS"; \
 	fi
+	@$(REPORT_SKIPS)
 
 test-checked:
-	$(CHECKED) ./...
+	@mkdir -p bin && rm -f "$$MINIREDIS_SKIPS"
+	$(RACE) ./...
+	@$(REPORT_SKIPS)
 
 lint: linter
 	@unformatted=$$("$$($(GO) env GOROOT)/bin/gofmt" -l .) || exit 1; \

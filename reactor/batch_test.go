@@ -9,7 +9,7 @@ import (
 )
 
 func TestEveryConnectionOfACrowdedTurnGetsItsOwnOutcome(t *testing.T) {
-	eachNetwork(t, func(_ *testing.T, r *rig) {
+	eachNetwork(t, func(t *testing.T, r *rig) {
 		peers := r.connectMany(2*ringCalls + 1) // the last batch is a lone call
 		sizes := []int{1, 100, minReadBytes - 1, minReadBytes, minReadBytes + 1, 3 * minReadBytes}
 		message := func(i, round int) []byte { return randomBytes(byte(i), sizes[(i+round)%len(sizes)]) }
@@ -20,6 +20,9 @@ func TestEveryConnectionOfACrowdedTurnGetsItsOwnOutcome(t *testing.T) {
 			for i, p := range peers {
 				p.hear(message(i, round))
 			}
+		}
+		if withRing && int(r.batch.ring.cqHead.Load()) < len(peers) {
+			t.Fatalf("only %d calls went through the ring", r.batch.ring.cqHead.Load())
 		}
 		for i, p := range peers {
 			if i%2 == 0 {
@@ -58,8 +61,8 @@ func TestBatchedSendsSurviveFullSockets(t *testing.T) {
 func TestPlainCallsStandInForARingThatFails(t *testing.T) {
 	r := newRig(t, "tcp")
 	peers := r.connectMany(3)
-	if ring := r.batch.ring; ring != nil {
-		check(t, unix.Dup3(r.posts.wakeFD, ring.fd, unix.O_CLOEXEC)) // no longer a ring, so every submission is refused
+	if withRing {
+		check(t, unix.Dup3(r.posts.wakeFD, r.batch.ring.fd, unix.O_CLOEXEC)) // no longer a ring, so every submission is refused
 	}
 	for round := range 2 * ringCalls {
 		for i, p := range peers {

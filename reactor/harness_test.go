@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"miniredis/test/harness"
 )
 
 // patience only turns a hang into a failure; no test measures speed.
@@ -25,7 +27,10 @@ func TestMain(m *testing.M) {
 	}
 	r, err := newRing()
 	if err != nil {
-		fmt.Println("SKIPPED the run through io_uring, which this system refuses:", err)
+		if err := harness.NoteSkip("reactor's tests through io_uring", err.Error()); err != nil {
+			fmt.Println(err)
+			os.Exit(1)
+		}
 		return
 	}
 	r.close()

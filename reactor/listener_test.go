@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"golang.org/x/sys/unix"
+
+	"miniredis/test/harness"
 )
 
 func TestAddresses(t *testing.T) {
@@ -18,7 +20,8 @@ func TestAddresses(t *testing.T) {
 			var err error
 			r.listener, err = r.Listen("tcp", address, ListenOptions{Backlog: 8}, r.accept)
 			if errors.Is(err, unix.EAFNOSUPPORT) || errors.Is(err, unix.EADDRNOTAVAIL) {
-				t.Skipf("this machine lacks the address: %v", err)
+				check(t, harness.NoteSkip(t.Name(), "this host lacks the address"))
+				t.Skip(err)
 			}
 			check(t, err)
 			p := r.connect()

@@ -74,10 +74,13 @@ func serveCrowd(t *testing.T, server *harness.Server) {
 
 func TestIOUringCanBeSwitched(t *testing.T) {
 	server := start(t)
-	if !usesIOUring(t, server) {
-		t.Skipf("this system refuses io_uring:\n%s", server.Log())
-	}
 	admin := dial(t, server)
+	if !usesIOUring(t, server) {
+		admin.write("CONFIG SET io-uring yes\r\n")
+		admin.expectError("the system refuses it")
+		check(t, harness.NoteSkip(t.Name(), "this host refuses io_uring"))
+		t.Skip(server.Log())
+	}
 	for _, choice := range []string{"no", "yes", "no", "auto"} {
 		serveCrowd(t, server)
 		admin.write("CONFIG SET io-uring " + choice + "\r\n")

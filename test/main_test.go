@@ -25,5 +25,6 @@ func TestMain(m *testing.M) {
 }
 
 func TestTranscripts(t *testing.T) {
+	t.Parallel()
 	transcript.RunAll(t, transcript.Target{Binary: binary})
 }

@@ -117,7 +117,8 @@ func TestHelpAndVersion(t *testing.T) {
 func TestIPv6(t *testing.T) {
 	probe, err := net.Listen("tcp6", "[::1]:0")
 	if err != nil {
-		t.Skipf("this host has no IPv6 loopback: %v", err)
+		check(t, harness.NoteSkip(t.Name(), "this host has no IPv6 loopback"))
+		t.Skip(err)
 	}
 	check(t, probe.Close())
 	server := start(t, "--bind", "127.0.0.1", "::1")

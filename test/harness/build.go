@@ -71,7 +71,7 @@ func build() error {
 		return err
 	}
 	built.path = filepath.Join(built.dir, "miniredis")
-	args, cgo := []string{"build", "-o", built.path}, "CGO_ENABLED=0"
+	args, cgo := []string{"build", "-ldflags=-w", "-o", built.path}, "CGO_ENABLED=0"
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, setting := range info.Settings {
 			switch setting.Key {
