@@ -56,6 +56,15 @@ func eventually(t *testing.T, what string, holds func() bool) {
 	}
 }
 
+func awaitInfo(t *testing.T, c *harness.Client, line string) {
+	t.Helper()
+	eventually(t, line, func() bool {
+		reply, err := c.Must("INFO")
+		check(t, err)
+		return strings.Contains(reply.Text, "\n"+line+"\r")
+	})
+}
+
 func TestManualClockExpiresKeys(t *testing.T) {
 	server := start(t, miniredis.Options{ManualClock: noon})
 	c := dial(t, server)
@@ -75,10 +84,7 @@ func TestManualClockEndsWaits(t *testing.T) {
 	server := start(t, miniredis.Options{ManualClock: noon})
 	waiter, c := dial(t, server), dial(t, server)
 	check(t, waiter.Send("BLPOP", "q", "0.01"))
-	eventually(t, "the client blocks", func() bool {
-		reply, _ := c.Do("INFO", "clients")
-		return strings.Contains(reply.Text, "blocked_clients:1")
-	})
+	awaitInfo(t, c, "blocked_clients:1")
 	expect(t, c, "OK", "CLIENT", "PAUSE", "20", "WRITE")
 	check(t, c.Send("SET", "k", "v"))
 	check(t, waiter.ExpectSilence(50*time.Millisecond))

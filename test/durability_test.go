@@ -162,11 +162,15 @@ func TestEveryGrammarSurvivesARestart(t *testing.T) {
 			continue
 		}
 		t.Run(grammar.Name, func(t *testing.T) {
+			t.Parallel()
 			dir := t.TempDir()
 			server := startIn(t, dir, flags)
 			check(t, grammar.Feed(server.Addr, 1, 600))
 			dial(t, server).do("SAVE")
 			want := contentsOf(t, server)
+			if grammar.Name == "mixed" && len(want) == 0 {
+				t.Fatal("the grammars left no key to compare")
+			}
 			server.Close()
 			for _, source := range []string{flags, ""} {
 				loaded := startIn(t, dir, source)

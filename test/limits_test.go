@@ -67,21 +67,12 @@ func TestOutOfDescriptors(t *testing.T) {
 	dial(t, server).ping()
 }
 
-func TestIdleTimeout(t *testing.T) {
+// The root package tests on a manual clock who is dropped, and when.
+func TestIdleTimeoutOnTheRealClock(t *testing.T) {
 	t.Parallel()
-	server := start(t, "--timeout", "2")
-	busy := dial(t, server)
-	busy.ping()
-	since := time.Now()
-	idle := dial(t, server)
-	idle.ping()
-	// The busy client is the older one, and outlives the idle one.
-	eventually(t, "the idle client is dropped", func() bool { return busy.info("connected_clients") == "1" })
-	if elapsed := time.Since(since); elapsed < 1900*time.Millisecond {
-		t.Errorf("dropped after only %v", elapsed)
-	}
-	idle.expectClose()
-	busy.ping()
+	c := dial(t, start(t))
+	c.do("CONFIG", "SET", "timeout", "1")
+	c.expectClose()
 }
 
 func TestLimitsBeforeAuth(t *testing.T) {

@@ -75,10 +75,15 @@ func TestWritesThatWaitForRoomOutliveTheEndOfTheirStream(t *testing.T) {
 	for _, c := range []client{dial(t, server), dialTLS(t, server, certs.Client)} {
 		c.do("FLUSHALL")
 		c.fillCache()
+		observer := dial(t, server)
+		before := observer.infoNumber("evicted_keys")
 		c.write("SETRANGE large 1499999 x\r\nSET next v\r\n")
 		check(t, c.Conn.(interface{ CloseWrite() error }).CloseWrite())
 		c.expect(integer(1_500_000), ok)
 		c.expectClose()
+		if evicted := observer.infoNumber("evicted_keys") - before; evicted < 10_000 {
+			t.Errorf("only %d keys made room, too few for a write to wait", evicted)
+		}
 	}
 }
 

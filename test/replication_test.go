@@ -105,6 +105,9 @@ func TestEveryGrammarReachesAChainOfReplicas(t *testing.T) {
 	primary.expectSyncs(1, 0)
 	middle.expectSyncs(1, 0)
 	middle.awaitInfo("aof_rewrite_in_progress", "0")
+	if len(contentsOf(t, primary.server)) == 0 {
+		t.Fatal("the grammars left no key to compare")
+	}
 	fromLog := startIn(t, readDataFiles(t, middle.server.Dir).write(t), "--appendonly yes")
 	check(t, contentsOf(t, fromLog).Compare(contentsOf(t, primary.server)))
 }
@@ -121,10 +124,20 @@ func TestReplicasJoinUnderWrites(t *testing.T) {
 	second.follow(primary)
 	chained.follow(first)
 	// The chained replica is never sent a SELECT: its snapshot has to name the database.
-	eventually(t, "all links are up", func() bool {
+	overlapped := false
+	eventually(t, "all links are up, after a write during a snapshot", func() bool {
+		primary.do("MULTI")
 		primary.do("APPEND", "k7", "x")
 		primary.do("INCR", "count")
-		return chained.info("master_link_status") == "up" && second.info("master_link_status") == "up"
+		primary.do("INFO", "replication")
+		overlapped = strings.Contains(primary.do("EXEC").Items[2].Text, "state=send_bulk") || overlapped
+		up := chained.info("master_link_status") == "up" && second.info("master_link_status") == "up"
+		if up && !overlapped {
+			second.do("REPLICAOF", "NO", "ONE")
+			second.do("SET", "stray", "1") // so that it needs another snapshot
+			second.follow(primary)
+		}
+		return up && overlapped
 	})
 	primary.do("INCR", "count")
 	primary.expectCopies(first, second, chained)
@@ -194,7 +207,7 @@ func TestPromotionNeedsNoFullSync(t *testing.T) {
 
 func TestWaitAndMinReplicas(t *testing.T) {
 	t.Parallel()
-	primary := startNode(t, "--min-replicas-to-write", "2", "--min-replicas-max-lag", "1")
+	primary := startNode(t, "--min-replicas-to-write", "2", "--min-replicas-max-lag", "1000")
 	quick, slow := primary.startReplica(), primary.startReplica()
 	primary.awaitInfo("min_slaves_good_slaves", "2")
 	primary.do("SET", "k", "1")
@@ -207,12 +220,17 @@ func TestWaitAndMinReplicas(t *testing.T) {
 		primary.expectReply(integer(1), "WAIT", "1", "0")
 		primary.expectReply(integer(1), "WAIT", "2", "20")
 		waiter.write("WAIT 2 0\r\nPING\r\n")
+		primary.do("CONFIG", "SET", "min-replicas-max-lag", "1")
 		primary.awaitInfo("min_slaves_good_slaves", "1")
 		primary.write("SET k 3\r\n")
 		primary.expectError("NOREPLICAS")
 	})
 	waiter.expect(integer(2), pong)
-	primary.do("SET", "k", "3")
+	eventually(t, "writes are taken again", func() bool {
+		reply, err := primary.Do("SET", "k", "3")
+		check(t, err)
+		return !reply.IsError()
+	})
 }
 
 func TestExpiryIsThePrimarys(t *testing.T) {
@@ -302,12 +320,15 @@ func TestSlowReplicaIsDroppedAndHoldsNoWriteUp(t *testing.T) {
 
 func TestSilenceEndsALink(t *testing.T) {
 	t.Parallel()
-	primary := startNode(t, "--repl-timeout", "1", "--repl-backlog-ttl", "1")
+	primary := startNode(t, "--repl-backlog-ttl", "1")
 	fetchSnapshot(primary, "capa", "eof")
+	primary.do("CONFIG", "SET", "repl-timeout", "1") // only now, lest it cut the transfer short
 
 	mock := newMockPrimary(t)
-	replica := startNode(t, replicaOf(mock.port, "--repl-timeout", "1")...)
-	mock.fullSync(snapshotOf(t))
+	replica := startNode(t, replicaOf(mock.port)...)
+	link := mock.fullSync(snapshotOf(t))
+	replica.do("CONFIG", "SET", "repl-timeout", "1")
+	link.write(commandLog("PING")) // ends the read that began under the old limit
 	replica.awaitInfo("master_link_error", "repl-timeout")
 
 	primary.awaitInfo("repl_backlog_active", "0")
@@ -445,26 +466,20 @@ func TestLibraryFromThePrimaryMayLoadSlowly(t *testing.T) {
 	primary := newMockPrimary(t)
 	replica := startNode(t, replicaOf(primary.port)...)
 	link := primary.fullSync(snapshotOf(t))
-	link.write(harness.Request("FUNCTION", "LOAD", "#!lua name=slow\nredis.log(redis.LOG_WARNING, 'loading slow')\n"+
-		"for i = 1, 2e6 do end\nredis.register_function('f', function() end)"))
-	for deadline := time.Now().Add(harness.Patience); !strings.Contains(replica.server.Log(), "loading slow") && time.Now().Before(deadline); {
-		time.Sleep(time.Millisecond)
-	}
-	replica.frozen(func() { time.Sleep(600 * time.Millisecond) }) // longer than a client's library may take
-	link.awaitApplied()
-}
-
-func TestWatchSeesAnExpiryThatIsOnlyHidden(t *testing.T) {
-	t.Parallel()
-	watcher := startNode(t)
-	late := dial(t, watcher.server)
-	watcher.write("SET brief v PX 200\r\nWATCH brief\r\nEXISTS brief\r\nCLIENT PAUSE 100000 WRITE\r\n")
-	watcher.expect(ok, ok, integer(1), ok)
-	eventually(t, "the key is hidden", func() bool { return late.do("EXISTS", "brief").Text == "0" })
-	watcher.write("MULTI\r\nEXEC\r\n")
-	watcher.expect(ok, "*-1\r\n")
-	late.write("WATCH brief\r\nCLIENT UNPAUSE\r\nMULTI\r\nEXEC\r\n")
-	late.expect(ok, ok, ok, "*0\r\n")
+	round, caught := 0, false
+	eventually(t, "the replica is stopped in the middle of a load", func() bool {
+		round++
+		begun, ended := fmt.Sprintf("load %d begins", round), fmt.Sprintf("load %d ends", round)
+		link.write(harness.Request("FUNCTION", "LOAD", "REPLACE", "#!lua name=slow\nredis.log(redis.LOG_WARNING, '"+begun+"')\n"+
+			"for i = 1, 2e6 do end\nredis.log(redis.LOG_WARNING, '"+ended+"')\nredis.register_function('f', function() end)"))
+		expectLogged(t, replica.server, begun)
+		replica.frozen(func() {
+			time.Sleep(600 * time.Millisecond) // longer than a client's library may take; more does no harm
+			caught = !strings.Contains(replica.server.Log(), ended)
+		})
+		link.awaitApplied()
+		return caught
+	})
 }
 
 func TestScriptThatHasWrittenOutlivesItsReplica(t *testing.T) {

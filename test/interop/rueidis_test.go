@@ -38,7 +38,7 @@ func TestRueidisCache(t *testing.T) {
 // Entries are kept for an hour, so only an invalidation can change the answer.
 func awaitCached(t *testing.T, client rueidis.Client, want string) {
 	t.Helper()
-	for deadline := time.Now().Add(10 * time.Second); ; time.Sleep(time.Millisecond) {
+	for deadline := time.Now().Add(harness.Patience); ; time.Sleep(time.Millisecond) {
 		result := client.DoCache(t.Context(), client.B().Get().Key("user:1").Cache(), time.Hour)
 		got, err := result.ToString()
 		if !rueidis.IsRedisNil(err) {

@@ -9,7 +9,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"time"
 
 	"miniredis/test/harness"
 	"miniredis/test/internal/scan"
@@ -34,11 +33,10 @@ type testCase struct {
 // step keeps its command and replies as text, since they may hold variables.
 type step struct {
 	line    int
-	action  string // >, >>, <, sleep, connect or close
+	action  string // >, >>, <, connect or close
 	conn    string
 	command string
 	name    []string // the command's first two words
-	pause   time.Duration
 
 	until       bool
 	counter     string
@@ -142,10 +140,6 @@ func (p *parser) parseLine(line string) error {
 		p.current.only = int(line[len(line)-1] - '0')
 	case keyword == "differs":
 		return p.parseDiffers(line)
-	case keyword == "sleep":
-		pause, err := time.ParseDuration(rest)
-		p.add(&step{action: keyword, pause: pause})
-		return err
 	case keyword == "connect" || keyword == "close":
 		p.add(&step{action: keyword, conn: rest})
 	case stepLine.MatchString(line):

@@ -11,10 +11,7 @@ import (
 	"miniredis/test/harness"
 )
 
-const (
-	silencePeriod = 100 * time.Millisecond
-	untilLimit    = 10 * time.Second
-)
+const silencePeriod = 100 * time.Millisecond
 
 var errMismatch = errors.New("wrong reply")
 
@@ -93,9 +90,6 @@ func (s *session) lookup(name string) (string, bool) {
 
 func (s *session) run(st *step) error {
 	switch st.action {
-	case "sleep":
-		time.Sleep(st.pause)
-		return nil
 	case "connect":
 		_, err := s.connect(st.conn)
 		return err
@@ -114,7 +108,7 @@ func (s *session) run(st *step) error {
 	for i := st.first; i <= st.last; i++ {
 		s.variables[st.counter] = strconv.Itoa(i)
 		err := s.exchange(c, st)
-		for deadline := time.Now().Add(untilLimit); st.until && errors.Is(err, errMismatch) && time.Now().Before(deadline); {
+		for deadline := time.Now().Add(harness.Patience); st.until && errors.Is(err, errMismatch) && time.Now().Before(deadline); {
 			time.Sleep(5 * time.Millisecond)
 			err = s.exchange(c, st)
 		}
