@@ -74,7 +74,7 @@ func (p *Persistence) bgRewrite(c *command.Call) error {
 		return errRewriting
 	}
 	if err := p.log.lock(); err != nil {
-		p.host.Log.Error("cannot rewrite the append-only log", "error", err)
+		p.core.Log.Error("cannot rewrite the append-only log", "error", err)
 		return errCannotRewrite
 	}
 	p.log.requestRewrite()
@@ -116,13 +116,13 @@ func (p *Persistence) shutdown(c *command.Call) error {
 	case abort:
 		return errNoShutdown
 	}
-	if p.host.Dispatcher.Interrupted() != nil { // only NOSAVE gets here, but a log without a base would still be rewritten
+	if p.core.Dispatcher.BusyClient() != nil { // only NOSAVE gets here, but a log without a base would still be rewritten
 		p.ForbidSaves(errMidScript)
 	}
-	if p.settle(save || !noSave && p.host.Config.Save != "") != nil && !force && !noSave {
+	if p.prepareExit(save || !noSave && p.core.Config.Save != "") != nil && !force && !noSave {
 		return errShutdown
 	}
 	c.Client.Quit()
-	p.host.Exit(nil)
+	p.core.Exit(nil)
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"miniredis/internal/config"
+	"miniredis/internal/core"
 	"miniredis/internal/persist/disk"
 	"miniredis/internal/persist/snapshot"
 	"miniredis/reactor"
@@ -17,10 +18,11 @@ const maxRuleSleep = time.Minute
 
 // dump keeps the snapshot file: when it is due, and how the last attempt went.
 type dump struct {
-	Host
-	jobs    *jobs
-	refusal *refusal
-	held    *disk.Lock
+	*core.Core
+	fs     disk.FS
+	jobs   *jobs
+	faults *diskFaults
+	held   *disk.Lock
 
 	rules []config.SaveRule
 	timer *reactor.Timer
@@ -33,12 +35,9 @@ type dump struct {
 	savedChanges int64
 }
 
-func newDump(h Host, j *jobs, r *refusal) *dump {
-	d := &dump{Host: h, jobs: j, refusal: r, planAt: math.MaxInt64, background: newAttempts(), savedMs: h.Store.NowMs()}
-	d.timer = h.Loop.NewTimer(func() {
-		h.Dispatcher.Tick()
-		d.plan()
-	})
+func newDump(c *core.Core, fs disk.FS, j *jobs, faults *diskFaults) *dump {
+	d := &dump{Core: c, fs: fs, jobs: j, faults: faults, planAt: math.MaxInt64, background: newAttempts(), savedMs: c.Store.NowMs()}
+	d.timer = c.NewTimer(d.plan)
 	return d
 }
 
@@ -69,10 +68,10 @@ func (d *dump) noteChanges() {
 	}
 }
 
-// plan starts a save that is due, or arranges to be called when one may be.
+// plan starts a save that is due, or schedules itself for when the next may be.
 func (d *dump) plan() {
 	failing := d.background.failures > 0 && len(d.rules) > 0
-	d.refusal.setSaveFailing(failing && d.Config.Persistence.StopWritesOnSaveError)
+	d.faults.setSaveFailing(failing && d.Config.Persistence.StopWritesOnSaveError)
 	d.timer.Stop()
 	d.planAt = math.MaxInt64
 	if d.job != nil {
@@ -119,7 +118,7 @@ func (d *dump) saveNow() (err error) {
 
 func (d *dump) newJob(begun func(), ended func(error)) *Job {
 	var changes, startMs int64
-	file := &dumpFile{fs: d.FS, path: d.path()}
+	file := &dumpFile{fs: d.fs, path: d.path()}
 	return &Job{
 		Begin: func() (snapshot.Destination, []snapshot.Aux, error) {
 			changes, startMs = d.Store.Changes(), d.Store.NowMs()
@@ -141,12 +140,12 @@ func (d *dump) newJob(begun func(), ended func(error)) *Job {
 
 // dumpFile is a snapshot.Destination that replaces a file.
 type dumpFile struct {
-	*disk.Draft
+	*disk.TempFile
 	fs   disk.FS
 	path string
 }
 
 func (f *dumpFile) Open() (err error) {
-	f.Draft, err = disk.NewDraft(f.fs, f.path)
+	f.TempFile, err = disk.NewTempFile(f.fs, f.path)
 	return err
 }

@@ -2,9 +2,8 @@ package persist
 
 import "miniredis/internal/core/info"
 
-// WriteInfo writes INFO's persistence section.
-func (p *Persistence) WriteInfo(f *info.Fields) {
-	nowMs := p.host.Store.NowMs()
+func (p *Persistence) writeInfo(f *info.Fields) {
+	nowMs := p.core.Store.NowMs()
 	f.Flag("loading", p.Loading())
 	f.Flag("async_loading", false)
 	p.dump.writeInfo(f, nowMs)
@@ -16,8 +15,7 @@ func (p *Persistence) WriteInfo(f *info.Fields) {
 	}
 }
 
-// ResetStats clears the counters that CONFIG RESETSTAT does.
-func (p *Persistence) ResetStats() {
+func (p *Persistence) resetStats() {
 	p.dump.background.count, p.log.rewrites.count, p.log.delayedSyncs = 0, 0, 0
 }
 
@@ -40,7 +38,7 @@ func (l *logger) writeInfo(f *info.Fields, nowMs int64) {
 	f.Text("aof_last_bgrewrite_status", status(l.rewrites.failures == 0))
 	f.Int("aof_rewrites", l.rewrites.count)
 	f.Int("aof_rewrites_consecutive_failures", int64(l.rewrites.failures))
-	f.Text("aof_last_write_status", status(l.refusing == nil))
+	f.Text("aof_last_write_status", status(l.writeErr == nil))
 	if l.log != nil {
 		nowBytes, baseBytes := l.log.Size()
 		f.Int("aof_current_size", nowBytes)

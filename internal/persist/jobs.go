@@ -3,6 +3,8 @@ package persist
 import (
 	"slices"
 
+	"miniredis/internal/base/clock"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
@@ -23,7 +25,8 @@ type Job struct {
 
 // jobs takes snapshots in turn, and holds back the writes that would pause the loop or swell the backlog.
 type jobs struct {
-	Host
+	*core.Core
+	libraries snapshot.Libraries
 	waiting   []*Job
 	current   *Job
 	writer    *snapshot.Writer
@@ -32,22 +35,21 @@ type jobs struct {
 
 	next      dispatch.Task
 	timer     *reactor.Timer
-	gate      *dispatch.Gate
 	postponed client.Waitlist
 }
 
-func newJobs(h Host) *jobs {
-	j := &jobs{Host: h}
+func newJobs(c *core.Core, libraries snapshot.Libraries) *jobs {
+	j := &jobs{Core: c, libraries: libraries}
 	j.next.Run = j.beginNext
-	j.timer = h.Loop.NewTimer(j.work)
-	j.gate = h.Dispatcher.AddGate(dispatch.StageSnapshot, 0, j.admit)
-	h.Clients.OnReset(j.postponed.Forget)
+	j.timer = c.NewTimer(j.work)
+	c.Dispatcher.SetCheck(dispatch.CheckSnapshot, j.checkSnapshot)
+	c.Clients.OnReset(j.postponed.Forget)
 	return j
 }
 
 func (j *jobs) idle() bool { return j.current == nil && len(j.waiting) == 0 }
 
-func (j *jobs) congested() bool { return j.writer != nil && j.writer.Congested() }
+func (j *jobs) backlogFull() bool { return j.writer != nil && j.writer.BacklogFull() }
 
 func (j *jobs) add(job *Job) {
 	j.waiting = append(j.waiting, job)
@@ -77,8 +79,8 @@ func (j *jobs) begin(job *Job) {
 		job.End(err)
 		return
 	}
-	j.current, j.writer = job, snapshot.Start(j.Store, j.Libraries, aux, dst, j.wake)
-	j.gate.SetForAll(true)
+	j.current, j.writer = job, snapshot.Start(j.Store, j.libraries, aux, dst, j.wake)
+	j.Dispatcher.Enable(dispatch.CheckSnapshot, true)
 	j.timer.Reset(0)
 }
 
@@ -92,7 +94,7 @@ func (j *jobs) work() {
 		return
 	}
 	more := true
-	for deadline := j.Dispatcher.Tick() + slice; more && j.Dispatcher.Tick() < deadline; {
+	for slice := clock.NewSlice(); more && !slice.Over(); {
 		more = j.writer.Step()
 	}
 	if done, err := j.writer.Done(); done {
@@ -102,7 +104,7 @@ func (j *jobs) work() {
 	if more {
 		j.timer.Reset(0)
 	}
-	if !j.writer.Congested() {
+	if !j.writer.BacklogFull() {
 		j.postponed.ResumeAll()
 	}
 }
@@ -110,7 +112,7 @@ func (j *jobs) work() {
 func (j *jobs) end(err error) {
 	job := j.current
 	j.current, j.writer = nil, nil
-	j.gate.SetForAll(false)
+	j.Dispatcher.Enable(dispatch.CheckSnapshot, false)
 	j.postponed.ResumeAll()
 	j.Dispatcher.Later(&j.next)
 	job.End(err)
@@ -164,11 +166,9 @@ func (j *jobs) forbid(cause error) {
 	}
 }
 
-// admit postpones a write while the backlog is full, or until its large collections are saved.
-func (j *jobs) admit(c *command.Call) error {
-	mayWrite := c.Spec.Has(command.Write|command.MayReplicate) && !c.Spec.Has(command.PubSub) ||
-		c.Client.QueuedWrites && c.Spec.Name == "exec"
-	if !mayWrite || c.Client.Repeats() || !j.writer.Congested() && j.claimKeys(c) {
+// checkSnapshot postpones a write while the backlog is full, or until its large collections are saved.
+func (j *jobs) checkSnapshot(c *command.Call) error {
+	if !c.MayWrite() || c.Spec.Has(command.PubSub) || c.Client.IsReplay() || !j.writer.BacklogFull() && j.claimKeys(c) {
 		return nil
 	}
 	j.postponed.Keep(c.Client)

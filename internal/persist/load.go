@@ -4,6 +4,8 @@ import (
 	"io"
 	"time"
 
+	"miniredis/internal/base/clock"
+	"miniredis/internal/core"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
 	"miniredis/internal/persist/snapshot"
@@ -12,7 +14,7 @@ import (
 )
 
 // loadSlice is longer than other slices, since all that waits for it is refusals and INFO.
-const loadSlice = 2 * slice
+const loadSlice = 2 * clock.SliceLength
 
 const errLoading command.Error = "LOADING Redis is loading the dataset in memory"
 
@@ -25,9 +27,9 @@ type source interface {
 
 // loading runs a source between turns, and refuses the commands that would see a part of the data.
 type loading struct {
-	Host
-	timer *reactor.Timer
-	gate  *dispatch.Gate
+	*core.Core
+	target snapshot.Target
+	timer  *reactor.Timer
 
 	source  source // nil unless loading
 	then    func(error)
@@ -37,31 +39,29 @@ type loading struct {
 	keysLoaded, keysExpired int64
 }
 
-func newLoading(h Host) *loading {
-	l := &loading{Host: h}
-	l.timer = h.Loop.NewTimer(func() { l.work(loadSlice) })
-	l.gate = h.Dispatcher.AddGate(dispatch.StageLoading, 0, func(c *command.Call) error {
-		if c.Spec.Has(command.Loading) {
-			return nil
-		}
-		return errLoading
-	})
+func newLoading(c *core.Core, libraries snapshot.Libraries) *loading {
+	l := &loading{Core: c, target: snapshot.Target{Store: c.Store, Encoding: &c.Config.Encoding, Libraries: libraries}}
+	l.timer = c.NewTimer(func() { l.work(loadSlice) })
+	c.Dispatcher.SetCheck(dispatch.CheckLoading, checkLoading)
 	return l
 }
 
-func (l *loading) target() snapshot.Target {
-	return snapshot.Target{Store: l.Store, Encoding: &l.Config.Encoding, Libraries: l.Libraries}
+func checkLoading(c *command.Call) error {
+	if c.Spec.Has(command.Loading) {
+		return nil
+	}
+	return errLoading
 }
 
 func (l *loading) begin(src source, expiry kv.Expiry, then func(error)) {
 	l.source, l.then, l.startMs = src, then, l.Store.NowMs()
 	l.expiry = l.Store.Keyspace().SetExpiry(expiry)
-	l.gate.SetForAll(true)
+	l.Dispatcher.Enable(dispatch.CheckLoading, true)
 	l.timer.Reset(0)
 }
 
 func (l *loading) work(limit time.Duration) {
-	for start := l.Dispatcher.Tick(); l.Dispatcher.Tick()-start < limit; {
+	for start := clock.Monotonic(); clock.Monotonic()-start < limit; {
 		if done, err := l.source.Step(); done || err != nil {
 			l.end(err)
 			return
@@ -71,6 +71,7 @@ func (l *loading) work(limit time.Duration) {
 }
 
 func (l *loading) end(err error) {
+	l.Store.ReadClock()
 	l.keysLoaded, l.keysExpired = 0, 0
 	for _, db := range l.Store.DBs() {
 		l.keysLoaded += int64(db.Len())
@@ -92,7 +93,7 @@ func (l *loading) close() {
 	l.source.Close()
 	l.source = nil
 	l.Store.Keyspace().SetExpiry(l.expiry)
-	l.gate.SetForAll(false)
+	l.Dispatcher.Enable(dispatch.CheckLoading, false)
 	l.timer.Stop()
 }
 
@@ -127,7 +128,7 @@ func (p *Persistence) Replace(r Replacement) {
 	p.log.setEnabled(false)
 	p.jobs.suspend(true)
 	p.dropData()
-	target := p.loading.target()
+	target := p.loading.target
 	target.OnAux = r.OnAux
 	p.loading.begin(&snapshotSource{target.NewReader(r.File, r.Name), r.File, r.SizeBytes}, kv.KeepExpired, func(err error) {
 		if err != nil {
@@ -136,16 +137,14 @@ func (p *Persistence) Replace(r Replacement) {
 			p.dump.savedChanges -= p.loading.keysLoaded
 		}
 		p.jobs.suspend(false)
-		p.host.Dispatcher.Later(&p.configure)
+		p.core.Dispatcher.Later(&p.configure)
 		r.Done(err)
 	})
 }
 
 func (p *Persistence) dropData() {
-	for _, db := range p.host.Store.DBs() {
+	for _, db := range p.core.Store.DBs() {
 		db.Flush()
 	}
-	if p.host.Libraries != nil {
-		p.host.Libraries.Flush()
-	}
+	p.Libraries.Flush()
 }

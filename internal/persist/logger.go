@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"miniredis/internal/config"
+	"miniredis/internal/core"
 	"miniredis/internal/persist/aof"
 	"miniredis/internal/persist/disk"
 	"miniredis/internal/persist/snapshot"
@@ -14,40 +15,41 @@ import (
 // syncInterval is the "second" of everysec.
 const syncInterval = time.Second
 
-// logger feeds the append-only log, makes it durable as appendfsync says, and mends it after faults.
+// logger feeds the append-only log, makes it durable as appendfsync says, and recovers it after faults.
 type logger struct {
-	Host
-	jobs    *jobs
-	refusal *refusal
-	worker  disk.Worker
-	held    *disk.Lock
+	*core.Core
+	fs     disk.FS
+	jobs   *jobs
+	faults *diskFaults
+	worker disk.Worker
+	held   *disk.Lock
 
 	log *aof.Log // nil while logging is off
-	// refusing is the log's error as of the last flush. While it is nil, writes are let in.
-	refusing error
-	// promised means that appendfsync was "always" when the turn began.
-	promised bool
+	// writeErr is the log's error as of the last flush. While it is nil, writes are let in.
+	writeErr error
+	// wasAlways means that appendfsync was "always" when the turn began.
+	wasAlways bool
 
-	syncTimer, mendTimer *reactor.Timer
-	syncArmed, mendArmed bool
-	delayedSyncs         int64
+	syncTimer, retryTimer *reactor.Timer
+	syncArmed, retryArmed bool
+	delayedSyncs          int64
 
 	rewrite       *rewrite // under way, perhaps of a log that has been closed since
 	rewriteWanted bool     // after that one
 	rewrites      attempts
 }
 
-func newLogger(h Host, j *jobs, r *refusal) *logger {
-	l := &logger{Host: h, jobs: j, refusal: r, rewrites: newAttempts()}
+func newLogger(c *core.Core, fs disk.FS, j *jobs, faults *diskFaults) *logger {
+	l := &logger{Core: c, fs: fs, jobs: j, faults: faults, rewrites: newAttempts()}
 	collect := l.worker.Collect
-	l.worker.Wake = func() { _ = h.Loop.Post(collect) } // a loop that has stopped waits in close
-	l.syncTimer, l.mendTimer = h.Loop.NewTimer(l.syncInBackground), h.Loop.NewTimer(l.mend)
+	l.worker.Wake = func() { _ = c.Loop.Post(collect) } // a loop that has stopped waits in close
+	l.syncTimer, l.retryTimer = c.NewTimer(l.syncInBackground), c.NewTimer(l.retry)
 	return l
 }
 
 func (l *logger) layout() aof.Layout {
 	settings := &l.Config.Persistence
-	return aof.Layout{FS: l.FS, Parent: l.Config.Dir, Folder: settings.AppendDirname, Name: settings.AppendFilename}
+	return aof.Layout{FS: l.fs, Parent: l.Config.Dir, Folder: settings.AppendDirname, Name: settings.AppendFilename}
 }
 
 func (l *logger) lock() (err error) {
@@ -67,7 +69,7 @@ func (l *logger) setEnabled(on bool) {
 		l.Journal.Detach(l.log)
 		l.log.Close()
 		l.log, l.rewriteWanted = nil, false
-		l.setRefusing(nil)
+		l.setWriteErr(nil)
 	} else {
 		l.attach(aof.New(l.layout(), &l.worker))
 	}
@@ -88,10 +90,10 @@ func (l *logger) flush() {
 		return
 	}
 	always := l.Config.Persistence.Fsync == config.FsyncAlways
-	durable := always || l.promised
-	l.promised = always
+	durable := always || l.wasAlways
+	l.wasAlways = always
 	switch {
-	case l.refusing != nil: // mend decides when to try again
+	case l.writeErr != nil: // retry decides when to try again
 		l.log.DropIfSpoiled()
 	case l.log.PendingBytes() > 0:
 		if l.log.Flush(durable) != nil && durable {
@@ -99,10 +101,10 @@ func (l *logger) flush() {
 		}
 		l.rewriteIfGrown()
 	}
-	l.setRefusing(l.log.Err())
-	if l.refusing != nil && !l.mendArmed && l.rewrite == nil {
-		l.mendArmed = true
-		l.mendTimer.Reset(max(l.rewrites.retryDelay(l.Store.NowMs()), minRetryDelay))
+	l.setWriteErr(l.log.Err())
+	if l.writeErr != nil && !l.retryArmed && l.rewrite == nil {
+		l.retryArmed = true
+		l.retryTimer.Reset(max(l.rewrites.retryDelay(l.Store.NowMs()), minRetryDelay))
 	}
 	if !l.syncArmed && l.log.Unsynced() && l.Config.Persistence.Fsync != config.FsyncNo {
 		l.syncArmed = true
@@ -114,15 +116,15 @@ func (l *logger) flush() {
 // The client of a busy script may have some that its connection has not seen yet.
 func (l *logger) withholdReplies() {
 	for _, c := range l.Clients.All() {
-		if _, unsent := c.Buffered(); unsent > 0 || c == l.Dispatcher.Interrupted() {
+		if _, unsent := c.Buffered(); unsent > 0 || c == l.Dispatcher.BusyClient() {
 			c.Kill()
 		}
 	}
 }
 
-func (l *logger) setRefusing(err error) {
+func (l *logger) setWriteErr(err error) {
 	switch {
-	case (err == nil) == (l.refusing == nil):
+	case (err == nil) == (l.writeErr == nil):
 		return
 	case errors.Is(err, snapshot.ErrCanceled): // a shutdown begins the first rewrite anew
 	case err != nil:
@@ -130,8 +132,8 @@ func (l *logger) setRefusing(err error) {
 	case l.log != nil:
 		l.Log.Warn("the append-only log can be written again")
 	}
-	l.refusing = err
-	l.refusal.setLogError(err)
+	l.writeErr = err
+	l.faults.setLogError(err)
 }
 
 func (l *logger) syncInBackground() {
@@ -145,17 +147,16 @@ func (l *logger) syncInBackground() {
 	}
 }
 
-// mend tries to get a failed log going: a full one from where it stopped, any other by a rewrite.
-func (l *logger) mend() {
-	l.mendArmed = false
+// retry tries to get a failed log going: a full one from where it stopped, any other by a rewrite.
+func (l *logger) retry() {
+	l.retryArmed = false
 	if l.log == nil || l.log.Err() == nil || l.rewrite != nil {
 		return
 	}
-	l.Dispatcher.Tick()
 	if !l.log.Whole() {
 		l.requestRewrite()
 	} else {
-		_ = l.log.Flush(l.promised) // the turn's flush looks at the outcome
+		_ = l.log.Flush(l.wasAlways) // the turn's flush looks at the outcome
 	}
 }
 

@@ -7,66 +7,48 @@ package persist
 
 import (
 	"errors"
-	"log/slog"
 	"time"
 
 	"miniredis/internal/config"
-	"miniredis/internal/core/client"
-	"miniredis/internal/core/command"
+	"miniredis/internal/core"
 	"miniredis/internal/core/dispatch"
-	"miniredis/internal/core/journal"
-	"miniredis/internal/data/store"
+	"miniredis/internal/core/info"
 	"miniredis/internal/persist/disk"
 	"miniredis/internal/persist/snapshot"
-	"miniredis/reactor"
 )
 
 const (
-	// slice is how long saving or loading may hold up a turn.
-	slice = 500 * time.Microsecond
 	// The pause before a failed step is tried again doubles between these.
 	minRetryDelay = 100 * time.Millisecond
 	maxRetryDelay = 5 * time.Second
 )
 
-// Host is what persistence needs of a server.
-type Host struct {
-	Config     *config.Config
-	Log        *slog.Logger
-	FS         disk.FS
-	Loop       *reactor.Loop
-	Store      *store.Store
-	Libraries  snapshot.Libraries // may be nil
-	Journal    *journal.Journal
-	Table      *command.Table
-	Dispatcher *dispatch.Dispatcher
-	Clients    *client.Registry
-	// Exit stops the server, which failed unless the error is nil.
-	Exit func(error)
-}
-
 // Persistence is a server's snapshots and log.
 type Persistence struct {
-	host Host
+	core *core.Core
+	// Libraries are saved and loaded with the keys.
+	Libraries snapshot.Libraries
 
 	jobs    *jobs
 	dump    *dump
 	log     *logger
 	loading *loading
-	refusal *refusal
 
-	processor spareProcessor
-	configure dispatch.Task
-	onLoaded  []func()
-	started   bool // the data of the start is loaded
-	settled   bool // for a shutdown
+	processor   spareProcessor
+	configure   dispatch.Task
+	onLoaded    []func()
+	started     bool // the data of the start is loaded
+	readyToExit bool
 }
 
 // New returns persistence that touches no file before Start.
-func New(h Host) *Persistence {
-	p := &Persistence{host: h, jobs: newJobs(h), refusal: newRefusal(h)}
-	p.dump, p.log, p.loading = newDump(h, p.jobs, p.refusal), newLogger(h, p.jobs, p.refusal), newLoading(h)
+func New(c *core.Core, fs disk.FS, libraries snapshot.Libraries) *Persistence {
+	p := &Persistence{core: c, Libraries: libraries, jobs: newJobs(c, libraries), loading: newLoading(c, libraries)}
+	faults := newDiskFaults(c.Dispatcher)
+	p.dump, p.log = newDump(c, fs, p.jobs, faults), newLogger(c, fs, p.jobs, faults)
 	p.configure.Run = p.followConfig
+	c.Info.Add(info.Persistence, p.writeInfo)
+	c.Info.OnReset(p.resetStats)
 	return p
 }
 
@@ -75,18 +57,18 @@ func (p *Persistence) ApplyConfig() error {
 	if !p.started {
 		return nil
 	}
-	p.host.Dispatcher.Later(&p.configure)
+	p.core.Dispatcher.Later(&p.configure)
 	return p.lockFiles()
 }
 
 func (p *Persistence) lockFiles() error {
-	if p.host.Config.Save != "" {
+	if p.core.Config.Save != "" {
 		// Any other fault may be gone by the first save, which reports it if not.
 		if err := p.dump.lock(); errors.Is(err, disk.ErrLocked) {
 			return &config.SetError{Name: "save", Reason: err.Error()}
 		}
 	}
-	if p.host.Config.AppendOnly {
+	if p.core.Config.AppendOnly {
 		if err := p.log.lock(); err != nil {
 			return &config.SetError{Name: "appendonly", Reason: err.Error()}
 		}
@@ -95,18 +77,18 @@ func (p *Persistence) lockFiles() error {
 }
 
 func (p *Persistence) followConfig() {
-	if p.settled {
+	if p.readyToExit {
 		return
 	}
-	p.dump.follow(p.host.Config.SaveRules())
-	p.log.setEnabled(p.host.Config.AppendOnly && !p.Loading())
+	p.dump.follow(p.core.Config.SaveRules())
+	p.log.setEnabled(p.core.Config.AppendOnly && !p.Loading())
 }
 
 // EndTurn writes the log. It must come after a turn's last change, and before any reply is sent.
 func (p *Persistence) EndTurn() {
 	p.log.flush()
 	p.dump.noteChanges()
-	if p.host.Config.Process.Dedicated {
+	if p.core.Config.Process.Dedicated {
 		p.processor.set(p.log.log != nil || p.log.rewrite != nil || p.jobs.current != nil)
 	}
 }
@@ -117,27 +99,27 @@ func (p *Persistence) Enqueue(job *Job) { p.jobs.add(job) }
 // Cancel ends a job that waits or runs. Its End is still called, now or later.
 func (p *Persistence) Cancel(job *Job) { p.jobs.cancel(job) }
 
-// Congested reports whether a snapshot's destination is so far behind that changes should wait.
-func (p *Persistence) Congested() bool { return p.jobs.congested() }
+// BacklogFull reports whether a snapshot's destination is so far behind that changes should wait.
+func (p *Persistence) BacklogFull() bool { return p.jobs.backlogFull() }
 
 // HoldsWrites reports whether any write waits, or would have to, for a snapshot to get further.
-func (p *Persistence) HoldsWrites() bool { return p.jobs.congested() || len(p.jobs.postponed) > 0 }
+func (p *Persistence) HoldsWrites() bool { return p.jobs.backlogFull() || len(p.jobs.postponed) > 0 }
 
 // ForbidSaves is for when the data in memory can no longer be trusted. It cancels
 // any snapshot, and makes every later one fail with cause. The log is still written.
 func (p *Persistence) ForbidSaves(cause error) { p.jobs.forbid(cause) }
 
-// Settle makes the files ready for the server's exit. After an error, which it logs, the server can go on.
-func (p *Persistence) Settle() error { return p.settle(p.host.Config.Save != "") }
+// PrepareExit makes the files ready for the server's exit. After an error, which it logs, the server can go on.
+func (p *Persistence) PrepareExit() error { return p.prepareExit(p.core.Config.Save != "") }
 
-func (p *Persistence) settle(save bool) error {
-	if p.settled {
+func (p *Persistence) prepareExit(save bool) error {
+	if p.readyToExit {
 		return nil
 	}
 	var err error
 	p.dump.follow(nil)
 	if p.started && !p.Loading() { // a part of the data must not replace the whole
-		p.host.Dispatcher.Tick()
+		p.core.Store.ReadClock()
 		p.jobs.cancelAll()
 		err = p.log.makeDurable()
 		if save {
@@ -145,17 +127,17 @@ func (p *Persistence) settle(save bool) error {
 		}
 	}
 	if err != nil {
-		p.host.Log.Error("cannot save the data for a shutdown; SHUTDOWN NOSAVE or FORCE exits without it", "error", err)
-		p.dump.follow(p.host.Config.SaveRules())
+		p.core.Log.Error("cannot save the data for a shutdown; SHUTDOWN NOSAVE or FORCE exits without it", "error", err)
+		p.dump.follow(p.core.Config.SaveRules())
 		return err
 	}
-	p.settled = true
+	p.readyToExit = true
 	return nil
 }
 
 // Close ends all work, and frees the files for another server.
 func (p *Persistence) Close() {
-	p.settled = true
+	p.readyToExit = true
 	p.dump.follow(nil)
 	p.loading.close()
 	p.jobs.forbid(snapshot.ErrCanceled)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"miniredis/internal/config"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/persist/aof"
@@ -35,7 +36,7 @@ const (
 // OnLoaded adds a function to call once the data of the start is in place.
 func (p *Persistence) OnLoaded(f func()) { p.onLoaded = append(p.onLoaded, f) }
 
-// Start locks the files and begins to load them. An error that comes after it has returned goes to Host.Exit.
+// Start locks the files and begins to load them. An error that comes after it has returned goes to core.Core.Exit.
 func (p *Persistence) Start(how Startup) (err error) {
 	if refusal, ok := errors.AsType[*config.SetError](p.lockFiles()); ok {
 		return errors.New(refusal.Reason)
@@ -62,17 +63,17 @@ func (p *Persistence) Start(how Startup) (err error) {
 	default:
 		p.loading.work(quietLoad)
 	}
-	report = p.host.Exit
+	report = p.core.Exit
 	return err
 }
 
 // beginLoad prefers the log, if it is on and exists, to the snapshot. With neither, nothing begins.
 func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
-	if p.host.Config.AppendOnly {
-		r := replayer{p.host, p.host.Clients.NewInternal()}
-		replay, err := aof.OpenReplay(p.log.layout(), p.loading.target(), r.apply)
+	if p.core.Config.AppendOnly {
+		r := replayer{p.core, p.core.Clients.NewInternal()}
+		replay, err := aof.OpenReplay(p.log.layout(), p.loading.target, r.apply)
 		if replay != nil {
-			replay.StartOfFile = func() { r.client.DB = p.host.Store.DBs()[0] }
+			replay.StartOfFile = func() { r.client.DB = p.core.Store.DBs()[0] }
 			// A key that has expired since may have been given more time by a later command.
 			p.loading.begin(replay, kv.KeepExpired, then)
 		}
@@ -89,19 +90,19 @@ func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 	}
 	file, err := os.Open(path)
 	if err == nil {
-		p.loading.begin(&snapshotSource{p.loading.target().NewReader(file, path), file, stat.Size()}, kv.RemoveExpired, then)
+		p.loading.begin(&snapshotSource{p.loading.target.NewReader(file, path), file, stat.Size()}, kv.RemoveExpired, then)
 	}
 	return nil, err
 }
 
 // resume makes ready for writes after the first load, which was of a log unless replay is nil.
 func (p *Persistence) resume(replay *aof.Replay) error {
-	p.dump.savedChanges, p.dump.savedMs = p.host.Store.Changes(), p.host.Store.NowMs()
+	p.dump.savedChanges, p.dump.savedMs = p.core.Store.Changes(), p.core.Store.NowMs()
 	// CONFIG SET may have asked for more files meanwhile.
 	if refusal, ok := errors.AsType[*config.SetError](p.lockFiles()); ok {
 		return errors.New(refusal.Reason)
 	}
-	if p.host.Config.AppendOnly {
+	if p.core.Config.AppendOnly {
 		if err := p.resumeLog(replay); err != nil {
 			return err
 		}
@@ -118,14 +119,14 @@ func (p *Persistence) resumeLog(replay *aof.Replay) (err error) {
 	log := aof.New(p.log.layout(), &p.log.worker)
 	if replay != nil {
 		torn := replay.Torn()
-		if torn != nil && !p.host.Config.Persistence.LoadTruncated {
+		if torn != nil && !p.core.Config.Persistence.LoadTruncated {
 			return fmt.Errorf("%w; with aof-load-truncated yes it would be trimmed there", torn)
 		}
 		if log, err = replay.Resume(&p.log.worker); err != nil {
 			return err
 		}
 		if torn != nil {
-			p.host.Log.Warn("trimmed an unfinished write off the append-only log",
+			p.core.Log.Warn("trimmed an unfinished write off the append-only log",
 				"file", torn.Path, "offset", torn.Offset, "bytes", torn.Size-torn.Offset)
 		}
 	}
@@ -136,9 +137,9 @@ func (p *Persistence) resumeLog(replay *aof.Replay) (err error) {
 	return nil
 }
 
-// replayer runs a log's commands, past the gates and the statistics.
+// replayer runs a log's commands, without checks or statistics.
 type replayer struct {
-	Host
+	*core.Core
 	client *client.Client
 }
 
@@ -171,5 +172,5 @@ func replayable(spec *command.Spec) bool {
 	case "select", "eval", "evalsha", "script|load", "script|flush":
 		return true
 	}
-	return spec.Has(command.Write | command.MayReplicate)
+	return spec.MayWrite()
 }

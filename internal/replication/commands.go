@@ -34,13 +34,13 @@ func (n *Node) replicaOf(c *command.Call) error {
 	}
 	// Sentinel has CONFIG REWRITE follow in the same transaction, which must end under the role that it began in.
 	n.settings.Primary = target
-	n.host.Dispatcher.Later(&n.change)
+	n.core.Dispatcher.Later(&n.change)
 	c.Reply.OK()
 	return nil
 }
 
 func (n *Node) role(c *command.Call) error {
-	w, offset := c.Reply, n.host.History.End()
+	w, offset := c.Reply, n.history.End()
 	if n.settings.IsReplica() {
 		if !n.link.IsUp() {
 			offset = -1

@@ -11,8 +11,8 @@ import (
 	"miniredis/internal/replication/replica"
 )
 
-// WriteInfo writes INFO's replication section, from which Sentinel learns all that it knows.
-func (n *Node) WriteInfo(f *info.Fields) {
+// writeInfo writes INFO's replication section, from which Sentinel learns all that it knows.
+func (n *Node) writeInfo(f *info.Fields) {
 	if n.settings.IsReplica() {
 		f.Text("role", "slave")
 		n.writeLink(f)
@@ -32,7 +32,7 @@ func (n *Node) WriteInfo(f *info.Fields) {
 }
 
 func (n *Node) writeLink(f *info.Fields) {
-	link, offset := n.link.Status(), n.host.History.End()
+	link, offset := n.link.Status(), n.history.End()
 	status, idleSec := "down", int64(-1)
 	if link.State == replica.Up {
 		status, idleSec = "up", int64(link.Idle.Seconds())
@@ -59,7 +59,7 @@ func (n *Node) writeLink(f *info.Fields) {
 func (n *Node) writeFault(f *info.Fields, link replica.Status) {
 	downSec := int64(-1)
 	if link.DownMs != 0 {
-		downSec = max(n.host.Store.NowMs()-link.DownMs, 0) / 1000
+		downSec = max(n.core.Store.NowMs()-link.DownMs, 0) / 1000
 	}
 	f.Int("master_link_down_since_seconds", downSec)
 	f.Flag("master_link_halted", link.Halted)
@@ -70,7 +70,7 @@ func (n *Node) writeFault(f *info.Fields, link replica.Status) {
 }
 
 func (n *Node) writeHistory(f *info.Fields) {
-	h := n.host.History
+	h := n.history
 	// The protocol numbers bytes from 1.
 	formerID, formerEnd, first := strings.Repeat("0", history.IDBytes), int64(-1), int64(0)
 	if h.FormerID != "" {
@@ -89,8 +89,7 @@ func (n *Node) writeHistory(f *info.Fields) {
 	f.Int("repl_backlog_histlen", h.End()-h.First())
 }
 
-// WriteStats writes replication's part of INFO's stats section.
-func (n *Node) WriteStats(f *info.Fields) {
+func (n *Node) writeStats(f *info.Fields) {
 	stats := &n.feed.Stats
 	f.Int("total_net_repl_input_bytes", n.link.ReceivedBytes())
 	f.Int("total_net_repl_output_bytes", stats.SentBytes)
@@ -99,8 +98,7 @@ func (n *Node) WriteStats(f *info.Fields) {
 	f.Int("sync_partial_err", stats.NotResumed)
 }
 
-// ResetStats clears the counters that CONFIG RESETSTAT does.
-func (n *Node) ResetStats() {
+func (n *Node) resetStats() {
 	n.feed.Stats = primary.Stats{}
 	n.link.ResetStats()
 }

@@ -1,15 +1,17 @@
 // Package replication gives a server its role. Package primary feeds replicas,
 // package replica follows a primary, and package history is the stream that
-// they share. A server that has neither a primary nor replicas attaches nothing.
+// they share.
 package replication
 
 import (
-	"crypto/tls"
-
 	"miniredis/internal/config"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/core/info"
+	"miniredis/internal/feature/blocking"
+	"miniredis/internal/persist"
 	"miniredis/internal/replication/history"
 	"miniredis/internal/replication/primary"
 	"miniredis/internal/replication/replica"
@@ -25,48 +27,45 @@ const (
 
 // Node is a server's part in replication.
 type Node struct {
-	host     primary.Host
-	settings *config.Replication
-	feed     *primary.Feed
-	link     *replica.Link
+	core        *core.Core
+	persistence *persist.Persistence
+	waiters     *blocking.Waiters
+	history     *history.History
+	settings    *config.Replication
+	feed        *primary.Feed
+	link        *replica.Link
 
 	// following is the role in force. The setting is ahead of it until the command that changed it has ended.
 	following bool
 	change    dispatch.Task
-
-	writeGate, staleGate *dispatch.Gate
 }
 
-// New returns a primary without replicas. It sets the host's History.
-// transport is the field of replica.Host.
-func New(h primary.Host, transport func() (*tls.Config, int)) *Node {
-	h.History = history.New()
-	n := &Node{host: h, settings: &h.Config.Replication}
-	n.feed = primary.New(h, n)
-	n.link = replica.New(replica.Host{
-		Host: h.Host, Persistence: h.Persistence, History: h.History,
-		Post: h.Post, Paused: h.Paused, Transport: transport, DropReplicas: n.feed.DropAll,
-	})
+// New returns a primary without replicas.
+func New(c *core.Core, persistence *persist.Persistence, waiters *blocking.Waiters, transport replica.Transport) *Node {
+	n := &Node{core: c, settings: &c.Config.Replication, persistence: persistence, waiters: waiters, history: history.New()}
+	n.feed = primary.New(c, persistence, waiters, n.history, n)
+	n.link = replica.New(c, persistence, n.history, transport, n.feed)
 	n.change.Run = n.assumeRole
-	n.writeGate = h.Dispatcher.AddGate(dispatch.StageReplica, 0, n.admitWrite)
-	n.staleGate = h.Dispatcher.AddGate(dispatch.StageStale, 0, n.admitStale)
+	c.Dispatcher.SetCheck(dispatch.CheckWritable, n.checkWritable)
+	c.Dispatcher.SetCheck(dispatch.CheckStale, n.checkStale)
+	c.Info.Add(info.Replication, n.writeInfo)
+	c.Info.Add(info.Stats, n.writeStats)
+	c.Info.OnReset(n.resetStats)
 	return n
 }
 
 // Start takes the configured role, before the data is loaded. A replica connects after that.
-func (n *Node) Start() error {
+func (n *Node) Start() {
 	if n.settings.IsReplica() {
 		n.demote()
-		n.host.Persistence.OnLoaded(n.assumeRole)
+		n.persistence.OnLoaded(n.assumeRole)
 	}
-	return nil
 }
 
 // ApplyConfig makes the settings take effect.
-func (n *Node) ApplyConfig() error {
-	n.setGates()
+func (n *Node) ApplyConfig() {
+	n.enableChecks()
 	n.link.ApplyConfig()
-	return nil
 }
 
 // EndTurn must follow the writing of the log, and precede the sending of replies.
@@ -80,7 +79,7 @@ func (n *Node) Close() { n.link.Close() }
 
 // Buffers returns the output that waits in replicas' connections, and the memory of the stream.
 func (n *Node) Buffers() (queuedBytes, historyBytes int64) {
-	return n.feed.QueuedBytes(), n.host.History.HeldBytes()
+	return n.feed.QueuedBytes(), n.history.HeldBytes()
 }
 
 // LinkDown implements primary.Upstream.
@@ -96,14 +95,14 @@ func (n *Node) Promote() {
 func (n *Node) assumeRole() {
 	n.link.Follow(n.settings.Primary)
 	if n.settings.IsReplica() {
-		n.host.Log.Info("now a replica", "primary", n.settings.Primary.String())
+		n.core.Log.Info("now a replica", "primary", n.settings.Primary.String())
 		n.demote()
 	} else if n.following {
-		n.host.Log.Info("now a primary", "offset", n.host.History.End())
+		n.core.Log.Info("now a primary", "offset", n.history.End())
 		n.following = false
-		n.host.Store.Keyspace().SetExpiry(kv.RemoveExpired)
+		n.core.Store.Keyspace().SetExpiry(kv.RemoveExpired)
 		n.feed.Lead()
-		n.setGates()
+		n.enableChecks()
 	}
 }
 
@@ -112,12 +111,12 @@ func (n *Node) demote() {
 		return
 	}
 	n.following = true
-	n.host.Store.Keyspace().SetExpiry(kv.HideExpired)
+	n.core.Store.Keyspace().SetExpiry(kv.HideExpired)
 	n.feed.Follow()
-	n.setGates()
+	n.enableChecks()
 	// A waiter that was served now would write to a replica.
-	for _, c := range n.host.Clients.All() {
-		if n.host.Waiters.Unblock(c, errDemoted) {
+	for _, c := range n.core.Clients.All() {
+		if n.waiters.Unblock(c, errDemoted) {
 			c.Quit()
 		}
 	}
@@ -125,14 +124,14 @@ func (n *Node) demote() {
 
 func (n *Node) needsReplicas() bool { return n.settings.MinReplicas > 0 && n.settings.MaxLagSec > 0 }
 
-func (n *Node) setGates() {
-	n.writeGate.SetForAll(n.following && n.settings.ReadOnly || !n.following && n.needsReplicas())
-	n.staleGate.SetForAll(n.following && !n.settings.ServeStale)
+func (n *Node) enableChecks() {
+	n.core.Dispatcher.Enable(dispatch.CheckWritable, n.following && n.settings.ReadOnly || !n.following && n.needsReplicas())
+	n.core.Dispatcher.Enable(dispatch.CheckStale, n.following && !n.settings.ServeStale)
 }
 
-func (n *Node) admitWrite(c *command.Call) error {
+func (n *Node) checkWritable(c *command.Call) error {
 	switch {
-	case !c.Spec.Has(command.Write) || c.Client.Mode&client.Primary != 0: // the primary's come here from its scripts
+	case !c.Spec.Has(command.Write) || c.Client.Mode&client.Primary != 0: // a primary's scripts are checked too
 		return nil
 	case n.following:
 		return errReadOnly
@@ -142,7 +141,7 @@ func (n *Node) admitWrite(c *command.Call) error {
 	return nil
 }
 
-func (n *Node) admitStale(c *command.Call) error {
+func (n *Node) checkStale(c *command.Call) error {
 	if n.link.IsUp() || c.Spec.Has(command.Stale) {
 		return nil
 	}

@@ -27,18 +27,18 @@ const (
 )
 
 func (s *Server) listen(anyPort bool) error {
-	s.loop.OnAcceptError(func(err error) { s.log.Warn("cannot accept connections for now", "error", err) })
-	if s.config.Port != 0 || anyPort {
-		if err := s.listenAll(&s.config.Port, s.accept); err != nil {
+	s.core.Loop.OnAcceptError(func(err error) { s.core.Log.Warn("cannot accept connections for now", "error", err) })
+	if s.core.Config.Port != 0 || anyPort {
+		if err := s.listenAll(&s.core.Config.Port, s.accept); err != nil {
 			return err
 		}
 	}
-	if s.config.TLS.Port != 0 {
-		if err := s.listenAll(&s.config.TLS.Port, s.acceptTLS); err != nil {
+	if s.core.Config.TLS.Port != 0 {
+		if err := s.listenAll(&s.core.Config.TLS.Port, s.tls.accept); err != nil {
 			return err
 		}
 	}
-	if path := s.config.UnixSocket; path != "" {
+	if path := s.core.Config.UnixSocket; path != "" {
 		if err := s.listenOn("unix", path, s.accept); err != nil {
 			return err
 		}
@@ -53,7 +53,7 @@ type acceptFunc = func(*reactor.Conn) reactor.Handler
 
 // listenAll serves a port on every bind address. A port of 0 becomes the one that the first address got.
 func (s *Server) listenAll(port *int, accept acceptFunc) error {
-	for _, host := range s.config.Bind {
+	for _, host := range s.core.Config.Bind {
 		if err := s.listenTCP(host, port, accept); err != nil {
 			return err
 		}
@@ -71,7 +71,7 @@ func (s *Server) listenTCP(host string, port *int, accept acceptFunc) error {
 		*port = s.addrs[len(s.addrs)-1].(*net.TCPAddr).Port
 	}
 	if optional && (errors.Is(err, unix.EADDRNOTAVAIL) || errors.Is(err, unix.EAFNOSUPPORT)) {
-		s.log.Debug("skipping an unavailable address", "error", err)
+		s.core.Log.Debug("skipping an unavailable address", "error", err)
 		return nil
 	}
 	return err
@@ -92,8 +92,8 @@ func resolveBind(host string) (string, error) {
 }
 
 func (s *Server) listenOn(network, address string, accept acceptFunc) error {
-	opts := reactor.ListenOptions{Backlog: s.config.TCPBacklog, Perm: s.config.UnixSocketPerm}
-	ln, err := s.loop.Listen(network, address, opts, accept)
+	opts := reactor.ListenOptions{Backlog: s.core.Config.TCPBacklog, Perm: s.core.Config.UnixSocketPerm}
+	ln, err := s.core.Loop.Listen(network, address, opts, accept)
 	if err != nil {
 		return err
 	}
@@ -113,24 +113,24 @@ func (s *Server) accept(conn *reactor.Conn) reactor.Handler { return s.admit(con
 
 func (s *Server) admit(conn stream) reactor.Handler {
 	if refusal := s.refusal(conn.RemoteAddr().Addr()); refusal != "" {
-		s.clients.Stats.Rejected++
+		s.core.Clients.Stats.Rejected++
 		_, _ = conn.Write([]byte(refusal)) // it is closed either way
 		conn.CloseAfterFlush()
 		return refused{}
 	}
-	if err := conn.SetKeepAlive(time.Duration(s.config.TCPKeepAliveSec) * time.Second); err != nil {
-		s.log.Debug("cannot set tcp-keepalive", "error", err)
+	if err := conn.SetKeepAlive(time.Duration(s.core.Config.TCPKeepAliveSec) * time.Second); err != nil {
+		s.core.Log.Debug("cannot set tcp-keepalive", "error", err)
 	}
-	s.dispatcher.Tick()
-	return &session{server: s, conn: conn, client: s.clients.Add(conn)}
+	s.core.Store.ReadClock()
+	return &session{server: s, conn: conn, client: s.core.Clients.Add(conn)}
 }
 
 // refusal returns the reply that turns a new peer away, or "". A Unix peer has no valid address.
 func (s *Server) refusal(peer netip.Addr) string {
 	switch {
-	case s.clients.Len() >= s.config.MaxClients:
+	case s.core.Clients.Len() >= s.core.Config.MaxClients:
 		return replyTooManyClients
-	case s.config.ProtectedMode && s.clients.Users.Unprotected() && peer.IsValid() && !peer.IsLoopback():
+	case s.core.Config.ProtectedMode && s.core.Clients.Users.Unprotected() && peer.IsValid() && !peer.IsLoopback():
 		return replyProtected
 	}
 	return ""
@@ -156,15 +156,15 @@ func (s *Server) fitMaxClients() error {
 	if room < 1 {
 		return fmt.Errorf("the descriptor limit (ulimit -n) must be above %d", reservedDescriptors)
 	}
-	if s.config.MaxClients > room {
-		s.log.Warn("maxclients lowered to fit the descriptor limit (ulimit -n)", "from", s.config.MaxClients, "to", room)
-		s.config.MaxClients = room
+	if s.core.Config.MaxClients > room {
+		s.core.Log.Warn("maxclients lowered to fit the descriptor limit (ulimit -n)", "from", s.core.Config.MaxClients, "to", room)
+		s.core.Config.MaxClients = room
 	}
 	return nil
 }
 
 func (s *Server) checkMaxClients() error {
-	if room := clientDescriptors(); s.config.MaxClients > room {
+	if room := clientDescriptors(); s.core.Config.MaxClients > room {
 		reason := fmt.Sprintf("The operating system is not able to handle the specified number of clients, try with %d", room)
 		return &config.SetError{Name: "maxclients", Reason: reason}
 	}

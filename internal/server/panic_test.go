@@ -23,7 +23,7 @@ func TestPanicIsLoggedAndNothingIsSaved(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s.table.Add(&command.Spec{Name: "wreck", Arity: -1, Flags: command.Write, Run: func(c *command.Call) error {
+	s.core.Table.Add(&command.Spec{Name: "wreck", Arity: -1, Flags: command.Write, Run: func(c *command.Call) error {
 		c.DB.Flush()
 		s.Stop() // a signal that arrives meanwhile would save
 		panic("a bug")

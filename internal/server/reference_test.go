@@ -25,7 +25,7 @@ func TestReference(t *testing.T) {
 	if err := s.Run(); err != nil {
 		t.Fatal(err)
 	}
-	page, err := docgen.Markdown(&s.table)
+	page, err := docgen.Markdown(s.core.Table)
 	if err == nil && *updateReference {
 		err = os.WriteFile(path, []byte(page), 0o644)
 	}

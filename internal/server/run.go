@@ -3,18 +3,14 @@ package server
 import (
 	"errors"
 	"runtime/debug"
-	"time"
-
-	"miniredis/internal/base/clock"
-	"miniredis/reactor"
 )
 
 // Run serves until a shutdown, and then frees everything.
 func (s *Server) Run() error {
 	defer s.logPanic()
-	err := s.loop.Run()
+	err := s.core.Loop.Run()
 	s.free()
-	return errors.Join(err, s.failure)
+	return errors.Join(err, s.core.Failure())
 }
 
 // logPanic lets a panic go on. The data may be half changed, so nothing is saved, flushed or served any more.
@@ -24,53 +20,39 @@ func (s *Server) logPanic() {
 		return
 	}
 	running := "none"
-	if spec := s.dispatcher.Running(); spec != nil {
+	if spec := s.core.Dispatcher.Running(); spec != nil {
 		running = spec.Name
 	}
-	s.log.Error("crashed; nothing more is written to the data files", "command", running, "panic", cause, "stack", string(debug.Stack()))
+	s.core.Log.Error("crashed; nothing more is written to the data files", "command", running, "panic", cause, "stack", string(debug.Stack()))
 	panic(cause)
 }
 
-// endTurn runs after a turn's commands and timers, before its replies leave.
-func (s *Server) endTurn() {
-	if s.ticked {
-		s.ticked = false
-		longest := time.Duration(s.config.PipelineWaitMicroseconds) * time.Microsecond
-		s.loop.Doze(s.crowd.judge(s.dispatcher.LastTick(), s.dispatcher.Stats.Commands, longest))
-	}
-	s.dispatcher.Settle()
-	s.persistence.EndTurn()
-	for _, end := range s.onTurnEnd {
-		end()
-	}
-	s.scheduleUpkeep()
-}
-
-// post has the loop run f, and reports false if it has stopped.
-func (s *Server) post(f func()) bool {
-	for {
-		if err := s.loop.Post(f); !errors.Is(err, reactor.ErrQueueFull) {
-			return err == nil
-		}
-		time.Sleep(time.Millisecond)
-	}
-}
-
-// Advance moves a manual clock, and returns once the keys and waits that this ends have ended.
-func (s *Server) Advance(manual *clock.Manual, d time.Duration) {
-	done := make(chan struct{})
-	posted := s.post(func() {
-		defer close(done)
-		manual.Advance(d)
-		s.store.ReadClock()
-		for _, follow := range s.onAdvance {
-			follow()
-		}
-		for more := !s.writesHeld(); more; {
-			more = s.store.Keyspace().Maintain()
+// Stop asks the server to save its data, send its pending replies and make Run return.
+// It does not wait. If the data cannot be saved, the server logs that and goes on serving.
+func (s *Server) Stop() {
+	s.core.PostExit(func() {
+		if s.persistence.PrepareExit() == nil {
+			s.core.Exit(nil)
 		}
 	})
-	if posted {
-		<-done
+}
+
+// Close is a Stop that a failed save does not prevent: Run returns the error.
+func (s *Server) Close() { s.core.PostExit(func() { s.core.Exit(s.persistence.PrepareExit()) }) }
+
+// abandon frees a server that never ran.
+func (s *Server) abandon() {
+	_ = s.core.Loop.Close() // fails only while running
+	s.free()
+}
+
+func (s *Server) free() {
+	s.tracker.Close()
+	s.tls.acceptor.Wait()
+	s.persistence.Close()
+	s.replication.Close()
+	if s.metrics != nil {
+		s.metrics.Close()
 	}
+	s.core.Store.Close()
 }

@@ -1,30 +1,21 @@
-// Package server joins the reactor, the parser, the dispatcher and the store
-// into a running server. It holds the wiring and the way of a request;
-// features keep their state in their own packages.
+// Package server is the way of a request, and the assembly of everything else.
+//
+// Read session.go for how bytes become commands, turn.go for what ends a turn
+// of the loop, and assemble.go for the features. Those own their state.
 package server
 
 import (
 	"log/slog"
 	"net"
-	"sync/atomic"
+	"time"
 
 	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
-	"miniredis/internal/core/client"
-	"miniredis/internal/core/command"
-	"miniredis/internal/core/dispatch"
-	"miniredis/internal/core/info"
-	"miniredis/internal/core/journal"
-	"miniredis/internal/data/store"
-	"miniredis/internal/feature/diagnostics"
-	"miniredis/internal/feature/pause"
-	"miniredis/internal/feature/script"
+	"miniredis/internal/core"
 	"miniredis/internal/persist"
 	"miniredis/internal/persist/disk"
-	"miniredis/internal/persist/snapshot"
-	"miniredis/internal/replication"
+	"miniredis/internal/server/metrics"
 	"miniredis/proto"
-	"miniredis/reactor"
 )
 
 // Options are what a server takes from its host.
@@ -45,44 +36,23 @@ type Options struct {
 
 // Server is one instance. Only Stop, Close, Advance and Addrs may be called from outside the goroutine of Run.
 type Server struct {
-	config   *config.Config
-	log      *slog.Logger
-	logLevel slog.LevelVar
-	loop     *reactor.Loop
+	core *core.Core
+	features
+
+	logLevel *slog.LevelVar
 	addrs    []net.Addr
-	tls      encryption
-
-	store      *store.Store
-	journal    *journal.Journal
-	clients    *client.Registry
-	table      command.Table
-	dispatcher *dispatch.Dispatcher
-	info       info.Report
-	memory     *diagnostics.Memory
-
-	fs          disk.FS
-	pause       *pause.Pause
-	scripts     *script.Engine
-	persistence *persist.Persistence
-	replication *replication.Node
-	libraries   snapshot.Libraries // nil refuses files that hold functions
-
-	onCheck   []func() error // once wired, before listening; all that --check-config runs
-	onConfig  []func() error // at the start, and after CONFIG SET
-	onStart   []func() error // once listening and configured, before the data is loaded; an error ends the start
-	onTurnEnd []func()       // after the log is written, before replies leave
-	onAdvance []func()       // after a manual clock has moved
-	onStop    []func()       // after the loop has ended or the start has failed, while the store is still there
+	tls      *encryption
+	ioUring  ioUring
+	metrics  *metrics.Endpoint // nil without metrics-address
 
 	batch        batch
 	limits       proto.RequestLimits
 	upkeep       upkeep
-	crowd        crowd
-	ticked       bool         // in this turn
-	stopsAsked   atomic.Int32 // and not yet seen by the loop
-	stopping     bool
-	failure      error // what Run returns
+	pipelineWait pipelineWait
+	// servedAt is when a client's batch last ended in this turn, as clock.Monotonic tells it, or 0.
+	servedAt     time.Duration
 	httpWarnedMs int64
+	inertLogged  int // how many settings have been logged as having no effect
 }
 
 // Addrs returns the addresses that the server listens on, TCP first.

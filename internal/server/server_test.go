@@ -33,7 +33,7 @@ func TestWhoIsRefused(t *testing.T) {
 		if err := cfg.ParseArgs(c.args); err != nil {
 			t.Fatal(err)
 		}
-		s, err := assemble(Options{Config: cfg, Clock: clock.System{}, Log: slog.DiscardHandler})
+		s, err := newChecked(Options{Config: cfg, Clock: clock.System{}, Log: slog.DiscardHandler})
 		if err != nil {
 			t.Fatal(err)
 		}

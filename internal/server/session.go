@@ -2,8 +2,8 @@ package server
 
 import (
 	"errors"
-	"time"
 
+	"miniredis/internal/base/clock"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
@@ -16,8 +16,6 @@ const (
 	batchRequests = 64
 	// maxWarmKeys bounds the warming to what the cache will still hold when it is needed.
 	maxWarmKeys = 512
-	// clientTurn is how long one client's batches may go on before others are served.
-	clientTurn = 500 * time.Microsecond
 	// maxPostponedBytes is the input from which a postponed client's socket is left unread.
 	maxPostponedBytes = 64 << 10
 
@@ -67,42 +65,42 @@ type session struct {
 	client *client.Client
 	parser proto.RequestParser
 	held   bool   // the socket is left unread
-	seenIn uint32 // the crowd's window in which it was last served
+	seenIn uint32 // the window of pipelineWait in which it was last served
 }
 
 func (c *session) Closed(err error) {
 	c.conn.HoldInput(false) // a lingering connection must be drained
-	c.server.clients.Remove(c.client, err)
+	c.server.core.Clients.Remove(c.client, err)
 }
 
+// Received runs the client's requests, in batches, for a slice at most.
 func (c *session) Received() {
 	s := c.server
-	if c.client.Mode&client.Halted != 0 || s.stopping {
-		c.pace()
+	if c.client.Mode&client.Halted != 0 || s.core.Exiting() {
+		c.applyBackpressure()
 		return
 	}
-	// Within a turn, the tick that ended the last client's batch starts this one's.
-	if !s.ticked {
-		s.ticked = true
-		s.dispatcher.Tick()
+	// Within a turn, the end of the last client's batch is the start of this one's.
+	if s.servedAt == 0 {
+		s.servedAt = s.core.Dispatcher.StartBatch()
 	}
-	deadline := s.dispatcher.LastTick() + clientTurn
-	s.dispatcher.Begin(c.client)
+	deadline := s.servedAt + clock.SliceLength
+	s.core.Dispatcher.Begin(c.client)
 	for c.serveBatch() {
-		if s.dispatcher.LastTick() > deadline {
+		if s.servedAt > deadline {
 			c.conn.Revisit()
 			break
 		}
 	}
-	s.dispatcher.End()
-	s.crowd.note(c)
-	c.client.ActiveMs = s.store.NowMs()
-	c.pace()
+	s.core.Dispatcher.End()
+	s.pipelineWait.note(c)
+	c.client.ActiveMs = s.core.Store.NowMs()
+	c.applyBackpressure()
 }
 
-// pace makes a postponed client's further requests wait with the sender. Here they would count
+// applyBackpressure stops reading from a postponed client. Its further requests would count
 // against maxmemory, and so lengthen the very wait that keeps them from running.
-func (c *session) pace() {
+func (c *session) applyBackpressure() {
 	if hold := c.client.Mode&client.Postponed != 0 && len(c.conn.Input()) >= maxPostponedBytes; hold != c.held {
 		c.held = hold
 		c.conn.HoldInput(hold)
@@ -118,7 +116,7 @@ func (c *session) serveBatch() bool {
 		c.parser.Reset() // its place was beyond requests that will be parsed again
 		end, more, err = done, false, nil
 	}
-	c.server.dispatcher.EndBatch()
+	c.server.servedAt = c.server.core.Dispatcher.EndBatch()
 	c.conn.Consume(end)
 	if err != nil {
 		c.failProtocol(err)
@@ -148,7 +146,7 @@ func (c *session) parse(b *batch) (requests []request, end int, more bool, err e
 		if len(args) == 0 {
 			continue
 		}
-		spec := c.server.table.Resolve(args)
+		spec := c.server.core.Table.Resolve(args)
 		requests = append(requests, request{args, spec, end})
 		b.noteKeys(spec, args)
 	}
@@ -165,10 +163,10 @@ func (c *session) run(requests []request) (done int, halted bool) {
 			c.dropHTTP()
 			return done, true
 		}
-		if r.end-done >= dispatch.BulkyBytes {
-			c.server.dispatcher.NoteBulky()
+		if r.end-done >= dispatch.LargeBytes {
+			c.server.core.Dispatcher.NoteLargeRequest()
 		}
-		c.server.dispatcher.Dispatch(r.spec, r.args)
+		c.server.core.Dispatcher.Dispatch(r.spec, r.args)
 		if c.client.Mode&client.Postponed != 0 {
 			return done, true
 		}
@@ -191,19 +189,19 @@ func (c *session) failProtocol(err error) {
 		}
 	} else if errors.Is(err, proto.ErrBulkTooLarge) {
 		// The reply is Redis's, which does not name the setting.
-		c.server.log.Warn("dropped a client at its limit", "limit", "proto-max-bulk-len", "id", c.client.ID, "addr", c.client.Addr())
+		c.server.core.Log.Warn("dropped a client at its limit", "limit", "proto-max-bulk-len", "id", c.client.ID, "addr", c.client.Addr())
 	}
-	c.server.log.Debug("protocol error", "error", text, "addr", c.client.Addr())
-	c.server.dispatcher.Fail(c.server.dispatcher.Reply(), command.Error("ERR "+text))
+	c.server.core.Log.Debug("protocol error", "error", text, "addr", c.client.Addr())
+	c.server.core.Dispatcher.ReplyError(c.server.core.Dispatcher.Reply(), command.Error("ERR "+text))
 	c.client.Quit()
 }
 
 // dropHTTP closes before the body of an HTTP request, which a web page can choose, is run as commands.
 func (c *session) dropHTTP() {
 	s := c.server
-	if nowMs := s.store.NowMs(); nowMs-s.httpWarnedMs > httpWarningIntervalMs {
+	if nowMs := s.core.Store.NowMs(); nowMs-s.httpWarnedMs > httpWarningIntervalMs {
 		s.httpWarnedMs = nowMs
-		s.log.Warn("dropped a connection that sent HTTP, which may be a cross-protocol attack", "addr", c.client.Addr())
+		s.core.Log.Warn("dropped a connection that sent HTTP, which may be a cross-protocol attack", "addr", c.client.Addr())
 	}
 	c.client.Quit()
 }

@@ -6,18 +6,14 @@ import (
 
 	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
-	"miniredis/internal/core/client"
-	"miniredis/internal/core/dispatch"
-	"miniredis/internal/core/journal"
-	"miniredis/internal/data/store"
+	"miniredis/internal/core"
 	"miniredis/internal/persist/disk"
-	"miniredis/proto"
-	"miniredis/reactor"
+	"miniredis/internal/server/metrics"
 )
 
 // New returns a server that listens, and will answer once it runs.
 func New(opts Options) (*Server, error) {
-	s, err := assemble(opts)
+	s, err := newChecked(opts)
 	if err != nil {
 		return nil, err
 	}
@@ -30,39 +26,31 @@ func New(opts Options) (*Server, error) {
 
 // Check returns the first fault in the settings, or in the files that they name, that shows without listening or loading data.
 func Check(cfg *config.Config) error {
-	s, err := assemble(Options{Config: cfg, Clock: clock.System{}, Log: slog.DiscardHandler})
+	s, err := newChecked(Options{Config: cfg, Clock: clock.System{}, Log: slog.DiscardHandler})
 	if err == nil {
 		s.abandon()
 	}
 	return err
 }
 
-// assemble returns a wired server whose settings have passed their checks.
-func assemble(opts Options) (*Server, error) {
-	loop, err := reactor.New()
+// newChecked returns an assembled server whose settings have passed their checks.
+func newChecked(opts Options) (*Server, error) {
+	level := &slog.LevelVar{}
+	level.Set(opts.Config.LogLevel)
+	c, err := core.New(opts.Config, opts.Clock, slog.New(leveled{opts.Log, level}))
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{config: opts.Config, loop: loop, fs: cmp.Or[disk.FS](opts.FS, disk.System{})}
-	s.logLevel.Set(s.config.LogLevel)
-	s.log = slog.New(leveled{opts.Log, &s.logLevel})
-	s.store = store.New(s.config.Databases, opts.Clock)
-	s.clients = client.NewRegistry(loop, s.config, s.store, s.log)
-	s.journal = journal.New(s.store)
-	s.dispatcher = dispatch.New(&s.table, s.store, s.journal)
-	s.upkeep.timer = loop.NewTimer(s.runUpkeep)
-	loop.BeforeWrite(s.endTurn)
-	s.wire()
-	for _, check := range s.onCheck {
-		if err := check(); err != nil {
-			s.abandon()
-			return nil, err
-		}
+	s := &Server{core: c, logLevel: level, ioUring: ioUring{setting: config.IOUringOff}}
+	s.assemble(cmp.Or[disk.FS](opts.FS, disk.System{}))
+	if err := s.checkConfig(); err != nil {
+		s.abandon()
+		return nil, err
 	}
 	return s, nil
 }
 
-func (s *Server) start(opts Options) error {
+func (s *Server) start(opts Options) (err error) {
 	if err := s.listen(opts.AnyPort); err != nil {
 		return err
 	}
@@ -72,8 +60,9 @@ func (s *Server) start(opts Options) error {
 	if err := s.applyConfig(); err != nil {
 		return err
 	}
-	for _, start := range s.onStart {
-		if err := start(); err != nil {
+	s.replication.Start()
+	if s.core.Config.Diagnostics.MetricsAddress != "" {
+		if s.metrics, err = metrics.Serve(s.core); err != nil {
 			return err
 		}
 	}
@@ -86,22 +75,6 @@ func (s *Server) start(opts Options) error {
 
 func (s *Server) logReady() {
 	for _, addr := range s.addrs {
-		s.log.Info("ready to accept connections", "network", addr.Network(), "addr", addr.String())
+		s.core.Log.Info("ready to accept connections", "network", addr.Network(), "addr", addr.String())
 	}
-}
-
-// applyConfig makes the settings take effect, at the start and after CONFIG SET.
-func (s *Server) applyConfig() error {
-	if err := s.checkMaxClients(); err != nil {
-		return err
-	}
-	for _, apply := range s.onConfig {
-		if err := apply(); err != nil {
-			return err
-		}
-	}
-	s.logLevel.Set(s.config.LogLevel)
-	s.limits = proto.RequestLimits{MaxArgs: maxArgs, MaxBulk: int(s.config.ProtoMaxBulkLen), MaxInline: maxInlineBytes}
-	s.clients.ApplyConfig()
-	return nil
 }

@@ -30,7 +30,7 @@ func (s *Server) warmTogether(conns []*reactor.Conn) {
 			}
 			input = input[size:]
 			if len(args) > 0 {
-				b.noteKeys(s.table.Resolve(args), args)
+				b.noteKeys(s.core.Table.Resolve(args), args)
 			}
 		}
 	}

@@ -32,3 +32,11 @@ func (m *Manual) NowMs() int64 { return m.unixNs.Load() / int64(time.Millisecond
 
 // Advance moves the clock on.
 func (m *Manual) Advance(d time.Duration) { m.unixNs.Add(int64(d)) }
+
+// maxSleepMs bounds the delay that a step of the system's clock can add to a deadline.
+const maxSleepMs = 1000
+
+// SleepFor returns how long to sleep, before reading the clock again, for a deadline that is leftMs away.
+func SleepFor(leftMs int64) time.Duration {
+	return time.Duration(min(max(leftMs, 0), maxSleepMs)) * time.Millisecond
+}

@@ -4,9 +4,8 @@ package admincmd
 import (
 	"slices"
 
-	"miniredis/internal/config"
+	"miniredis/internal/core"
 	"miniredis/internal/core/command"
-	"miniredis/internal/core/info"
 )
 
 const (
@@ -14,16 +13,14 @@ const (
 	admin   = anyTime | command.Admin | command.NoScript
 )
 
-// Host is what the commands need of a server.
-type Host struct {
-	Config *config.Config
-	// ApplyConfig makes changed settings take effect, or refuses them.
-	ApplyConfig func() error
-	Info        *info.Report
+type family struct {
+	*core.Core
+	applyConfig func() error
 }
 
-// Commands declares the family.
-func Commands(table *command.Table, h Host) []*command.Spec {
+// Commands declares the family. applyConfig makes changed settings take effect, or refuses them.
+func Commands(c *core.Core, applyConfig func() error) []*command.Spec {
+	f := family{c, applyConfig}
 	return slices.Concat(clusterCommands(), command.InGroup("server", []*command.Spec{
 		{Name: "dbsize", Arity: 1, Flags: command.ReadOnly | command.Fast, Since: "1.0.0", Run: dbSize,
 			Summary: "Counts the keys of this database."},
@@ -35,16 +32,18 @@ func Commands(table *command.Table, h Host) []*command.Spec {
 			Syntax: "index1 index2", Summary: "Exchanges the keys of two databases, for all clients at once."},
 		{Name: "time", Arity: 1, Flags: anyTime | command.Fast, Since: "2.6.0", Run: serverTime,
 			Summary: "Gives the Unix time in seconds and microseconds, from a clock that counts milliseconds."},
-		{Name: "info", Arity: -1, Flags: anyTime | command.Dangerous, Since: "1.0.0", Run: h.info,
+		{Name: "info", Arity: -1, Flags: anyTime | command.Dangerous, Since: "1.0.0", Run: f.info,
 			Syntax: "[section [section ...]]", Summary: "Reports the server's state and counters as lines of text."},
 		{Name: "config", Arity: -2, Since: "2.0.0", Summary: "Reads and changes settings.", Subcommands: []*command.Spec{
-			{Name: "get", Arity: -3, Flags: admin, Since: "2.0.0", Run: h.configGet,
+			{Name: "get", Arity: -3, Flags: admin, Since: "2.0.0", Run: f.configGet,
 				Syntax: "pattern [pattern ...]", Summary: "Gives the settings whose names match."},
-			{Name: "set", Arity: -4, Flags: admin, Since: "2.0.0", Run: h.configSet,
+			{Name: "set", Arity: -4, Flags: admin, Since: "2.0.0", Run: f.configSet,
 				Syntax: "name value [name value ...]", Summary: "Changes settings, all of them or none."},
-			{Name: "resetstat", Arity: 2, Flags: admin, Since: "2.0.0", Run: h.resetStat,
+			{Name: "resetstat", Arity: 2, Flags: admin, Since: "2.0.0", Run: f.resetStat,
 				Summary: "Zeroes the counters of INFO."},
-			command.Help(table, "5.0.0"),
+			command.Help(c.Table, "5.0.0"),
+			{Name: "rewrite", Arity: 2, Flags: admin, Since: "2.8.0", Run: f.configRewrite,
+				Summary: "Brings the configuration file in line with the settings in force."},
 		}},
 	}))
 }

@@ -3,12 +3,13 @@ package admincmd
 import (
 	"testing"
 
+	"miniredis/internal/core"
 	"miniredis/internal/core/command/commandtest"
 )
 
 func newBench(t *testing.T) *commandtest.Bench {
 	b := commandtest.New(t)
-	b.Table.Add(Commands(&b.Table, Host{})...)
+	b.Table.Add(Commands(&core.Core{Table: &b.Table}, nil)...)
 	return b
 }
 

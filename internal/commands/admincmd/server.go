@@ -1,6 +1,11 @@
 package admincmd
 
-import "miniredis/internal/core/command"
+import (
+	"errors"
+
+	"miniredis/internal/config"
+	"miniredis/internal/core/command"
+)
 
 func serverTime(c *command.Call) error {
 	c.Reply.Array(2)
@@ -9,13 +14,13 @@ func serverTime(c *command.Call) error {
 	return nil
 }
 
-func (h Host) info(c *command.Call) error {
-	c.Reply.Verbatim("txt", h.Info.Text(c.Args[1:]))
+func (f family) info(c *command.Call) error {
+	c.Reply.Verbatim("txt", f.Info.Text(c.Args[1:]))
 	return nil
 }
 
-func (h Host) configGet(c *command.Call) error {
-	found := h.Config.Get(c.Args[2:])
+func (f family) configGet(c *command.Call) error {
+	found := f.Config.Get(c.Args[2:])
 	c.Reply.Map(len(found))
 	for _, setting := range found {
 		c.Reply.BulkString(setting[0])
@@ -24,17 +29,29 @@ func (h Host) configGet(c *command.Call) error {
 	return nil
 }
 
-func (h Host) configSet(c *command.Call) error {
-	if err := h.Config.Set(c.Args[2:], h.ApplyConfig); err != nil {
+func (f family) configSet(c *command.Call) error {
+	if err := f.Config.Set(c.Args[2:], f.applyConfig); err != nil {
 		return err
 	}
 	c.Reply.OK()
 	return nil
 }
 
-func (h Host) resetStat(c *command.Call) error {
-	h.Info.Reset()
+func (f family) resetStat(c *command.Call) error {
+	f.Info.Reset()
 	c.Spec.Stats.Calls = 1 // this call, whose time is yet to be charged
+	c.Reply.OK()
+	return nil
+}
+
+func (f family) configRewrite(c *command.Call) error {
+	if err := f.Config.Rewrite(); errors.Is(err, config.ErrNoFile) {
+		return err
+	} else if err != nil {
+		f.Log.Warn("cannot rewrite the configuration file", "error", err)
+		return command.Error("ERR Rewriting config file: " + err.Error())
+	}
+	f.Log.Info("rewrote the configuration file", "path", f.Config.Process.File)
 	c.Reply.OK()
 	return nil
 }

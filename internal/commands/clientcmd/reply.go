@@ -24,12 +24,12 @@ type muter struct {
 func newMuter(clients *client.Registry, d *dispatch.Dispatcher) *muter {
 	m := &muter{dispatcher: d, discard: proto.NewWriter(io.Discard), skipping: map[*client.Client]bool{}}
 	m.endSkip.Run = m.afterSkip
-	d.AddGate(dispatch.StageMute, client.Muted, m.silence)
+	d.SetCheck(dispatch.CheckReplyMode, m.checkReplyMode)
 	clients.OnReset(func(c *client.Client) { delete(m.skipping, c) })
 	return m
 }
 
-func (m *muter) silence(c *command.Call) error {
+func (m *muter) checkReplyMode(c *command.Call) error {
 	if c.Spec != nil && c.Spec.Name == "reset" && len(c.Args) == 1 {
 		return nil // it turns replies on, its own included
 	}

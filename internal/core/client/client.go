@@ -36,7 +36,7 @@ const (
 	Monitoring
 	// Replica clients are sent the stream of effects.
 	Replica
-	// Primary is the client through which a replica applies that stream. It is no user, and passes no gate.
+	// Primary is the client through which a replica applies that stream. It is no user, and passes no check.
 	Primary
 
 	// Halted are the modes in which a client's input has to wait.
@@ -111,8 +111,8 @@ func (c *Client) Kill() {
 	c.conn.Close()
 }
 
-// Repeats reports whether the client's commands are a log's or a primary's, and so have succeeded before.
-func (c *Client) Repeats() bool { return c.ID < 0 || c.Mode&Primary != 0 }
+// IsReplay reports whether the client replays the log or a primary's stream, whose commands have succeeded before.
+func (c *Client) IsReplay() bool { return c.ID < 0 || c.Mode&Primary != 0 }
 
 // Gone reports whether the connection is closing or the peer has hung up.
 func (c *Client) Gone() bool { return c.conn.Closing() || c.conn.PeerClosed() }

@@ -12,7 +12,7 @@ import (
 const (
 	// unauthenticatedOutputBytes keeps a stranger from filling memory with refusals.
 	unauthenticatedOutputBytes = 256 << 10
-	patrolInterval             = 250 * time.Millisecond
+	timeoutCheckInterval       = 250 * time.Millisecond
 )
 
 // ApplyConfig brings every client under the current settings.
@@ -20,7 +20,7 @@ func (r *Registry) ApplyConfig() {
 	for _, c := range r.byID {
 		r.applyLimits(c)
 	}
-	r.armPatrol()
+	r.armTimeouts()
 }
 
 func (r *Registry) outputLimit(c *Client) config.OutputLimit {
@@ -51,7 +51,7 @@ func (r *Registry) checkSoftLimit(c *Client) {
 		c.overSoftSinceMs = 0
 	case c.overSoftSinceMs == 0:
 		c.overSoftSinceMs = r.store.NowMs()
-		r.armPatrol()
+		r.armTimeouts()
 	case r.store.NowMs()-c.overSoftSinceMs > int64(r.outputLimit(c).SoftSec)*1000:
 		c.DropForOutput()
 	}
@@ -65,10 +65,10 @@ func (c *Client) DropForOutput() {
 	c.Kill()
 }
 
-func (r *Registry) armPatrol() {
+func (r *Registry) armTimeouts() {
 	if !r.armed {
 		r.armed = true
-		r.patrol.Reset(patrolInterval)
+		r.timeouts.Reset(timeoutCheckInterval)
 	}
 }
 
@@ -86,7 +86,7 @@ func (r *Registry) dropOverdue() {
 			c.Kill()
 		}
 		if timeoutMs > 0 || c.overSoftSinceMs != 0 {
-			r.armPatrol()
+			r.armTimeouts()
 		}
 	}
 }

@@ -18,8 +18,8 @@ const DefaultUser = "default"
 // Users is what a registry knows of the users.
 type Users interface {
 	Exists(name string) bool
-	// NewcomerMode returns which of Unauthenticated and Restricted apply to a new connection.
-	NewcomerMode() Mode
+	// NewClientMode returns which of Unauthenticated and Restricted apply to a new connection.
+	NewClientMode() Mode
 	// Unprotected reports whether the default user needs no password.
 	Unprotected() bool
 }
@@ -32,14 +32,14 @@ type Registry struct {
 	// Subscriptions lists a client's channels and patterns, and tells which are patterns.
 	Subscriptions func(*Client) iter.Seq2[[]byte, bool]
 
-	config  *config.Config
-	store   *store.Store
-	log     *slog.Logger
-	byID    map[int64]*Client
-	lastID  int64
-	onReset []func(*Client)
-	patrol  *reactor.Timer
-	armed   bool
+	config   *config.Config
+	store    *store.Store
+	log      *slog.Logger
+	byID     map[int64]*Client
+	lastID   int64
+	onReset  []func(*Client)
+	timeouts *reactor.Timer
+	armed    bool
 }
 
 // Stats are the counters that CONFIG RESETSTAT clears.
@@ -50,7 +50,7 @@ type Stats struct {
 // NewRegistry returns a registry without clients.
 func NewRegistry(loop *reactor.Loop, cfg *config.Config, s *store.Store, log *slog.Logger) *Registry {
 	r := &Registry{config: cfg, store: s, log: log, byID: map[int64]*Client{}}
-	r.patrol = loop.NewTimer(r.dropOverdue)
+	r.timeouts = loop.NewTimer(r.dropOverdue)
 	return r
 }
 
@@ -62,7 +62,7 @@ func (r *Registry) Add(conn Conn) *Client {
 	r.byID[c.ID] = c
 	r.Reset(c)
 	if r.config.TimeoutSec > 0 {
-		r.armPatrol()
+		r.armTimeouts()
 	}
 	return c
 }
@@ -91,7 +91,7 @@ func (r *Registry) Reset(c *Client) {
 	r.release(c)
 	c.Mode &= Closing
 	c.Protocol, c.DB, c.Name, c.User = 2, r.store.DBs()[0], "", DefaultUser
-	c.SetMode(r.Users.NewcomerMode(), true)
+	c.SetMode(r.Users.NewClientMode(), true)
 }
 
 func (r *Registry) release(c *Client) {

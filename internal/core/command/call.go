@@ -27,6 +27,11 @@ type Call struct {
 // NowMs returns the time, which stands still during a command.
 func (c *Call) NowMs() int64 { return c.DB.Store().NowMs() }
 
+// MayWrite is [Spec.MayWrite] that answers for EXEC by what it will run.
+func (c *Call) MayWrite() bool {
+	return c.Spec.MayWrite() || c.Client.QueuedWrites && c.Spec.Name == "exec"
+}
+
 // Replaying reports whether the call comes from a log or a primary.
 func (c *Call) Replaying() bool { return c.DB.Store().Keyspace().Expiry() == kv.KeepExpired }
 

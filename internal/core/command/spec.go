@@ -64,6 +64,9 @@ const (
 // Has reports whether the command has any of the flags.
 func (s *Spec) Has(flags Flags) bool { return s.Flags&flags != 0 }
 
+// MayWrite reports whether the command can change data, or reach the log or replicas in another way.
+func (s *Spec) MayWrite() bool { return s.Has(Write | MayReplicate) }
+
 // Accepts reports whether the arity allows that many arguments.
 func (s *Spec) Accepts(args int) bool { return args == s.Arity || s.Arity < 0 && args >= -s.Arity }
 

@@ -1,11 +1,12 @@
-// Package dispatch takes a parsed request through its checks to its handler,
-// and counts what happens. Features hook in as gates before a command and as
-// tasks after it; a client in no special mode passes none of them.
+// Package dispatch takes a parsed request to its handler: through the checks
+// (checks.go), between the hooks and into the journal, timed and counted. The
+// tasks that a command leaves, such as serving a blocked client, run right after it.
 package dispatch
 
 import (
-	"time"
+	"errors"
 
+	"miniredis/internal/base/clock"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/journal"
@@ -24,30 +25,31 @@ type Dispatcher struct {
 	output  output
 	call    command.Call
 
-	gates       []*Gate
-	gatesForAll int
-	taps        []Tap
-	onReject    func(*command.Call, error) error
+	enabled  Checks
+	hooks    []Hook
+	onReject func(*command.Call, error) error
 
-	unsettled bool // there are held pushes or tasks
-	held      []byte
-	tasks     []*Task
+	pending bool // there are held pushes or tasks
+	held    []byte
+	tasks   []*Task
 
-	interrupted *client.Client // see Aside
+	busyClient *client.Client
 
-	meter meter
+	timer  commandTimer
+	checks [32]func(*command.Call) error // by bit of Checks
 }
 
 // New returns a dispatcher for the commands of a table.
 func New(table *command.Table, s *store.Store, j *journal.Journal) *Dispatcher {
-	d := &Dispatcher{table: table, store: s, journal: j, reply: proto.NewWriter(nil), meter: meter{epoch: time.Now()}}
-	d.output.meter = &d.meter
+	d := &Dispatcher{table: table, store: s, journal: j, reply: proto.NewWriter(nil)}
+	d.output.timer = &d.timer
 	d.SetTiming(Timing{})
-	d.AddGate(StageAuth, client.Unauthenticated, requireAuth)
+	d.SetCheck(CheckNameAndArity, d.checkNameAndArity)
+	d.SetCheck(CheckAuth, checkAuth)
 	return d
 }
 
-// Begin directs replies to a client until End.
+// Begin makes a client the current one, who gets the replies, until End.
 func (d *Dispatcher) Begin(c *client.Client) {
 	d.output.to = c
 	d.reply.Reset(&d.output)
@@ -59,27 +61,27 @@ func (d *Dispatcher) Begin(c *client.Client) {
 func (d *Dispatcher) End() {
 	d.releasePushes()
 	_ = d.reply.Flush() // a failed write has closed the client
-	d.call.Client, d.call.Args, d.output.to, d.meter.bulky = nil, nil, nil, false
+	d.call.Client, d.call.Args, d.output.to, d.timer.large = nil, nil, nil, false
 }
 
-// Reply returns the writer that Begin has directed.
+// Reply returns the writer of the current client's replies.
 func (d *Dispatcher) Reply() *proto.Writer { return d.reply }
 
-// Dispatch answers one request of the current client. spec is what the table resolved it to.
+// Dispatch answers one request of the current client. spec is what the table resolved it to, or nil.
 func (d *Dispatcher) Dispatch(spec *command.Spec, args [][]byte) {
 	c := d.Prepare(spec, args)
-	if spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0 || d.gatesForAll > 0 {
-		d.dispatchGated(c)
+	if spec != nil && spec.Accepts(len(args)) && c.Client.Mode == 0 && d.enabled == 0 {
+		d.runRequest(c)
 	} else {
-		d.runTimed(c)
+		d.checkAndRun(c)
 	}
-	if d.meter.bulky {
+	if d.timer.large {
 		d.EndBatch()
 	}
-	if d.unsettled {
+	if d.pending {
 		current := c.Client
 		d.End()
-		d.Settle()
+		d.RunTasks()
 		d.Begin(current)
 	}
 }
@@ -91,31 +93,70 @@ func (d *Dispatcher) Prepare(spec *command.Spec, args [][]byte) *command.Call {
 	return c
 }
 
-func (d *Dispatcher) runTimed(c *command.Call) {
-	if c.Spec.Has(d.meter.quick) {
-		d.meter.note(c.Spec)
-		d.execute(c)
-		return
+func (d *Dispatcher) checkAndRun(c *command.Call) {
+	if err := d.Check(c, allChecks); err == nil {
+		d.runRequest(c)
+	} else if !errors.Is(err, ErrDiverted) {
+		d.reject(c, err)
 	}
-	call, start := Timed{Client: c.Client, Spec: c.Spec, Args: c.Args}, d.Tick()
-	d.execute(c)
-	call.Duration = d.Tick() - start
-	d.meter.chargeAlone(call)
+	// A muted HELLO has changed the version of another writer.
+	d.reply.SetVersion(c.Client.Protocol)
 }
 
-// Run executes a call that has passed its checks, such as one inside a
-// transaction or script, and writes the error if it fails. The time stands still.
-func (d *Dispatcher) Run(c *command.Call) {
-	// A share of a script's time would be mostly the interpreter's.
-	if inScript := c.Nested && c.Client.Mode&client.InMulti == 0; c.Spec.Has(d.meter.quick) && !inScript {
-		d.meter.note(c.Spec)
-		d.execute(c)
+// runRequest times a slow command alone, between two batches, where the store's time may move.
+func (d *Dispatcher) runRequest(c *command.Call) {
+	if c.Spec.Has(d.timer.quick) {
+		d.timer.addToBatch(c.Spec)
+		_ = d.execute(c) // the client has been told
 		return
 	}
-	call, start := Timed{Client: c.Client, Spec: c.Spec, Args: c.Args}, time.Since(d.meter.epoch)
-	d.execute(c)
-	call.Duration = time.Since(d.meter.epoch) - start
-	d.meter.chargeAlone(call)
+	call, start := Timed{Client: c.Client, Spec: c.Spec, Args: c.Args}, d.StartBatch()
+	_ = d.execute(c)
+	call.Duration = d.StartBatch() - start
+	d.timer.chargeAlone(call)
+}
+
+// Run executes a call that is no request of its own: one of a transaction, a script or a primary.
+// It runs no checks, and the store's time stands still. A failure is both replied and returned.
+func (d *Dispatcher) Run(c *command.Call) error {
+	// A share of a script's time would be mostly the interpreter's.
+	if inScript := c.Nested && c.Client.Mode&client.InMulti == 0; c.Spec.Has(d.timer.quick) && !inScript {
+		d.timer.addToBatch(c.Spec)
+		return d.execute(c)
+	}
+	call, start := Timed{Client: c.Client, Spec: c.Spec, Args: c.Args}, clock.Monotonic()
+	err := d.execute(c)
+	call.Duration = clock.Monotonic() - start
+	d.timer.chargeAlone(call)
+	return err
+}
+
+// RunUnblocked runs a call again that had blocked, and was counted and timed then.
+func (d *Dispatcher) RunUnblocked(c *command.Call) {
+	if err := d.Check(c, unblockChecks); err != nil {
+		d.reject(c, err)
+		return
+	}
+	c.Spec.Stats.Calls--
+	d.Stats.Commands--
+	_ = d.execute(c) // the client has been told
+}
+
+// execute calls the handler. Every command passes here, but those replayed from the log.
+func (d *Dispatcher) execute(c *command.Call) (err error) {
+	spec := c.Spec
+	spec.Stats.Calls++
+	d.Stats.Commands++
+	if len(d.hooks) > 0 || d.journal.Active() {
+		err = d.runObserved(c)
+	} else {
+		err = spec.Run(c)
+	}
+	if err != nil {
+		spec.Stats.Failed++
+		d.ReplyError(c.Reply, err)
+	}
+	return err
 }
 
 // Running returns the command in progress, or nil.
@@ -126,29 +167,16 @@ func (d *Dispatcher) Running() *command.Spec {
 	return d.call.Spec
 }
 
-// execute is the way of every command.
-func (d *Dispatcher) execute(c *command.Call) {
-	spec := c.Spec
-	spec.Stats.Calls++
-	d.Stats.Commands++
-	var err error
-	switch {
-	case len(d.taps) > 0:
-		err = d.runTapped(c)
-	case d.journal.Active():
-		err = d.journal.Run(c)
-	default:
-		err = spec.Run(c)
-	}
-	if err != nil {
-		spec.Stats.Failed++
-		d.Fail(c.Reply, err)
-	}
+// WhileBusy lets serve dispatch other clients' requests in the middle of a script.
+// Meanwhile the store's time stands still, and tasks wait.
+func (d *Dispatcher) WhileBusy(serve func()) {
+	call, reply, output, held := d.call, d.reply, d.output, d.held
+	d.call, d.reply, d.held, d.busyClient = command.Call{}, proto.NewWriter(nil), nil, call.Client
+	d.store.FreezeClock(true)
+	serve()
+	d.store.FreezeClock(false)
+	d.call, d.reply, d.output, d.held, d.busyClient = call, reply, output, held, nil
 }
 
-// RunAgain is Run for a call that was counted and timed when it first ran and blocked.
-func (d *Dispatcher) RunAgain(c *command.Call) {
-	c.Spec.Stats.Calls--
-	d.Stats.Commands--
-	d.execute(c)
-}
+// BusyClient returns the client whose script WhileBusy has interrupted, or nil.
+func (d *Dispatcher) BusyClient() *client.Client { return d.busyClient }

@@ -19,10 +19,18 @@ type Stats struct {
 	Errors                 map[string]int64 // by code
 }
 
-// Fail writes and counts an error reply.
-func (d *Dispatcher) Fail(reply *proto.Writer, err error) {
+// A CountedError is the error of a command in a script, on its way out as the script's. Stats have it already.
+type CountedError string
+
+func (e CountedError) Error() string { return string(e) }
+
+// ReplyError writes and counts an error reply.
+func (d *Dispatcher) ReplyError(reply *proto.Writer, err error) {
 	text := err.Error()
 	reply.Error(text)
+	if _, counted := err.(CountedError); counted {
+		return
+	}
 	d.Stats.ErrorReplies++
 	code, _, spaced := strings.Cut(text, " ")
 	if !spaced || len(code) > maxErrorCodeBytes {

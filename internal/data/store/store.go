@@ -8,6 +8,7 @@ package store
 
 import (
 	"slices"
+	"time"
 
 	"miniredis/internal/base/clock"
 	"miniredis/kv"
@@ -17,11 +18,14 @@ import (
 type Store struct {
 	Stats Stats
 
-	clock     clock.Clock
 	space     *kv.Keyspace
 	dbs       []*DB
 	observers []Observer
 	changes   int64
+
+	clock       clock.Clock
+	clockReadAt time.Duration
+	clockFrozen bool
 }
 
 // Stats are the counters that CONFIG RESETSTAT clears.
@@ -65,12 +69,6 @@ func (s *Store) Keyspace() *kv.Keyspace { return s.space }
 
 // DBs returns the databases in order.
 func (s *Store) DBs() []*DB { return s.dbs }
-
-// ReadClock brings NowMs up to date. It must not be called during a command.
-func (s *Store) ReadClock() { s.space.SetNow(s.clock.NowMs()) }
-
-// NowMs returns the time, which stands still during a command.
-func (s *Store) NowMs() int64 { return s.space.NowMs() }
 
 // Expired reports whether a key given that deadline would be gone at once. While changes are replayed, none is.
 func (s *Store) Expired(deadlineMs int64) bool { return s.space.Expired(deadlineMs) }

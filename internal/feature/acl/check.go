@@ -47,8 +47,7 @@ func (d denial) explain(userName string, spec *command.Spec) string {
 	return "User " + userName + " has no permissions to " + verb + " the '" + d.objectName(spec) + "' " + d.reason.String()
 }
 
-// enforce is the gate of Restricted clients.
-func (us *Users) enforce(c *command.Call) error {
+func (us *Users) checkACL(c *command.Call) error {
 	d := denial{reason: commandDenied} // for a user who was deleted earlier in a transaction
 	if u := us.byName[c.Client.User]; u != nil {
 		d = u.check(c.Spec, c.Args)

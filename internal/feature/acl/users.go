@@ -3,7 +3,7 @@
 // A user is a list of selectors, and may make a call if one of them allows all of it: the
 // command, its keys and its channels. Users never change: ACL SETUSER edits a copy and swaps it in, so
 // a bad rule changes nothing. Only the clients of a user who may not do everything are in the
-// Restricted mode, and only their calls pass the gate.
+// Restricted mode, and only their calls are checked.
 package acl
 
 import (
@@ -12,9 +12,11 @@ import (
 	"slices"
 
 	"miniredis/internal/config"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/core/info"
 )
 
 const errWrongPass command.Error = "WRONGPASS invalid username-password pair or user is disabled."
@@ -37,11 +39,18 @@ type Stats struct {
 	Auth, Command, Key, Channel int64
 }
 
-// New hooks access control into a dispatcher. Nobody can log in before Load.
-func New(cfg *config.Config, table *command.Table, d *dispatch.Dispatcher, clients *client.Registry) *Users {
-	us := &Users{config: cfg, table: table, clients: clients, byName: map[string]*user{client.DefaultUser: {}}}
-	d.AddGate(dispatch.StageACL, client.Restricted, us.enforce)
-	clients.Users = us
+// New adds access control to a core. Nobody can log in before Load.
+func New(c *core.Core) *Users {
+	us := &Users{config: c.Config, table: c.Table, clients: c.Clients, byName: map[string]*user{client.DefaultUser: {}}}
+	c.Dispatcher.SetCheck(dispatch.CheckACL, us.checkACL)
+	c.Clients.Users, c.Config.ACL.Users.Current = us, us.Directives
+	c.Info.Add(info.Stats, func(f *info.Fields) {
+		f.Int("acl_access_denied_auth", us.Stats.Auth)
+		f.Int("acl_access_denied_cmd", us.Stats.Command)
+		f.Int("acl_access_denied_key", us.Stats.Key)
+		f.Int("acl_access_denied_channel", us.Stats.Channel)
+	})
+	c.Info.OnReset(func() { us.Stats = Stats{} })
 	return us
 }
 
@@ -51,8 +60,8 @@ func (us *Users) Exists(name string) bool { return us.byName[name] != nil }
 // Unprotected implements client.Users.
 func (us *Users) Unprotected() bool { return us.byName[client.DefaultUser].noPassword }
 
-// NewcomerMode implements client.Users.
-func (us *Users) NewcomerMode() (mode client.Mode) {
+// NewClientMode implements client.Users.
+func (us *Users) NewClientMode() (mode client.Mode) {
 	u := us.byName[client.DefaultUser]
 	if !u.enabled || !u.noPassword {
 		mode |= client.Unauthenticated
@@ -80,17 +89,16 @@ func (us *Users) LogIn(c *command.Call, name, password []byte) error {
 }
 
 // ApplyConfig follows the settings. A new requirepass becomes the default user's only password.
-func (us *Users) ApplyConfig() error {
+func (us *Users) ApplyConfig() {
 	us.log.trim(us.config.ACL.LogMaxEntries)
 	if us.requirePass == us.config.RequirePass {
-		return nil
+		return
 	}
 	us.requirePass = us.config.RequirePass
 	u := us.byName[client.DefaultUser].clone()
 	u.requirePass(us.config.RequirePass)
 	us.byName[u.name] = u
 	us.review(nil)
-	return nil
 }
 
 // set applies rules to a user, who is made if need be.
@@ -113,7 +121,7 @@ func (us *Users) parser() parser {
 
 // review brings the connected clients under the users as they now are. The caller, if any, still gets its reply.
 func (us *Users) review(caller *client.Client) {
-	open := us.NewcomerMode()&client.Unauthenticated == 0
+	open := us.NewClientMode()&client.Unauthenticated == 0
 	for _, c := range us.clients.All() {
 		if c.Mode&client.Primary != 0 {
 			continue

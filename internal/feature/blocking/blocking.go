@@ -6,9 +6,11 @@ package blocking
 import (
 	"bytes"
 
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/core/info"
 	"miniredis/internal/data/store"
 	"miniredis/kv"
 	"miniredis/proto"
@@ -17,16 +19,14 @@ import (
 
 // Waiters is the set of blocked clients.
 type Waiters struct {
-	loop       *reactor.Loop
-	store      *store.Store
-	dispatcher *dispatch.Dispatcher
+	core *core.Core
 
 	byClient map[*client.Client]*waiter
 	queues   []map[string]*queue // by database and key
 	ready    []*queue
 	serve    dispatch.Task
 
-	aside *proto.Writer // the dispatcher's may be in the middle of another client's reply
+	timeoutReply *proto.Writer // the dispatcher's may be in the middle of another client's reply
 }
 
 // Wait says what a command waits for.
@@ -56,20 +56,18 @@ type waiter struct {
 }
 
 // New returns an empty set.
-func New(loop *reactor.Loop, s *store.Store, d *dispatch.Dispatcher, clients *client.Registry) *Waiters {
-	ws := &Waiters{loop: loop, store: s, dispatcher: d, byClient: map[*client.Client]*waiter{}, queues: make([]map[string]*queue, len(s.DBs()))}
-	ws.aside = proto.NewWriter(nil)
+func New(c *core.Core) *Waiters {
+	ws := &Waiters{core: c, byClient: map[*client.Client]*waiter{}, queues: make([]map[string]*queue, len(c.Store.DBs()))}
+	ws.timeoutReply = proto.NewWriter(nil)
 	ws.serve.Run = ws.serveReady
-	clients.OnReset(func(c *client.Client) {
+	c.Info.Add(info.Clients, func(f *info.Fields) { f.Int("blocked_clients", int64(len(ws.byClient))) })
+	c.Clients.OnReset(func(c *client.Client) {
 		if w := ws.byClient[c]; w != nil {
 			ws.remove(w)
 		}
 	})
 	return ws
 }
-
-// Len returns the number of blocked clients.
-func (ws *Waiters) Len() int { return len(ws.byClient) }
 
 // Block ends a handler that has nothing to reply yet. The call's Args, which
 // the handler may first replace, run again when one of the keys holds the type.
@@ -89,10 +87,11 @@ func (ws *Waiters) Block(c *command.Call, wait Wait) error {
 		ws.enqueue(w, c.DB, key)
 	}
 	ws.byClient[c.Client] = w
-	ws.store.Attach(ws)
+	ws.core.Store.Attach(ws)
 	c.Client.Mode |= client.Blocked
 	if wait.DeadlineMs != kv.NoDeadline {
-		ws.startTimeout(w)
+		w.timer = ws.core.NewTimer(func() { ws.watchDeadline(w) })
+		ws.watchDeadline(w)
 	}
 	return nil
 }
@@ -128,7 +127,7 @@ func (ws *Waiters) remove(w *waiter) {
 	}
 	delete(ws.byClient, w.client)
 	if len(ws.byClient) == 0 {
-		ws.store.Detach(ws)
+		ws.core.Store.Detach(ws)
 	}
 }
 
@@ -150,7 +149,7 @@ func (ws *Waiters) markReady(q *queue) {
 	if !q.ready {
 		q.ready = true
 		ws.ready = append(ws.ready, q)
-		ws.dispatcher.Later(&ws.serve)
+		ws.core.Dispatcher.Later(&ws.serve)
 	}
 }
 
@@ -180,13 +179,11 @@ func (ws *Waiters) serveQueue(q *queue) {
 }
 
 func (ws *Waiters) retry(w *waiter) {
-	ws.dispatcher.Begin(w.client)
-	c := ws.dispatcher.Prepare(w.spec, w.args)
+	ws.core.Dispatcher.Begin(w.client)
+	c := ws.core.Dispatcher.Prepare(w.spec, w.args)
 	c.Reply, w.blockedAgain = w.reply, false
-	if ws.dispatcher.Resumes(c) {
-		ws.dispatcher.RunAgain(c)
-	}
-	ws.dispatcher.End()
+	ws.core.Dispatcher.RunUnblocked(c)
+	ws.core.Dispatcher.End()
 	if !w.blockedAgain {
 		ws.remove(w)
 		w.client.Resume()
@@ -201,23 +198,23 @@ func (ws *Waiters) Unblock(c *client.Client, err error) bool {
 		return false
 	}
 	ws.remove(w)
-	if muted := w.reply != ws.dispatcher.Reply(); !muted {
-		ws.giveUp(w, err)
+	if muted := w.reply != ws.core.Dispatcher.Reply(); !muted {
+		ws.replyUnserved(w, err)
 	}
 	c.Resume()
 	return true
 }
 
-func (ws *Waiters) giveUp(w *waiter, err error) {
-	ws.aside.Reset(w.client)
-	ws.aside.SetVersion(w.client.Protocol)
+func (ws *Waiters) replyUnserved(w *waiter, err error) {
+	ws.timeoutReply.Reset(w.client)
+	ws.timeoutReply.SetVersion(w.client.Protocol)
 	if err != nil {
 		w.spec.Stats.Failed++
-		ws.dispatcher.Fail(ws.aside, err)
+		ws.core.Dispatcher.ReplyError(ws.timeoutReply, err)
 	} else if w.wait.Reply != nil {
-		w.wait.Reply(ws.aside)
+		w.wait.Reply(ws.timeoutReply)
 	} else {
-		ws.aside.NullArray()
+		ws.timeoutReply.NullArray()
 	}
-	_ = ws.aside.Flush() // a failed write has closed the client
+	_ = ws.timeoutReply.Flush() // a failed write has closed the client
 }

@@ -1,7 +1,6 @@
 package blocking
 
 import (
-	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 )
 
@@ -11,15 +10,15 @@ const (
 )
 
 // Commands declares CLIENT UNBLOCK.
-func (ws *Waiters) Commands(clients *client.Registry) []*command.Spec {
+func (ws *Waiters) Commands() []*command.Spec {
 	return command.InGroup("connection", []*command.Spec{{Name: "client", Arity: -2, Subcommands: []*command.Spec{{
 		Name: "unblock", Arity: -3, Flags: command.Admin | command.NoScript | command.Loading | command.Stale, Since: "5.0.0",
 		Syntax: "client-id [TIMEOUT | ERROR]", Summary: "Ends another client's wait, as a timeout or with an error.",
-		Run: func(c *command.Call) error { return ws.clientUnblock(c, clients) },
+		Run: ws.clientUnblock,
 	}}}})
 }
 
-func (ws *Waiters) clientUnblock(c *command.Call, clients *client.Registry) error {
+func (ws *Waiters) clientUnblock(c *command.Call) error {
 	var reason error
 	switch {
 	case len(c.Args) > 4:
@@ -34,6 +33,6 @@ func (ws *Waiters) clientUnblock(c *command.Call, clients *client.Registry) erro
 	if err != nil {
 		return err
 	}
-	c.ReplyFlag(ws.Unblock(clients.ByID(id), reason))
+	c.ReplyFlag(ws.Unblock(ws.core.Clients.ByID(id), reason))
 	return nil
 }

@@ -4,13 +4,11 @@ import (
 	"math"
 	"time"
 
+	"miniredis/internal/base/clock"
 	"miniredis/internal/base/num"
 	"miniredis/internal/core/command"
 	"miniredis/kv"
 )
-
-// maxSleepMs bounds the delay that a step of the system's clock can add to a timeout.
-const maxSleepMs = 1000
 
 const (
 	errTimeoutNotFloat   command.Error = "ERR timeout is not a float or out of range"
@@ -57,8 +55,8 @@ func deadline(c *command.Call, timeoutMs int64) (int64, error) {
 // watchDeadline gives up on a waiter whose time has passed, or else sleeps towards it.
 func (ws *Waiters) watchDeadline(w *waiter) {
 	// Strictly after the deadline: the wait began somewhere within its first millisecond.
-	if leftMs := w.wait.DeadlineMs - ws.store.NowMs(); leftMs >= 0 {
-		w.timer.Reset(time.Duration(min(leftMs, maxSleepMs)+1) * time.Millisecond)
+	if leftMs := w.wait.DeadlineMs - ws.core.Store.NowMs(); leftMs >= 0 {
+		w.timer.Reset(clock.SleepFor(leftMs) + time.Millisecond)
 	} else {
 		ws.Unblock(w.client, nil)
 	}
@@ -67,16 +65,8 @@ func (ws *Waiters) watchDeadline(w *waiter) {
 // TimeOutDue ends the waits whose deadlines a step of the clock has reached.
 func (ws *Waiters) TimeOutDue() {
 	for _, w := range ws.byClient {
-		if w.timer != nil && w.wait.DeadlineMs <= ws.store.NowMs() {
+		if w.timer != nil && w.wait.DeadlineMs <= ws.core.Store.NowMs() {
 			ws.Unblock(w.client, nil)
 		}
 	}
-}
-
-func (ws *Waiters) startTimeout(w *waiter) {
-	w.timer = ws.loop.NewTimer(func() {
-		ws.store.ReadClock()
-		ws.watchDeadline(w)
-	})
-	ws.watchDeadline(w)
 }

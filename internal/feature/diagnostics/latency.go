@@ -30,11 +30,6 @@ type history struct {
 
 type spike struct{ unixSec, ms int64 }
 
-// NewLatency returns records without a spike, which follow the settings.
-func NewLatency(settings *config.Diagnostics, table *command.Table) *Latency {
-	return &Latency{settings: settings, table: table, events: map[string]*history{}}
-}
-
 // Threshold returns the least duration that is a spike.
 func (l *Latency) Threshold() time.Duration {
 	if l.settings.LatencyThresholdMs == 0 {

@@ -13,10 +13,8 @@ const minWastedBytes = 32 << 20
 
 // Memory reports where a server's memory is, in INFO and in the MEMORY command.
 type Memory struct {
-	Store *store.Store
-	// Buffers returns the input and output that is held for clients, and for replicas.
-	Buffers func() (clientBytes, replicaBytes int64)
-
+	store     *store.Store
+	buffers   Buffers
 	peakBytes int64
 }
 
@@ -27,9 +25,9 @@ type memoryUse struct {
 }
 
 func (m *Memory) read() (u memoryUse) {
-	keyspace := m.Store.Keyspace().Memory()
+	keyspace := m.store.Keyspace().Memory()
 	u.dataBytes, u.pageBytes = keyspace.UsedBytes, keyspace.ResidentBytes
-	u.clientBytes, u.replicaBytes = m.Buffers()
+	u.clientBytes, u.replicaBytes = m.buffers.BufferBytes()
 	u.usedBytes = u.dataBytes + u.clientBytes + u.replicaBytes
 	m.peakBytes = max(m.peakBytes, u.usedBytes)
 	return u
@@ -40,12 +38,6 @@ func (m *Memory) readAll() memoryUse {
 	u.residentBytes, _ = info.ResidentBytes()
 	return u
 }
-
-// NotePeak takes a sample for the peak.
-func (m *Memory) NotePeak() { m.read() }
-
-// ResetPeak forgets the samples.
-func (m *Memory) ResetPeak() { m.peakBytes = 0 }
 
 func ratio(a, b int64) float64 { return float64(a) / float64(max(b, 1)) }
 
@@ -86,7 +78,7 @@ func (m *Memory) Commands() []*command.Spec {
 
 func (m *Memory) stats(c *command.Call) error {
 	u, keys := m.readAll(), int64(0)
-	for _, db := range m.Store.DBs() {
+	for _, db := range m.store.DBs() {
 		keys += int64(db.Len())
 	}
 	counts := []struct {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
@@ -18,7 +19,7 @@ const (
 	errMonitorWrites command.Error = "ERR Replica can't interact with the keyspace"
 )
 
-// Monitors is the set of clients that are shown every command. It is a tap only while it has some.
+// Monitors is the set of clients that are shown every command. It is a hook only while it has some.
 type Monitors struct {
 	dispatcher *dispatch.Dispatcher
 	clients    []*client.Client
@@ -32,16 +33,18 @@ type runningCall struct {
 }
 
 // NewMonitors returns an empty set.
-func NewMonitors(d *dispatch.Dispatcher, clients *client.Registry) *Monitors {
-	m := &Monitors{dispatcher: d}
-	d.AddGate(dispatch.StageSubscribed, client.Monitoring, func(c *command.Call) error {
-		if c.Spec.Has(command.ReadOnly | command.Write | command.MayReplicate) {
-			return errMonitorWrites
-		}
-		return nil
-	})
-	clients.OnReset(m.remove)
+func NewMonitors(c *core.Core) *Monitors {
+	m := &Monitors{dispatcher: c.Dispatcher}
+	c.Dispatcher.SetCheck(dispatch.CheckMonitor, checkMonitor)
+	c.Clients.OnReset(m.remove)
 	return m
+}
+
+func checkMonitor(c *command.Call) error {
+	if c.Spec.Has(command.ReadOnly) || c.Spec.MayWrite() {
+		return errMonitorWrites
+	}
+	return nil
 }
 
 // Commands declares MONITOR.
@@ -59,7 +62,7 @@ func (m *Monitors) monitor(c *command.Call) error {
 	if c.Client.Mode&(client.Monitoring|client.Replica) == 0 { // Redis does not answer a second one
 		c.Client.SetMode(client.Monitoring, true)
 		m.clients = append(m.clients, c.Client)
-		m.dispatcher.SetTap(m, true)
+		m.dispatcher.SetHook(m, true)
 		c.Reply.OK()
 	}
 	return nil
@@ -68,11 +71,11 @@ func (m *Monitors) monitor(c *command.Call) error {
 func (m *Monitors) remove(c *client.Client) {
 	if i := slices.Index(m.clients, c); i >= 0 {
 		m.clients = slices.Delete(m.clients, i, i+1)
-		m.dispatcher.SetTap(m, len(m.clients) > 0)
+		m.dispatcher.SetHook(m, len(m.clients) > 0)
 	}
 }
 
-// Before implements dispatch.Tap. A script is shown ahead of its calls, and any other command after it has run.
+// Before implements dispatch.Hook. A script is shown ahead of its calls, and any other command after it has run.
 func (m *Monitors) Before(c *command.Call) {
 	call := runningCall{script: c.Spec.Group == "scripting" && c.Spec.Has(command.SkipMonitor)}
 	shownAlready := c.Client.Mode&client.Blocked != 0
@@ -84,8 +87,8 @@ func (m *Monitors) Before(c *command.Call) {
 	m.running = append(m.running, call)
 }
 
-// After implements dispatch.Tap.
-func (m *Monitors) After(c *command.Call, _ error) {
+// After implements dispatch.Hook.
+func (m *Monitors) After(c *command.Call) {
 	last := len(m.running) - 1
 	args := m.running[last].args
 	m.running[last], m.running = runningCall{}, m.running[:last]

@@ -1,5 +1,3 @@
-// Package diagnostics holds what shows an operator the commands that a server runs:
-// the slow log, the latency records and MONITOR. None of them shows a password.
 package diagnostics
 
 import (
@@ -37,9 +35,6 @@ type slowEntry struct {
 	args        []string
 	addr, name  string
 }
-
-// NewSlowlog returns an empty log that follows the settings.
-func NewSlowlog(settings *config.Diagnostics) *Slowlog { return &Slowlog{settings: settings} }
 
 // Threshold returns the least duration that the log takes.
 func (s *Slowlog) Threshold() time.Duration {

@@ -10,19 +10,19 @@ import (
 	"slices"
 	"time"
 
-	"miniredis/internal/config"
+	"miniredis/internal/base/clock"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
-	"miniredis/internal/data/store"
+	"miniredis/internal/core/info"
 	"miniredis/kv"
 	"miniredis/reactor"
 )
 
 const (
-	slice        = 500 * time.Microsecond
-	stepsPerLook = 8 // between readings of the clock
-	retryDelay   = time.Millisecond
+	stepsPerClockRead = 8
+	retryDelay        = time.Millisecond
 
 	// Resident memory, in hundredths of the limit, at which compaction stops waiting, and at which writes wait for it.
 	hurryPercent = 105
@@ -31,77 +31,87 @@ const (
 	errOOM command.Error = "OOM command not allowed when used memory > 'maxmemory'."
 )
 
-// Host is what the limit needs of a server.
-type Host struct {
-	Loop       *reactor.Loop
-	Store      *store.Store
-	Dispatcher *dispatch.Dispatcher
-	Clients    *client.Registry
-	// OtherBytes returns the memory outside the keyspace that counts against the limit.
-	OtherBytes func() int64
-	// Frozen reports whether keys must stay as they are, whatever the limit.
-	Frozen func() bool
+// Server is what the limit needs to know of the layers above it.
+type Server interface {
+	// BufferBytes returns the input and output that is held for clients, and for replicas.
+	BufferBytes() (clientBytes, replicaBytes int64)
+	// RemovalsPaused reports whether keys must stay, whatever the limit.
+	RemovalsPaused() bool
 }
 
 // Limit is a server's memory limit.
 type Limit struct {
-	Host
-	space *kv.Keyspace
-	gate  *dispatch.Gate
-	timer *reactor.Timer
-	check dispatch.Task
+	*core.Core
+	server       Server
+	space        *kv.Keyspace
+	timer        *reactor.Timer
+	reconfigured dispatch.Task
 
 	limitBytes int64
 	// goalBytes is above a limit that was just lowered, and follows eviction down,
 	// so that a write pays for its own room and does not wait for all the rest.
 	goalBytes int64
 
-	full       bool  // when the running command began
-	fullAtSeen int64 // the store's count of changes then
-	waiting    client.Waitlist
+	full           bool  // when the running command began
+	changesAtStart int64 // the store's count of changes then
+	waiting        client.Waitlist
 }
 
 // New returns a limit that is switched off.
-func New(h Host) *Limit {
-	l := &Limit{Host: h, space: h.Store.Keyspace()}
-	l.gate = h.Dispatcher.AddGate(dispatch.StageMemory, 0, l.admit)
-	h.Dispatcher.AddGate(dispatch.StageSubscribed, client.InMulti, l.admitQueued) // a stage that EXEC does not repeat
-	l.timer = h.Loop.NewTimer(l.catchUp)
-	l.check.Run = l.catchUp
-	h.Clients.OnReset(l.waiting.Forget)
+func New(c *core.Core, server Server) *Limit {
+	l := &Limit{Core: c, server: server, space: c.Store.Keyspace()}
+	c.Dispatcher.SetCheck(dispatch.CheckMemory, l.checkMemory)
+	c.Dispatcher.SetCheck(dispatch.CheckQueueMemory, l.checkQueueMemory)
+	l.timer = c.NewTimer(l.evictInBackground)
+	l.reconfigured.Run = l.evictInBackground
+	c.Clients.OnReset(l.waiting.Forget)
+	c.Info.Add(info.Memory, func(f *info.Fields) {
+		f.Bytes("maxmemory", c.Config.Memory.MaxBytes)
+		f.Text("maxmemory_policy", c.Config.Memory.Policy)
+	})
+	c.Info.Add(info.Stats, func(f *info.Fields) { f.Int("evicted_keys", c.Store.Stats.Evicted) })
 	return l
 }
 
-// Configure applies the settings.
-func (l *Limit) Configure(settings config.Memory) {
-	before := l.space.Eviction()
+// ApplyConfig follows the settings.
+func (l *Limit) ApplyConfig() {
+	settings, before := &l.Config.Memory, l.space.Eviction()
 	l.space.SetEviction(settings.Eviction())
 	if settings.MaxBytes != l.limitBytes || l.space.Eviction() != before {
 		l.limitBytes, l.goalBytes = settings.MaxBytes, max(settings.MaxBytes, l.usedBytes())
-		l.gate.SetForAll(l.limitBytes > 0)
+		l.Dispatcher.Enable(dispatch.CheckMemory, l.limitBytes > 0)
 		l.full = false
-		l.Dispatcher.Later(&l.check)
+		l.Dispatcher.Later(&l.reconfigured)
 	}
 }
 
-// EndTurn arranges for what the turn's last write added to be made up for.
+// EndTurn schedules eviction if the turn ended above the limit.
 func (l *Limit) EndTurn() {
-	if l.limitBytes > 0 && !l.full && l.usedBytes() > l.limitBytes && !l.Frozen() {
+	if l.limitBytes > 0 && !l.full && l.usedBytes() > l.limitBytes && l.mayEvict() {
 		l.timer.Reset(0)
 	}
 }
 
-func (l *Limit) usedBytes() int64 { return l.space.Memory().UsedBytes + l.OtherBytes() }
+// usedBytes leaves out replicas' buffers, to which evicting keys would only add.
+func (l *Limit) usedBytes() int64 {
+	clientBytes, _ := l.server.BufferBytes()
+	return l.space.Memory().UsedBytes + clientBytes
+}
+
+// mayEvict is false while loading and on a replica, where keys are not this server's to remove.
+func (l *Limit) mayEvict() bool {
+	return !l.server.RemovalsPaused() && l.space.Expiry() == kv.RemoveExpired
+}
 
 func (l *Limit) residentAbove(percent int64) bool {
 	return l.space.Memory().ResidentBytes/percent > l.goalBytes/100
 }
 
-func (l *Limit) admit(c *command.Call) error {
+func (l *Limit) checkMemory(c *command.Call) error {
 	grows := c.Spec.Has(command.DenyOOM)
 	if c.Nested {
 		// A script that has begun to write must be able to finish.
-		if grows && l.full && l.Store.Changes() == l.fullAtSeen {
+		if grows && l.full && l.Store.Changes() == l.changesAtStart {
 			return errOOM
 		}
 		return nil
@@ -109,14 +119,14 @@ func (l *Limit) admit(c *command.Call) error {
 	if !grows && !c.Spec.Has(command.MayReplicate) && c.Client.Mode&client.InMulti == 0 {
 		return nil
 	}
-	if l.Dispatcher.Interrupted() != nil { // it will get -BUSY, and full belongs to the script
+	if l.Dispatcher.BusyClient() != nil { // it will get -BUSY, and full belongs to the script
 		return nil
 	}
 	outcome := done
-	if (l.usedBytes() > l.limitBytes || l.residentAbove(waitPercent)) && !l.Frozen() {
+	if (l.usedBytes() > l.limitBytes || l.residentAbove(waitPercent)) && l.mayEvict() {
 		outcome = l.makeRoom(l.goalBytes, waitPercent)
 	}
-	l.full, l.fullAtSeen = outcome == impossible, l.Store.Changes()
+	l.full, l.changesAtStart = outcome == impossible, l.Store.Changes()
 	switch {
 	case outcome.pending():
 		l.waiting.Keep(c.Client)
@@ -130,18 +140,18 @@ func (l *Limit) admit(c *command.Call) error {
 	return nil
 }
 
-// admitQueued refuses any command for a transaction while memory is full, since the queue takes some too.
-func (l *Limit) admitQueued(c *command.Call) error {
+// checkQueueMemory refuses any command for a transaction while memory is full, since the queue takes some too.
+func (l *Limit) checkQueueMemory(c *command.Call) error {
 	if l.full && !slices.Contains([]string{"exec", "discard", "quit", "reset"}, c.Spec.Name) {
 		return errOOM
 	}
 	return nil
 }
 
-// catchUp does a slice of what the writes have left undone, and lets those that wait try again when it can.
-func (l *Limit) catchUp() {
+// evictInBackground evicts and compacts for one slice, and resumes the waiting writes once there is room.
+func (l *Limit) evictInBackground() {
 	outcome := done
-	if l.limitBytes > 0 && !l.Frozen() {
+	if l.limitBytes > 0 && l.mayEvict() {
 		outcome = l.makeRoom(l.limitBytes, hurryPercent)
 		l.goalBytes = max(l.limitBytes, min(l.goalBytes, l.usedBytes()))
 	}
@@ -179,7 +189,7 @@ func (o outcome) delay() time.Duration {
 
 // makeRoom spends a slice at most on bringing the used memory down to goalBytes, and the resident to residentPercent.
 func (l *Limit) makeRoom(goalBytes, residentPercent int64) outcome {
-	var start time.Time
+	var slice clock.Slice
 	for step := 1; ; step++ {
 		if l.usedBytes() > goalBytes {
 			switch l.space.Evict() {
@@ -193,9 +203,9 @@ func (l *Limit) makeRoom(goalBytes, residentPercent int64) outcome {
 			return done
 		}
 		// The usual write needs a step or two, and reads no clock.
-		if step == stepsPerLook {
-			start = time.Now()
-		} else if step%stepsPerLook == 0 && time.Since(start) > slice {
+		if step == stepsPerClockRead {
+			slice = clock.NewSlice()
+		} else if step%stepsPerClockRead == 0 && slice.Over() {
 			return unfinished
 		}
 	}

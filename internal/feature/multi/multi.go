@@ -6,10 +6,10 @@ import (
 	"strings"
 
 	"miniredis/internal/config"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
-	"miniredis/internal/data/store"
 )
 
 const (
@@ -43,12 +43,12 @@ type transaction struct {
 	dirty   bool // a watched key has changed
 }
 
-// New hooks transactions into a dispatcher.
-func New(cfg *config.Config, s *store.Store, d *dispatch.Dispatcher, clients *client.Registry) *Transactions {
-	ts := &Transactions{config: cfg, dispatcher: d, byClient: map[*client.Client]*transaction{}, watches: newWatches(s)}
-	d.AddGate(dispatch.StageMulti, client.InMulti, ts.enqueue)
-	d.OnReject(ts.rejected)
-	clients.OnReset(ts.end)
+// New adds transactions to a core.
+func New(c *core.Core) *Transactions {
+	ts := &Transactions{config: c.Config, dispatcher: c.Dispatcher, byClient: map[*client.Client]*transaction{}, watches: newWatches(c.Store)}
+	c.Dispatcher.SetCheck(dispatch.CheckMulti, ts.checkMulti)
+	c.Dispatcher.OnReject(ts.rejected)
+	c.Clients.OnReset(ts.end)
 	return ts
 }
 
@@ -102,7 +102,7 @@ func (ts *Transactions) end(c *client.Client) {
 	}
 }
 
-func (ts *Transactions) enqueue(c *command.Call) error {
+func (ts *Transactions) checkMulti(c *command.Call) error {
 	if c.Spec.Has(command.NoMulti) {
 		return errNotAllowed
 	}
@@ -119,7 +119,7 @@ func (ts *Transactions) enqueue(c *command.Call) error {
 		t.queue.Add(c.Args)
 		t.specs = append(t.specs, c.Spec)
 		c.Client.Queued++
-		c.Client.QueuedWrites = c.Client.QueuedWrites || c.Spec.Has(command.Write|command.MayReplicate)
+		c.Client.QueuedWrites = c.Client.QueuedWrites || c.Spec.MayWrite()
 	}
 	c.Reply.Simple("QUEUED")
 	return dispatch.ErrDiverted
@@ -128,9 +128,7 @@ func (ts *Transactions) enqueue(c *command.Call) error {
 // recheck refuses EXEC if a queued command would no longer be let in, so that no transaction runs in part.
 func (ts *Transactions) recheck(c *command.Call) (err error) {
 	ts.byClient[c.Client].each(c, func() bool {
-		if err = ts.dispatcher.Permits(c); err == nil { // a replica may have lost its link, or begun to load
-			err = ts.dispatcher.PermitsAt(c, dispatch.StageStale, dispatch.StageLoading)
-		}
+		err = ts.dispatcher.Check(c, dispatch.ExecChecks)
 		return err == nil
 	})
 	return err
@@ -187,7 +185,7 @@ func (ts *Transactions) exec(c *command.Call) error {
 	c.Reply.Array(len(t.specs))
 	c.Nested = true
 	t.each(c, func() bool {
-		ts.dispatcher.Run(c)
+		_ = ts.dispatcher.Run(c) // a failure is one element of the reply
 		return true
 	})
 	c.Nested = false

@@ -5,16 +5,14 @@ package pause
 import (
 	"time"
 
+	"miniredis/internal/base/clock"
 	"miniredis/internal/base/num"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
-	"miniredis/internal/data/store"
 	"miniredis/reactor"
 )
-
-// maxSleepMs bounds the delay that a step of the system's clock can add to a pause.
-const maxSleepMs = 1000
 
 const (
 	errMode       command.Error = "ERR CLIENT PAUSE mode must be WRITE or ALL"
@@ -34,29 +32,21 @@ const (
 
 // Pause is a server's one pause.
 type Pause struct {
-	store      *store.Store
-	dispatcher *dispatch.Dispatcher
-	scope      scope
-	endMs      int64
-	timer      *reactor.Timer
-	gate       *dispatch.Gate
-	postponed  client.Waitlist
+	core      *core.Core
+	scope     scope
+	endMs     int64
+	timer     *reactor.Timer
+	postponed client.Waitlist
 }
 
 // New returns a pause that is not in force.
-func New(loop *reactor.Loop, s *store.Store, d *dispatch.Dispatcher, clients *client.Registry) *Pause {
-	p := &Pause{store: s, dispatcher: d}
-	p.timer = loop.NewTimer(func() {
-		s.ReadClock()
-		p.FollowClock()
-	})
-	p.gate = d.AddGate(dispatch.StagePause, 0, p.hold)
-	clients.OnReset(p.postponed.Forget)
+func New(c *core.Core) *Pause {
+	p := &Pause{core: c}
+	p.timer = c.NewTimer(p.FollowClock)
+	c.Dispatcher.SetCheck(dispatch.CheckPause, p.checkPause)
+	c.Clients.OnReset(p.postponed.Forget)
 	return p
 }
-
-// Active reports whether writes, at least, are paused.
-func (p *Pause) Active() bool { return p.scope != nothing }
 
 // Commands declares CLIENT PAUSE and CLIENT UNPAUSE.
 func (p *Pause) Commands() []*command.Spec {
@@ -90,25 +80,25 @@ func (p *Pause) pause(c *command.Call) error {
 		return errTooLong
 	}
 	// A second pause can widen and lengthen the first, but never weaken it.
-	if endMs := c.NowMs() + durationMs; !p.Active() || endMs > p.endMs {
+	if endMs := c.NowMs() + durationMs; p.scope == nothing || endMs > p.endMs {
 		p.endMs = endMs
 		p.sleep()
 	}
 	p.scope = max(p.scope, wanted)
-	p.gate.SetForAll(true)
+	p.core.Dispatcher.Enable(dispatch.CheckPause, true)
 	c.Reply.OK()
 	return nil
 }
 
 func (p *Pause) sleep() {
-	p.timer.Reset(time.Duration(min(p.endMs-p.store.NowMs(), maxSleepMs)+1) * time.Millisecond)
+	p.timer.Reset(clock.SleepFor(p.endMs-p.core.Store.NowMs()) + time.Millisecond)
 }
 
 // FollowClock ends a pause whose time has come.
 func (p *Pause) FollowClock() {
-	if p.endMs <= p.store.NowMs() {
+	if p.endMs <= p.core.Store.NowMs() {
 		p.end()
-	} else if p.Active() {
+	} else if p.scope != nothing {
 		p.sleep()
 	}
 }
@@ -119,12 +109,12 @@ func (p *Pause) unpause(c *command.Call) error {
 	return nil
 }
 
-func (p *Pause) hold(c *command.Call) error {
-	mayWrite := c.Spec.Has(command.Write|command.MayReplicate) || c.Spec.Name == "exec" && c.Client.QueuedWrites
-	if c.Nested || p.scope == writes && !mayWrite {
-		// A read must not send replicas a DEL. The transaction that began the pause must, as it may still write.
-		if !c.Nested && p.dispatcher.Interrupted() == nil {
-			p.store.Keyspace().HoldExpired(true)
+func (p *Pause) checkPause(c *command.Call) error {
+	if c.Nested || p.scope == writes && !c.MayWrite() {
+		// From now on expired keys are only hidden, so that a read sends replicas no DEL. Not so
+		// within the transaction or script that began the pause, which may still write.
+		if !c.Nested && p.core.Dispatcher.BusyClient() == nil {
+			p.core.Store.Keyspace().HoldExpired(true)
 		}
 		return nil
 	}
@@ -134,8 +124,8 @@ func (p *Pause) hold(c *command.Call) error {
 
 func (p *Pause) end() {
 	p.scope = nothing
-	p.store.Keyspace().HoldExpired(false)
+	p.core.Store.Keyspace().HoldExpired(false)
 	p.timer.Stop()
-	p.gate.SetForAll(false)
+	p.core.Dispatcher.Enable(dispatch.CheckPause, false)
 	p.postponed.ResumeAll()
 }

@@ -50,8 +50,8 @@ func (h *Hub) Commands(table *command.Table) []*command.Spec {
 	})
 }
 
-// allowWhileSubscribed keeps a RESP2 subscriber to replies that it can tell from messages.
-func allowWhileSubscribed(c *command.Call) error {
+// checkSubscribed keeps a RESP2 subscriber to replies that it can tell from messages.
+func checkSubscribed(c *command.Call) error {
 	switch c.Spec.Name {
 	case "subscribe", "psubscribe", "ssubscribe", "unsubscribe", "punsubscribe", "sunsubscribe", "ping", "quit", "reset":
 		return nil

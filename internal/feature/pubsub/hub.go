@@ -5,8 +5,10 @@ import (
 	"iter"
 
 	"miniredis/internal/base/glob"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/core/info"
 	"miniredis/proto"
 )
 
@@ -37,23 +39,24 @@ type topic struct {
 	subscribers []*client.Client
 }
 
-// New hooks pub/sub into a dispatcher.
-func New(d *dispatch.Dispatcher, clients *client.Registry) *Hub {
+// New adds pub/sub to a core.
+func New(c *core.Core) *Hub {
 	h := &Hub{
-		dispatcher: d, frame: proto.NewWriter(nil),
+		dispatcher: c.Dispatcher, frame: proto.NewWriter(nil),
 		channels: newSpace("", func(c *client.Client) *int { return &c.Channels }),
 		patterns: newSpace("p", func(c *client.Client) *int { return &c.Patterns }),
 		shards:   newSpace("s", func(c *client.Client) *int { return &c.ShardChannels }),
 	}
-	d.AddGate(dispatch.StageSubscribed, client.Subscribed, allowWhileSubscribed)
-	clients.OnReset(func(c *client.Client) {
+	c.Dispatcher.SetCheck(dispatch.CheckSubscribed, checkSubscribed)
+	c.Info.Add(info.Stats, h.writeInfo)
+	c.Clients.OnReset(func(c *client.Client) {
 		for _, s := range []*space{&h.channels, &h.patterns, &h.shards} {
 			for t := range s.byClient[c] {
 				s.remove(c, t)
 			}
 		}
 	})
-	clients.Subscriptions = h.subscriptions
+	c.Clients.Subscriptions = h.subscriptions
 	return h
 }
 
@@ -76,9 +79,10 @@ func newSpace(prefix string, count func(*client.Client) *int) space {
 	}
 }
 
-// Counts returns how many channels, patterns and shard channels have subscribers.
-func (h *Hub) Counts() (channels, patterns, shards int) {
-	return len(h.channels.topics), len(h.patterns.topics), len(h.shards.topics)
+func (h *Hub) writeInfo(f *info.Fields) {
+	f.Int("pubsub_channels", int64(len(h.channels.topics)))
+	f.Int("pubsub_patterns", int64(len(h.patterns.topics)))
+	f.Int("pubsubshard_channels", int64(len(h.shards.topics)))
 }
 
 func (s *space) add(c *client.Client, name []byte) {

@@ -3,6 +3,7 @@ package pubsub
 import (
 	"strconv"
 
+	"miniredis/internal/core"
 	"miniredis/internal/data/store"
 )
 
@@ -14,8 +15,8 @@ var classOfLetter = map[rune]store.Class{
 
 // Notifier publishes what happens to keys. It observes the store only while the settings ask for events.
 type Notifier struct {
-	hub   *Hub
-	store *store.Store
+	hub  *Hub
+	core *core.Core
 
 	classes            store.Class
 	keyspace, keyevent bool
@@ -23,20 +24,20 @@ type Notifier struct {
 }
 
 // NewNotifier returns a notifier that is switched off.
-func NewNotifier(hub *Hub, s *store.Store) *Notifier { return &Notifier{hub: hub, store: s} }
+func NewNotifier(hub *Hub, c *core.Core) *Notifier { return &Notifier{hub: hub, core: c} }
 
-// Configure takes the letters of notify-keyspace-events.
-func (n *Notifier) Configure(letters string) {
+// ApplyConfig follows notify-keyspace-events.
+func (n *Notifier) ApplyConfig() {
 	n.classes, n.keyspace, n.keyevent = 0, false, false
-	for _, letter := range letters {
+	for _, letter := range n.core.Config.NotifyEvents {
 		n.classes |= classOfLetter[letter]
 		n.keyspace = n.keyspace || letter == 'K'
 		n.keyevent = n.keyevent || letter == 'E'
 	}
 	if n.classes != 0 && (n.keyspace || n.keyevent) {
-		n.store.Attach(n)
+		n.core.Store.Attach(n)
 	} else {
-		n.store.Detach(n)
+		n.core.Store.Detach(n)
 	}
 }
 

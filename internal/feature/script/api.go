@@ -106,13 +106,13 @@ func (a api) checkPermission(l *lua.LState) int {
 		raise(l, err.Error())
 	}
 	args := a.bridge.args
-	spec := a.host.Table.Resolve(args)
+	spec := a.core.Table.Resolve(args)
 	if spec == nil {
 		raise(l, "ERR Invalid command passed to redis.acl_check_cmd()")
 	} else if !spec.Accepts(len(args)) {
 		raise(l, "ERR Wrong number of args for redis.acl_check_cmd()")
 	}
-	return vm.Return(l, lua.LBool(a.host.Allows(a.bridge.call.Client, spec, args)))
+	return vm.Return(l, lua.LBool(a.users.Allows(a.bridge.call.Client, spec, args)))
 }
 
 func intOrZero(v lua.LValue) int64 {
@@ -138,7 +138,7 @@ func (a api) setReplication(l *lua.LState) int {
 	}
 	switch targets := intOrZero(l.Get(1)); targets {
 	case replicateNone, replicateAll:
-		a.host.Journal.Suspend(targets == replicateNone)
+		a.core.Journal.Suspend(targets == replicateNone)
 	case replicateLog, replicateCopy:
 		raise(l, "ERR REPL_AOF and REPL_REPLICA are not implemented, since the log and the replicas share one stream.")
 	default:
@@ -204,6 +204,6 @@ func (a api) log(l *lua.LState) int {
 		}
 	}
 	a.machine.Spend(l, stepsPerCall)
-	a.host.Log.Log(context.Background(), logLevels[level], "a script says", "message", string(message))
+	a.core.Log.Log(context.Background(), logLevels[level], "a script says", "message", string(message))
 	return 0
 }

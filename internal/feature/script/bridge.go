@@ -22,6 +22,8 @@ const (
 	errReadOnlyScript command.Error = "ERR Write commands are not allowed from read-only scripts."
 	errStaleReplica   command.Error = "ERR Can not execute the command on a stale replica"
 
+	writeChecks = dispatch.CheckDisk | dispatch.CheckWritable
+
 	// maxNumberBytes fits any number as an argument.
 	maxNumberBytes = 32
 	// maxKeptBytes bounds the memory that one large call leaves behind.
@@ -42,12 +44,12 @@ type bridge struct {
 
 func (b *bridge) init(e *Engine) {
 	b.Engine = e
-	b.dispatch = func() { e.host.Dispatcher.Run(&b.call) }
+	b.dispatch = func() { _ = e.core.Dispatcher.Run(&b.call) } // the script reads a failure from the reply
 }
 
 // Write takes a long reply from the writer.
 func (b *bridge) Write(p []byte) (int, error) {
-	if int64(len(b.spilled)+len(p)) > b.host.Config.MemoryLimitBytes/2 { // Lua gets a copy
+	if int64(len(b.spilled)+len(p)) > b.core.Config.Scripts.MemoryLimitBytes/2 { // Lua gets a copy
 		return 0, vm.ErrMemory
 	}
 	b.spilled = append(b.spilled, p...)
@@ -55,7 +57,7 @@ func (b *bridge) Write(p []byte) (int, error) {
 }
 
 // admit refuses a script whose flags do not suit the command or the server's state.
-// The gates are asked about a stand-in for all that the script may do.
+// The checks see a made-up command whose flags say all that the script may do.
 func (b *bridge) admit(r *run) error {
 	c := r.caller
 	b.probe.Name, b.probe.Flags = c.Spec.Name, 0
@@ -72,23 +74,10 @@ func (b *bridge) admit(r *run) error {
 		}
 	}
 	b.call = command.Call{Args: c.Args, Spec: &b.probe, DB: c.DB, Client: c.Client, Reply: &b.reply, Nested: true}
-	if err := b.checkState(true); err != nil {
-		return err
-	}
-	return b.checkStale()
+	return b.check(dispatch.CheckMemory | writeChecks | dispatch.CheckStale)
 }
 
-func (b *bridge) checkStale() error {
-	return b.host.Dispatcher.PermitsAt(&b.call, dispatch.StageStale, dispatch.StageStale)
-}
-
-func (b *bridge) checkState(memory bool) error {
-	first := dispatch.StageDisk
-	if memory {
-		first = dispatch.StageMemory
-	}
-	return b.host.Dispatcher.PermitsAt(&b.call, first, dispatch.StageReplica)
-}
+func (b *bridge) check(checks dispatch.Checks) error { return b.core.Dispatcher.Check(&b.call, checks) }
 
 // release drops what the last script left.
 func (b *bridge) release() {
@@ -142,7 +131,7 @@ func (b *bridge) perform(m *vm.Machine, l *lua.LState) []byte {
 		err = b.prepare()
 	}
 	if err != nil {
-		b.host.Dispatcher.Fail(&b.reply, err)
+		b.core.Dispatcher.ReplyError(&b.reply, err)
 	} else {
 		b.run.wrote = b.run.wrote || b.call.Spec.Has(command.Write)
 		m.Native(l, b.dispatch)
@@ -157,7 +146,7 @@ func (b *bridge) perform(m *vm.Machine, l *lua.LState) []byte {
 }
 
 func (b *bridge) prepare() error {
-	spec := b.host.Table.Resolve(b.args)
+	spec := b.core.Table.Resolve(b.args)
 	if spec == nil {
 		return errUnknownCommand
 	}
@@ -175,18 +164,20 @@ func (b *bridge) refusal(spec *command.Spec) error {
 		return errArity
 	case spec.Has(command.NoScript):
 		return errNotFromScript
-	case b.checkStale() != nil:
+	case b.check(dispatch.CheckStale) != nil:
 		return errStaleReplica
 	}
-	if err := b.host.Dispatcher.PermitsAt(&b.call, dispatch.StageACL, dispatch.StageACL); err != nil {
+	if err := b.check(dispatch.CheckACL); err != nil {
 		return errors.New("ERR ACL failure in script: " + strings.TrimPrefix(err.Error(), "NOPERM "))
 	}
-	if b.run.readOnly && spec.Has(command.Write|command.MayReplicate) {
+	if b.run.readOnly && spec.MayWrite() {
 		return errReadOnlyScript
 	}
 	if b.run.wrote { // it must be able to finish, even if a replica leaves or the disk fails meanwhile
 		return nil
 	}
-	// A script with flags has answered for its memory at the start.
-	return b.checkState(b.run.flags&undeclared != 0)
+	if b.run.flags&undeclared == 0 { // memory was checked against its flags at the start
+		return b.check(writeChecks)
+	}
+	return b.check(dispatch.CheckMemory | writeChecks)
 }

@@ -2,10 +2,12 @@ package script
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"time"
 
 	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
 )
 
 const (
@@ -22,8 +24,7 @@ const (
 	stopPatience = 5 * time.Second
 )
 
-// Busy reports whether a script has been running for too long.
-func (e *Engine) Busy() bool { return e.run.busy }
+var errHalfScript = errors.New("a script was stopped after it had written, so the data in memory was not saved")
 
 // check is called now and then while Lua runs. An error ends the script.
 func (e *Engine) check(elapsed time.Duration) error {
@@ -32,33 +33,44 @@ func (e *Engine) check(elapsed time.Duration) error {
 		return e.libraries.checkLoad(elapsed)
 	}
 	r.elapsed = elapsed
-	threshold := time.Duration(e.host.Config.BusyThresholdMs) * time.Millisecond
+	threshold := time.Duration(e.core.Config.Scripts.BusyThresholdMs) * time.Millisecond
 	if elapsed < cmp.Or(threshold, stopPatience) {
 		return nil
 	}
 	if threshold > 0 {
 		if !r.busy {
 			r.busy = true
-			e.busyGate.SetForAll(true)
-			e.host.Log.Warn("a script has passed busy-reply-threshold; other clients get -BUSY", "script", r.name)
+			e.core.Dispatcher.Enable(dispatch.CheckBusy, true)
+			e.core.Log.Warn("a script has passed busy-reply-threshold; other clients get -BUSY", "script", r.name)
 		}
-		e.host.ServeOthers()
+		e.server.ServeOthers()
 	}
 	switch {
 	case r.killed:
 		return errKilled
-	case e.host.Stopping():
+	case e.core.ExitWanted():
 		return errStopping
 	}
 	return nil
 }
 
-// stop follows a script that the server's exit has cut short.
+// stop follows a script that the server's exit has cut short. If it has written,
+// no file, replica or client may learn of that half of it.
 func (e *Engine) stop(r *run) {
 	r.caller.Client.Quit()
-	if r.wrote {
-		e.host.Log.Warn("exiting without a snapshot, since a script was stopped after it had written", "script", r.name)
-		e.host.Abandon()
+	if !r.wrote {
+		return
+	}
+	e.core.Log.Warn("exiting without a snapshot, since a script was stopped after it had written", "script", r.name)
+	e.core.Journal.Abandon()
+	e.server.ForbidSaves(errHalfScript)
+	for _, c := range e.core.Clients.All() {
+		c.Kill()
+	}
+	if !e.core.Exiting() && e.core.Config.Save != "" {
+		e.core.Exit(errHalfScript)
+	} else {
+		e.core.Exit(nil)
 	}
 }
 
@@ -69,7 +81,7 @@ func (r *run) busyError() error {
 	return errBusyScript
 }
 
-func (e *Engine) refuseWhileBusy(c *command.Call) error {
+func (e *Engine) checkBusy(c *command.Call) error {
 	noSave := func(arg []byte) bool { return command.Is(arg, "nosave") }
 	if !c.Spec.Has(command.AllowBusy) || c.Spec.Name == "shutdown" && !slices.ContainsFunc(c.Args[1:], noSave) {
 		return e.run.busyError()
@@ -89,7 +101,7 @@ func (e *Engine) kill(function bool) func(*command.Call) error {
 			return r.busyError()
 		}
 		e.run.killed = true
-		e.host.Log.Warn("a script was killed", "script", e.run.name, "addr", c.Client.Addr())
+		e.core.Log.Warn("a script was killed", "script", e.run.name, "addr", c.Client.Addr())
 		c.Reply.OK()
 		return nil
 	}

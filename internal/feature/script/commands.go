@@ -40,7 +40,7 @@ func (e *Engine) Commands() []*command.Spec {
 				Summary: "Ends the running script, unless it has written."},
 			{Name: "debug", Arity: 3, Flags: manages, Since: "3.2.0", Run: scriptDebug,
 				Syntax: "<YES | SYNC | NO>", Summary: "Accepts only NO, as there is no debugger."},
-			command.Help(e.host.Table, "5.0.0"),
+			command.Help(e.core.Table, "5.0.0"),
 		}},
 		{Name: "function", Arity: -2, Since: "7.0.0", Summary: "Manages libraries of functions.", Subcommands: []*command.Spec{
 			{Name: "load", Arity: -3, Flags: changes | command.DenyOOM, Since: "7.0.0", Run: e.functionLoad,
@@ -59,7 +59,7 @@ func (e *Engine) Commands() []*command.Spec {
 				Summary: "Describes the running function, and counts the libraries."},
 			{Name: "kill", Arity: 2, Flags: manages | command.AllowBusy, Since: "7.0.0", Run: e.kill(true),
 				Summary: "Ends the running function, unless it has written."},
-			command.Help(e.host.Table, "7.0.0"),
+			command.Help(e.core.Table, "7.0.0"),
 		}},
 	})
 }

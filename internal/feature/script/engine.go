@@ -7,7 +7,6 @@ package script
 
 import (
 	"errors"
-	"log/slog"
 	"strconv"
 	"strings"
 	"time"
@@ -19,11 +18,11 @@ import (
 	"miniredis/internal/base/lua/cstruct"
 	"miniredis/internal/base/lua/stdlib"
 	"miniredis/internal/base/lua/vm"
-	"miniredis/internal/config"
-	"miniredis/internal/core/client"
+	"miniredis/internal/core"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
-	"miniredis/internal/core/journal"
+	"miniredis/internal/core/info"
+	"miniredis/internal/feature/acl"
 	"miniredis/internal/feature/script/convert"
 )
 
@@ -36,30 +35,22 @@ const (
 	maxErrorBytes = 64 << 10
 )
 
-// Host is what scripts need of a server.
-type Host struct {
-	Config     *config.Scripts
-	Log        *slog.Logger
-	Table      *command.Table
-	Dispatcher *dispatch.Dispatcher
-	Journal    *journal.Journal
-	// Allows reports whether a client's user may make a call.
-	Allows func(*client.Client, *command.Spec, [][]byte) bool
+// Server is what a long script needs of the layers above it.
+type Server interface {
 	// ServeOthers answers the other clients once, without waiting.
-	ServeOthers func()
-	// Stopping reports whether the server has been asked to exit.
-	Stopping func() bool
-	// Abandon makes the server exit without recording or acknowledging the running command.
-	Abandon func()
+	ServeOthers()
+	// ForbidSaves makes every snapshot fail from now on.
+	ForbidSaves(cause error)
 }
 
 // Engine is a server's scripts and functions.
 type Engine struct {
-	host      Host
+	core      *core.Core
+	users     *acl.Users
+	server    Server
 	scripts   cache
 	libraries Libraries
 	run       run
-	busyGate  *dispatch.Gate
 	bridge    bridge
 	encoder   convert.Encoder
 }
@@ -80,25 +71,29 @@ type run struct {
 }
 
 // New returns an engine, which starts no interpreter before the first script.
-func New(h Host) *Engine {
-	e := &Engine{host: h, encoder: convert.Encoder{Fail: h.Dispatcher.Fail}}
+func New(c *core.Core, users *acl.Users, server Server) *Engine {
+	e := &Engine{core: c, users: users, server: server, encoder: convert.Encoder{Fail: c.Dispatcher.ReplyError}}
 	e.libraries.engine = e
 	e.bridge.init(e)
-	e.busyGate = h.Dispatcher.AddGate(dispatch.StageBusy, 0, e.refuseWhileBusy)
+	c.Dispatcher.SetCheck(dispatch.CheckBusy, e.checkBusy)
+	c.Info.Add(info.Memory, e.writeInfo)
 	return e
 }
 
 // Libraries returns the functions, for snapshots.
 func (e *Engine) Libraries() *Libraries { return &e.libraries }
 
-// CachedScripts returns the number of scripts that EVALSHA can name, and the size of their sources.
-func (e *Engine) CachedScripts() (count, bytes int) {
-	return len(e.scripts.bySHA), e.scripts.loadedBytes + e.scripts.recentBytes
+func (e *Engine) writeInfo(f *info.Fields) {
+	libraries, functions := e.libraries.Counts()
+	f.Int("used_memory_scripts_eval", int64(e.scripts.loadedBytes+e.scripts.recentBytes))
+	f.Int("number_of_cached_scripts", int64(len(e.scripts.bySHA)))
+	f.Int("number_of_functions", int64(functions))
+	f.Int("number_of_libraries", int64(libraries))
 }
 
 // newMachine returns an interpreter with all libraries. more adds to the redis table.
 func (e *Engine) newMachine(more map[string]lua.LGFunction) *vm.Machine {
-	m := vm.New(vm.Limits{MemoryBytes: &e.host.Config.MemoryLimitBytes, Check: e.check})
+	m := vm.New(vm.Limits{MemoryBytes: &e.core.Config.Scripts.MemoryLimitBytes, Check: e.check})
 	stdlib.Open(m)
 	redis := api{e, m}.table()
 	m.Library(more).ForEach(redis.RawSet)
@@ -151,14 +146,12 @@ func (e *Engine) execute(r run, m *vm.Machine, fn *lua.LFunction, args ...lua.LV
 	r, e.run = e.run, run{}
 	c.Client.DB = c.DB // a SELECT ends with the script
 	e.bridge.release()
-	e.host.Journal.Suspend(false)
-	if r.busy {
-		e.busyGate.SetForAll(false)
-	}
+	e.core.Journal.Suspend(false)
+	e.core.Dispatcher.Enable(dispatch.CheckBusy, false)
 	if failure != nil {
 		return e.fail(&r, failure)
 	}
-	return e.encoder.Encode(c.Reply, result, r.protocol, int(e.host.Config.MemoryLimitBytes))
+	return e.encoder.Encode(c.Reply, result, r.protocol, int(e.core.Config.Scripts.MemoryLimitBytes))
 }
 
 func (e *Engine) fail(r *run, failure *vm.Error) error {
@@ -169,12 +162,10 @@ func (e *Engine) fail(r *run, failure *vm.Error) error {
 	if failure.Source != "" {
 		text += " script: " + r.name + ", on @" + failure.Source + ":" + strconv.Itoa(failure.Line) + "."
 	}
-	if !counted {
-		return command.Error(text)
+	if counted {
+		return dispatch.CountedError(text)
 	}
-	r.caller.Spec.Stats.Failed++
-	r.caller.Reply.Error(text)
-	return nil
+	return command.Error(text)
 }
 
 // describe returns the text of a script's error, and whether the statistics have counted it.

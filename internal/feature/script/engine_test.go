@@ -2,19 +2,15 @@ package script
 
 import (
 	"fmt"
-	"log/slog"
 	"strings"
 	"testing"
 
-	"miniredis/internal/base/clock"
 	"miniredis/internal/commands/keycmd"
 	"miniredis/internal/commands/stringcmd"
 	"miniredis/internal/config"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
-	"miniredis/internal/core/dispatch"
-	"miniredis/internal/core/journal"
-	"miniredis/internal/data/store"
+	"miniredis/internal/core/coretest"
 	"miniredis/proto"
 )
 
@@ -26,15 +22,10 @@ type rig struct {
 }
 
 func newRig(tb testing.TB) *rig {
-	cfg, table := config.Default(), &command.Table{}
+	cfg := config.Default()
 	cfg.Scripts.BusyThresholdMs, cfg.Scripts.MemoryLimitBytes = 0, 64<<20
-	s := store.New(1, clock.System{})
-	tb.Cleanup(s.Close)
-	j := journal.New(s)
-	r := &rig{Engine: New(Host{
-		Config: &cfg.Scripts, Log: slog.New(slog.DiscardHandler), Table: table, Dispatcher: dispatch.New(table, s, j), Journal: j,
-		Stopping: func() bool { return false },
-	})}
+	c := coretest.New(tb, cfg)
+	r, table, s := &rig{Engine: New(c, nil, nil)}, c.Table, c.Store
 	table.Add(r.Commands()...)
 	table.Add(stringcmd.Commands(cfg)...)
 	table.Add(keycmd.Commands()...)
@@ -51,8 +42,8 @@ func (r *rig) prepare(args ...string) (run func() []byte) {
 	}
 	return func() []byte {
 		r.call.Reply.Reset(nil)
-		r.call.Args, r.call.Spec = encoded, r.host.Table.Resolve(encoded)
-		r.host.Dispatcher.Run(&r.call)
+		r.call.Args, r.call.Spec = encoded, r.core.Table.Resolve(encoded)
+		_ = r.core.Dispatcher.Run(&r.call)
 		return r.call.Reply.Bytes()
 	}
 }
@@ -61,7 +52,7 @@ func (r *rig) do(args ...string) string { return string(r.prepare(args...)()) }
 
 func TestEffectsAreLoggedAsOneUnit(t *testing.T) {
 	r := newRig(t)
-	r.host.Journal.Attach(r)
+	r.core.Journal.Attach(r)
 	r.do("SET", "first", "1")
 	for _, c := range []struct{ source, want string }{
 		{"return redis.call('get', 'first')", ""},
@@ -94,7 +85,7 @@ func TestCacheForgetsOnlyWhatEvalBrought(t *testing.T) {
 		r.do("EVAL", fmt.Sprint("return ", i), "0")
 		r.do("EVALSHA", digest([]byte("return 'used'")), "0")
 	}
-	if count, _ := r.CachedScripts(); count != maxRecentScripts+1 || exists("return 'old'") {
+	if count := len(r.scripts.bySHA); count != maxRecentScripts+1 || exists("return 'old'") {
 		t.Errorf("%d scripts are cached, and the oldest is among them: %v", count, exists("return 'old'"))
 	}
 	if !exists("return 'loaded'") || !exists("return 'used'") {
@@ -108,7 +99,7 @@ func TestCacheForgetsOnlyWhatEvalBrought(t *testing.T) {
 
 func TestPanicInCommandIsNoScriptError(t *testing.T) {
 	r := newRig(t)
-	r.host.Table.Add(&command.Spec{Name: "broken", Arity: 1, Run: func(*command.Call) error { panic("a bug") }})
+	r.core.Table.Add(&command.Spec{Name: "broken", Arity: 1, Run: func(*command.Call) error { panic("a bug") }})
 	defer func() {
 		if cause := fmt.Sprint(recover()); !strings.HasPrefix(cause, "a bug") {
 			t.Errorf("the panic was %s", cause)

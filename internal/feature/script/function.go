@@ -42,7 +42,7 @@ func (e *Engine) functionCall(c *command.Call) error {
 
 // loadTimeoutFor is generous to the log and to a primary, whose commands have succeeded before.
 func loadTimeoutFor(c *command.Call) time.Duration {
-	if c.Client.Repeats() {
+	if c.Client.IsReplay() {
 		return reloadTimeout
 	}
 	return loadTimeout

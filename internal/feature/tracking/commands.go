@@ -54,7 +54,7 @@ func (t *Tracker) turnOn(c *command.Call, o *options) error {
 	if s == nil {
 		s = t.start(c.Client)
 	} else if s.mode != mode {
-		s.exception = none
+		s.cachingFlag = none
 	}
 	s.mode, s.noLoop, s.redirect, s.redirectBroken = mode, o.noLoop, o.redirect, false
 	s.describe()
@@ -91,9 +91,9 @@ func (t *Tracker) caching(c *command.Call) error {
 	case no && s.mode != optOut:
 		return errNotOptOut
 	}
-	s.exception = granted
+	s.cachingFlag = granted
 	if c.Nested {
-		t.useExceptionLater(s) // it holds for the rest of the transaction
+		t.useCachingFlagLater(s) // it holds for the rest of the transaction
 	}
 	c.Reply.OK()
 	return nil
@@ -138,9 +138,9 @@ func (s *session) flags() []string {
 	}
 	add("bcast", s.mode == broadcast)
 	add("optin", s.mode == optIn)
-	add("caching-yes", s.mode == optIn && s.exception != none)
+	add("caching-yes", s.mode == optIn && s.cachingFlag != none)
 	add("optout", s.mode == optOut)
-	add("caching-no", s.mode == optOut && s.exception != none)
+	add("caching-no", s.mode == optOut && s.cachingFlag != none)
 	add("noloop", s.noLoop)
 	add("broken_redirect", s.redirectBroken)
 	return flags

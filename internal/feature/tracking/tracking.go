@@ -8,9 +8,11 @@ package tracking
 
 import (
 	"miniredis/internal/config"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/core/info"
 	"miniredis/internal/data/store"
 	"miniredis/proto"
 	"miniredis/reactor"
@@ -28,9 +30,9 @@ type Tracker struct {
 	broadcasts broadcasts
 	frame      *proto.Writer
 
-	depth  int            // of calls in progress
-	caller *client.Client // of the outermost
-	asker  *session       // whose request afterRequest follows
+	depth   int            // of calls in progress
+	caller  *client.Client // of the outermost
+	flagged *session       // whose request afterRequest follows
 
 	afterRequest, afterFlush, afterChanges dispatch.Task
 
@@ -48,63 +50,55 @@ const (
 	broadcast
 )
 
-// exception is the state of a CLIENT CACHING, which turns OPTIN or OPTOUT around for one request.
-type exception int
+// cachingFlag is the state of a CLIENT CACHING, which turns OPTIN or OPTOUT around for one request.
+type cachingFlag int
 
 const (
-	none exception = iota
+	none cachingFlag = iota
 	granted
 	used // it still holds while that request is blocked
 )
 
 type session struct {
-	client    *client.Client
-	mode      mode
-	noLoop    bool
-	exception exception
-	prefixes  []string // in order
+	client      *client.Client
+	mode        mode
+	noLoop      bool
+	cachingFlag cachingFlag
+	prefixes    []string // in order
 
 	redirect       int64 // a client's ID, or 0
 	redirectBroken bool
 }
 
 // New returns a tracker without clients.
-func New(limits *config.Tracking, loop *reactor.Loop, s *store.Store, d *dispatch.Dispatcher, clients *client.Registry) *Tracker {
+func New(c *core.Core) *Tracker {
 	t := &Tracker{
-		limits: limits, store: s, dispatcher: d, clients: clients,
+		limits: &c.Config.Tracking, store: c.Store, dispatcher: c.Dispatcher, clients: c.Clients,
 		sessions: map[int64]*session{}, table: &table{}, frame: proto.NewWriter(nil),
 	}
 	t.broadcasts.byName = map[string]*prefix{}
-	t.afterRequest.Run, t.afterFlush.Run, t.afterChanges.Run = t.useException, t.sendFlush, t.sendBroadcasts
-	t.upkeep = loop.NewTimer(t.runUpkeep)
-	d.AddGate(dispatch.StageMute, client.Tracking, t.beginRequest)
-	clients.OnReset(t.stop)
+	t.afterRequest.Run, t.afterFlush.Run, t.afterChanges.Run = t.useCachingFlag, t.sendFlush, t.sendBroadcasts
+	t.upkeep = c.NewTimer(t.runUpkeep)
+	c.Dispatcher.SetCheck(dispatch.CheckCachingFlag, t.checkCachingFlag)
+	c.Clients.OnReset(t.stop)
+	c.Info.Add(info.Clients, func(f *info.Fields) { f.Int("tracking_clients", int64(len(t.sessions))) })
+	c.Info.Add(info.Memory, func(f *info.Fields) { f.Int("mem_tracking_table", t.table.bytes) })
+	c.Info.Add(info.Stats, func(f *info.Fields) {
+		f.Int("tracking_total_keys", int64(t.table.len()))
+		f.Int("tracking_total_items", int64(t.table.items))
+		f.Int("tracking_total_prefixes", int64(len(t.broadcasts.byName)))
+	})
 	return t
 }
 
 // Close frees the memory that the garbage collector does not see. The loop must have ended.
 func (t *Tracker) Close() { t.table.close() }
 
-// Counts is the size of a tracker's state.
-type Counts struct {
-	Clients, Keys, Prefixes int
-	Items                   int // pairs of a key and a reader
-	Bytes                   int64
-}
-
-// Counts returns the figures for INFO.
-func (t *Tracker) Counts() Counts {
-	return Counts{
-		Clients: len(t.sessions), Keys: t.table.len(), Prefixes: len(t.broadcasts.byName),
-		Items: t.table.items, Bytes: t.table.bytes,
-	}
-}
-
 func (t *Tracker) start(c *client.Client) *session {
 	s := &session{client: c}
 	t.sessions[c.ID] = s
 	c.SetMode(client.Tracking, true)
-	t.dispatcher.SetTap(t, true)
+	t.dispatcher.SetHook(t, true)
 	t.store.Attach(t)
 	return s
 }
@@ -119,37 +113,37 @@ func (t *Tracker) stop(c *client.Client) {
 	c.Mode &^= client.Tracking
 	delete(t.sessions, c.ID)
 	if len(t.sessions) == 0 {
-		t.dispatcher.SetTap(t, false)
+		t.dispatcher.SetHook(t, false)
 		t.store.Detach(t)
 		t.clearTable()
 	}
 }
 
-// beginRequest is a gate rather than part of the tap, because a refused request uses an exception up too.
-func (t *Tracker) beginRequest(c *command.Call) error {
+// checkCachingFlag is no part of the hook, because a refused request uses the flag up too.
+func (t *Tracker) checkCachingFlag(c *command.Call) error {
 	switch s := t.sessions[c.Client.ID]; {
-	case s.exception == used:
-		s.exception = none
-	case s.exception == granted && !command.Is(c.Args[0], "client"):
-		t.useExceptionLater(s)
+	case s.cachingFlag == used:
+		s.cachingFlag = none
+	case s.cachingFlag == granted && !command.Is(c.Args[0], "client"):
+		t.useCachingFlagLater(s)
 	}
 	return nil
 }
 
-func (t *Tracker) useExceptionLater(s *session) {
-	t.asker = s
+func (t *Tracker) useCachingFlagLater(s *session) {
+	t.flagged = s
 	t.dispatcher.Later(&t.afterRequest)
 }
 
-// useException counts a whole transaction as one request.
-func (t *Tracker) useException() {
-	if s := t.asker; s.exception == granted && s.client.Mode&(client.InMulti|client.Postponed) == 0 {
-		s.exception = used
+// useCachingFlag counts a whole transaction as one request.
+func (t *Tracker) useCachingFlag() {
+	if s := t.flagged; s.cachingFlag == granted && s.client.Mode&(client.InMulti|client.Postponed) == 0 {
+		s.cachingFlag = used
 	}
-	t.asker = nil
+	t.flagged = nil
 }
 
-// Before implements dispatch.Tap.
+// Before implements dispatch.Hook.
 func (t *Tracker) Before(c *command.Call) {
 	t.depth++
 	if t.depth == 1 {
@@ -157,9 +151,9 @@ func (t *Tracker) Before(c *command.Call) {
 	}
 }
 
-// After implements dispatch.Tap. Keys are remembered only now, so that one
+// After implements dispatch.Hook. Keys are remembered only now, so that one
 // which this very read found expired is not forgotten at once.
-func (t *Tracker) After(c *command.Call, _ error) {
+func (t *Tracker) After(c *command.Call) {
 	// A read-only script counts by the calls that it makes, not by the keys that it declares.
 	if t.caller.Mode&client.Tracking != 0 && c.Spec.Has(command.ReadOnly) && c.Spec.Group != "scripting" {
 		if s := t.sessions[t.caller.ID]; s.remembersReads() {
@@ -173,7 +167,7 @@ func (t *Tracker) After(c *command.Call, _ error) {
 }
 
 func (s *session) remembersReads() bool {
-	return s.mode == everyRead || s.mode == optIn && s.exception != none || s.mode == optOut && s.exception == none
+	return s.mode == everyRead || s.mode == optIn && s.cachingFlag != none || s.mode == optOut && s.cachingFlag == none
 }
 
 func (t *Tracker) remember(s *session, c *command.Call) {

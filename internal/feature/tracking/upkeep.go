@@ -3,11 +3,11 @@ package tracking
 import (
 	"time"
 
+	"miniredis/internal/base/clock"
 	"miniredis/kv"
 )
 
 const (
-	upkeepSlice = 500 * time.Microsecond
 	// relaxedDelay is how long memory that the table no longer needs may wait to be given back.
 	relaxedDelay = 500 * time.Millisecond
 	evictionStep = 32
@@ -61,11 +61,11 @@ func (t *Tracker) scheduleUpkeep(state upkeepState) {
 
 func (t *Tracker) runUpkeep() {
 	t.upkeepState = asleep
-	space, deadline := t.table.space, t.dispatcher.Tick()+upkeepSlice
+	space, slice := t.table.space, clock.NewSlice()
 	space.SetNow(t.store.NowMs())
 	for t.overLimit() || space.Maintain() {
 		t.evict(evictionStep)
-		if t.dispatcher.Tick() > deadline {
+		if slice.Over() {
 			t.scheduleUpkeep(urgent)
 			return
 		}

@@ -90,8 +90,8 @@ func (l Layout) removeAllBut(current, replaced manifest) {
 	}
 	entries, _ := os.ReadDir(l.dir())
 	for _, entry := range entries {
-		name, draft := strings.CutPrefix(entry.Name(), disk.DraftPrefix)
-		if _, isPart := l.parsePart(name); draft && isPart || entry.Name() == l.markerName() {
+		name, temp := strings.CutPrefix(entry.Name(), disk.TempPrefix)
+		if _, isPart := l.parsePart(name); temp && isPart || entry.Name() == l.markerName() {
 			_ = l.FS.Remove(l.path(entry.Name()))
 		}
 	}

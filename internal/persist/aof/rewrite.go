@@ -20,7 +20,7 @@ type Rewrite struct {
 
 	oldBytes int64
 	// These belong to the snapshot's goroutine until it has ended.
-	draft     *disk.Draft
+	temp      *disk.TempFile
 	published bool // a manifest on disk may name the base
 }
 
@@ -76,19 +76,19 @@ func (r *Rewrite) Switch() error {
 
 // Open begins the base. With Write, Commit and Abort it implements snapshot.Destination.
 func (r *Rewrite) Open() (err error) {
-	r.draft, err = disk.NewDraft(r.log.layout.FS, r.log.layout.path(r.base.name))
+	r.temp, err = disk.NewTempFile(r.log.layout.FS, r.log.layout.path(r.base.name))
 	return err
 }
 
-func (r *Rewrite) Write(p []byte) (int, error) { return r.draft.Write(p) }
+func (r *Rewrite) Write(p []byte) (int, error) { return r.temp.Write(p) }
 
 // Abort drops an unfinished base.
-func (r *Rewrite) Abort() { r.draft.Abort() }
+func (r *Rewrite) Abort() { r.temp.Abort() }
 
 // Commit makes the new parts the log, and deletes the old ones.
 func (r *Rewrite) Commit() error {
 	layout, parts := r.log.layout, manifest{r.base, r.increment}
-	if err := r.draft.Commit(); err != nil {
+	if err := r.temp.Commit(); err != nil {
 		return err
 	}
 	r.published = true
@@ -107,7 +107,7 @@ func (r *Rewrite) End(err error) {
 		return
 	}
 	l.parts = manifest{r.base, r.increment}
-	l.sizeBytes += r.draft.Size() - r.oldBytes
+	l.sizeBytes += r.temp.Size() - r.oldBytes
 	l.baseBytes = l.sizeBytes
 	if !r.listed && l.file != nil {
 		l.whole, l.err = true, nil
@@ -127,7 +127,7 @@ func (r *Rewrite) abandon(cause error) {
 		if !r.switched {
 			_ = r.file.Close()
 		}
-		if !r.published && r.draft != nil {
+		if !r.published && r.temp != nil {
 			_ = l.layout.FS.Remove(l.layout.path(r.base.name))
 		}
 		if !r.published && !r.listed {

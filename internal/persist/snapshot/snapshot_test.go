@@ -19,6 +19,7 @@ import (
 	"miniredis/internal/commands/stringcmd"
 	"miniredis/internal/commands/zsetcmd"
 	"miniredis/internal/config"
+	"miniredis/internal/core"
 	"miniredis/internal/core/command/commandtest"
 	"miniredis/internal/data/store"
 	"miniredis/kv"
@@ -26,7 +27,7 @@ import (
 
 func newBench(t *testing.T) *commandtest.Bench {
 	b, cfg := commandtest.New(t), config.Default()
-	b.Table.Add(slices.Concat(admincmd.Commands(&b.Table, admincmd.Host{}), keycmd.Commands(), stringcmd.Commands(cfg),
+	b.Table.Add(slices.Concat(admincmd.Commands(&core.Core{Table: &b.Table}, nil), keycmd.Commands(), stringcmd.Commands(cfg),
 		hashcmd.Commands(cfg), setcmd.Commands(cfg), listcmd.Commands(cfg, nil), zsetcmd.Commands(cfg, nil))...)
 	return b
 }
@@ -205,15 +206,15 @@ func TestStalledDestinationBoundsTheBacklog(t *testing.T) {
 	file, want := &memory{gate: make(chan struct{})}, model(b)
 	w := begin(b, file)
 	for w.Step() {
-		if w.Congested() {
+		if w.BacklogFull() {
 			t.Fatal("the walk alone holds up writes")
 		}
 	}
-	for i := 0; i < keys && !w.Congested(); i++ {
+	for i := 0; i < keys && !w.BacklogFull(); i++ {
 		b.Do(fmt.Sprintf("DEL key%d", i))
 	}
-	if backlog := w.pipe.backlogBytes.Load(); !w.Congested() || backlog > maxBacklogBytes+3*valueBytes {
-		t.Errorf("congested: %v, with a backlog of %d bytes", w.Congested(), backlog)
+	if backlog := w.pipe.backlogBytes.Load(); !w.BacklogFull() || backlog > maxBacklogBytes+3*valueBytes {
+		t.Errorf("backlogFull: %v, with a backlog of %d bytes", w.BacklogFull(), backlog)
 	}
 	close(file.gate)
 	if err := w.Wait(); err != nil {

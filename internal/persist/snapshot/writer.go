@@ -25,20 +25,20 @@ const (
 //
 // Entries come from a walk, and from writes that get to them first. A large
 // collection is held, and encoded in parts. Nothing may come between those in
-// the file, so entries that arrive meanwhile are set aside until it ends.
+// the file, so entries that arrive meanwhile are deferred until it ends.
 type Writer struct {
 	db      *store.DB // any: the encoder only finds collections through it
 	walk    *kv.Snapshot
 	encoder rdb.Encoder
 	pipe    *pipe
 
-	main, aside lane
-	asideBlocks [][]byte
-	asideBytes  int64
-	held        []heldEntry
-	partway     bool // through held[0]
-	walked      bool
-	ended       bool // nothing more will be encoded
+	main, deferred lane
+	deferredBlocks [][]byte
+	deferredBytes  int64
+	held           []heldEntry
+	partway        bool // through held[0]
+	walked         bool
+	ended          bool // nothing more will be encoded
 }
 
 // lane is a run of entries being encoded.
@@ -62,7 +62,7 @@ type heldEntry struct {
 // Start begins a snapshot, between two commands. The last must be Done; libraries may be nil.
 // wake is called from another goroutine when a Step that had nothing to do is worth repeating.
 func Start(s *store.Store, libraries Libraries, aux []Aux, dst Destination, wake func()) *Writer {
-	w := &Writer{db: s.DBs()[0], pipe: newPipe(dst, wake), aside: lane{selected: -1}}
+	w := &Writer{db: s.DBs()[0], pipe: newPipe(dst, wake), deferred: lane{selected: -1}}
 	head := rdb.AppendHeader(w.pipe.newBlock())
 	for _, a := range slices.Concat(standardAux(s), aux) {
 		head = rdb.AppendAux(head, a.Name, a.Value)
@@ -95,7 +95,7 @@ func standardAux(s *store.Store) []Aux {
 func (w *Writer) Step() (more bool) {
 	switch {
 	case w.ended || w.pipe.over.Load():
-		return w.windUp()
+		return w.finishWalk()
 	case w.pipe.backlogBytes.Load() >= walkAheadBytes:
 		return false
 	case len(w.held) > 0:
@@ -112,8 +112,8 @@ func (w *Writer) Step() (more bool) {
 	return true
 }
 
-// windUp takes a walk that was cut short to its end, which the next snapshot would otherwise do in one go.
-func (w *Writer) windUp() (more bool) {
+// finishWalk takes a walk that was cut short to its end, which the next snapshot would otherwise do in one go.
+func (w *Writer) finishWalk() (more bool) {
 	w.walked = w.walked || w.walk.Step()
 	w.end()
 	return !w.walked
@@ -121,7 +121,7 @@ func (w *Writer) windUp() (more bool) {
 
 func (w *Writer) end() {
 	w.walk.Close()
-	w.ended, w.held, w.asideBlocks = true, nil, nil
+	w.ended, w.held, w.deferredBlocks = true, nil, nil
 }
 
 // Done reports whether the snapshot is over, and if so how it went.
@@ -150,9 +150,9 @@ func (w *Writer) Cancel() {
 	w.end()
 }
 
-// Congested reports whether writes must wait, so that the backlog stays bounded.
-func (w *Writer) Congested() bool {
-	return !w.ended && w.pipe.backlogBytes.Load()+w.asideBytes >= maxBacklogBytes
+// BacklogFull reports whether writes must wait, so that the backlog stays bounded.
+func (w *Writer) BacklogFull() bool {
+	return !w.ended && w.pipe.backlogBytes.Load()+w.deferredBytes >= maxBacklogBytes
 }
 
 // Claim saves a key ahead of the walk. It returns false if the key holds a large collection that
@@ -170,20 +170,20 @@ func (w *Writer) stepHeld() {
 		return
 	}
 	w.held = slices.Delete(w.held, 0, 1)
-	if w.aside.selected < 0 {
+	if w.deferred.selected < 0 {
 		return
 	}
 	w.pipe.send(w.main.block)
-	for _, block := range w.asideBlocks {
+	for _, block := range w.deferredBlocks {
 		w.pipe.send(block)
 	}
-	w.main, w.aside, w.asideBlocks, w.asideBytes = w.aside, lane{selected: -1}, nil, 0
+	w.main, w.deferred, w.deferredBlocks, w.deferredBytes = w.deferred, lane{selected: -1}, nil, 0
 }
 
 func (w *Writer) encodePart(l *lane, h heldEntry) (done bool) {
 	l.enter(h.db)
 	l.block, done = h.partial.Step(l.block)
-	w.passOnIfFull(l)
+	w.sendIfFull(l)
 	if done {
 		w.walk.LetGo(h.object)
 	}
@@ -195,21 +195,21 @@ func (w *Writer) openLane() *lane {
 	if !w.partway {
 		return &w.main
 	}
-	if w.aside.block == nil {
-		w.aside.block = w.pipe.newBlock()
+	if w.deferred.block == nil {
+		w.deferred.block = w.pipe.newBlock()
 	}
-	return &w.aside
+	return &w.deferred
 }
 
-func (w *Writer) passOnIfFull(l *lane) {
+func (w *Writer) sendIfFull(l *lane) {
 	switch {
 	case len(l.block) < blockBytes:
 		return
 	case l == &w.main:
 		w.pipe.send(l.block)
 	default:
-		w.asideBlocks = append(w.asideBlocks, l.block)
-		w.asideBytes += weight(l.block)
+		w.deferredBlocks = append(w.deferredBlocks, l.block)
+		w.deferredBytes += weight(l.block)
 	}
 	l.block = w.pipe.newBlock()
 }
@@ -226,7 +226,7 @@ func (s *saver) Save(db int, e kv.Entry) (hold bool) {
 	l := w.openLane()
 	l.enter(db)
 	l.block = w.encoder.AppendEntry(l.block, w.db, e)
-	w.passOnIfFull(l)
+	w.sendIfFull(l)
 	return false
 }
 

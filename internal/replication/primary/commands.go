@@ -83,8 +83,8 @@ func (p *peer) configure(option, value []byte) error {
 	return nil
 }
 
-// listen takes all that a replica sends. Nothing is answered, since a reply would land in the stream.
-func (f *Feed) listen(c *command.Call) error {
+// checkReplicaInput takes all that a replica sends. Nothing is answered, since a reply would land in the stream.
+func (f *Feed) checkReplicaInput(c *command.Call) error {
 	p := f.peers[c.Client]
 	switch {
 	case p == nil: // dropped a moment ago
@@ -94,7 +94,7 @@ func (f *Feed) listen(c *command.Call) error {
 		}
 	case c.Spec != nil && (c.Spec.Name == "ping" || c.Spec.Name == "replconf"):
 	default:
-		f.log.Warn("dropped a replica that sent an ordinary command", "replica", p.address.String())
+		f.core.Log.Warn("dropped a replica that sent an ordinary command", "replica", p.address.String())
 		c.Client.Kill()
 	}
 	return dispatch.ErrDiverted
@@ -104,8 +104,8 @@ func (f *Feed) sync(c *command.Call) error {
 	if err := f.refuseSync(c); err != nil {
 		return err
 	}
-	p := f.enlist(c.Client)
-	p.silent = true
+	p := f.addReplica(c.Client)
+	p.oldSync = true
 	f.requestSnapshot(p)
 	return nil
 }
@@ -122,7 +122,7 @@ func (f *Feed) psync(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	p := f.enlist(c.Client)
+	p := f.addReplica(c.Client)
 	// The protocol numbers bytes from 1.
 	if offset := wanted - 1; f.history.Continues(id, offset) && !p.onlySnapshot {
 		f.resume(c, p, offset)
@@ -160,17 +160,17 @@ func (f *Feed) refuseSync(c *command.Call) error {
 	return nil
 }
 
-func (f *Feed) enlist(c *client.Client) *peer {
+func (f *Feed) addReplica(c *client.Client) *peer {
 	if !f.history.Active() {
 		f.history.Start(history.NewID(), f.history.End())
 		f.record()
 	}
 	if len(f.replicas) == 0 {
-		f.beatTimer.Reset(beatPeriod)
+		f.heartbeatTimer.Reset(heartbeatPeriod)
 	}
 	p := f.peerOf(c)
-	p.progressMs = f.host.Store.NowMs()
-	f.replicas, f.lastCompanyMs = append(f.replicas, p), p.progressMs
+	p.progressMs = f.core.Store.NowMs()
+	f.replicas, f.lastReplicaMs = append(f.replicas, p), p.progressMs
 	c.SetMode(client.Replica, true)
 	return p
 }
@@ -183,5 +183,5 @@ func (f *Feed) resume(c *command.Call, p *peer, offset int64) {
 	} else {
 		c.Reply.Simple("CONTINUE")
 	}
-	f.log.Info("a replica resumes", "replica", p.address.String(), "bytes", f.history.End()-offset)
+	f.core.Log.Info("a replica resumes", "replica", p.address.String(), "bytes", f.history.End()-offset)
 }

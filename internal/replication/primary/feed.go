@@ -3,11 +3,11 @@
 package primary
 
 import (
-	"log/slog"
 	"slices"
 	"time"
 
 	"miniredis/internal/config"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/dispatch"
 	"miniredis/internal/feature/blocking"
@@ -19,8 +19,8 @@ import (
 const (
 	// windowBytes is how much is handed to a connection ahead of its socket. It is more
 	// than the loop sends in a turn, so a full window always brings another turn.
-	windowBytes = 2 << 20
-	beatPeriod  = time.Second
+	windowBytes     = 2 << 20
+	heartbeatPeriod = time.Second
 )
 
 var (
@@ -28,20 +28,6 @@ var (
 	getAckFrame = []byte("*3\r\n$8\r\nREPLCONF\r\n$6\r\nGETACK\r\n$1\r\n*\r\n")
 	keepAlive   = []byte("\n")
 )
-
-// Host is what a feed needs of a server.
-type Host struct {
-	persist.Host
-	Persistence *persist.Persistence
-	Waiters     *blocking.Waiters
-	History     *history.History
-	// Post has the loop run a function, and reports false if it has stopped. Any goroutine may call it.
-	Post func(func()) bool
-	// Paused reports whether writes are held back, so that the offset should stand still.
-	Paused func() bool
-	// Stopping reports whether this turn is the last.
-	Stopping func() bool
-}
 
 // Upstream is the server's own role, as a feed sees it.
 type Upstream interface {
@@ -60,12 +46,13 @@ type Stats struct {
 type Feed struct {
 	Stats Stats
 
-	host     Host
-	log      *slog.Logger
-	settings *config.Replication
-	history  *history.History
-	upstream Upstream
-	leading  bool // the stream is this server's own
+	core        *core.Core
+	persistence *persist.Persistence
+	waiters     *blocking.Waiters
+	settings    *config.Replication
+	history     *history.History
+	upstream    Upstream
+	leading     bool // the stream is this server's own
 
 	peers     map[*client.Client]*peer
 	replicas  []*peer // the peers that have asked to sync
@@ -76,20 +63,20 @@ type Feed struct {
 	writtenTo int64 // the end of the last effect, which pings do not move
 	wantAcks  bool
 
-	beatTimer     *reactor.Timer
-	beats         int
-	lastCompanyMs int64
+	heartbeatTimer *reactor.Timer
+	heartbeats     int
+	lastReplicaMs  int64
 }
 
 // New returns the feed of a primary. It records nothing before its first replica.
-func New(h Host, upstream Upstream) *Feed {
+func New(c *core.Core, persistence *persist.Persistence, waiters *blocking.Waiters, h *history.History, upstream Upstream) *Feed {
 	f := &Feed{
-		host: h, log: h.Log, settings: &h.Config.Replication, history: h.History, upstream: upstream,
-		leading: true, peers: map[*client.Client]*peer{},
+		core: c, persistence: persistence, waiters: waiters, history: h, upstream: upstream,
+		settings: &c.Config.Replication, leading: true, peers: map[*client.Client]*peer{},
 	}
-	f.beatTimer = h.Loop.NewTimer(f.beat)
-	h.Dispatcher.AddGate(dispatch.StageMute, client.Replica, f.listen)
-	h.Clients.OnReset(f.forget)
+	f.heartbeatTimer = c.NewTimer(f.heartbeat)
+	c.Dispatcher.SetCheck(dispatch.CheckReplicaInput, f.checkReplicaInput)
+	c.Clients.OnReset(f.forget)
 	return f
 }
 
@@ -112,13 +99,13 @@ func (f *Feed) Lead() {
 // Follow leaves the stream to whoever applies another server's.
 func (f *Feed) Follow() {
 	f.leading, f.wantAcks = false, false
-	f.host.Journal.Detach(f)
+	f.core.Journal.Detach(f)
 }
 
 func (f *Feed) record() {
-	f.host.Journal.AttachReplicas(f)
-	f.writtenTo, f.lastCompanyMs = f.history.End(), f.host.Store.NowMs()
-	f.beatTimer.Reset(beatPeriod)
+	f.core.Journal.AttachReplicas(f)
+	f.writtenTo, f.lastReplicaMs = f.history.End(), f.core.Store.NowMs()
+	f.heartbeatTimer.Reset(heartbeatPeriod)
 }
 
 // DropAll closes every replica's connection. It must precede a break in the history.
@@ -137,7 +124,7 @@ func (f *Feed) forget(c *client.Client) {
 	delete(f.peers, c)
 	if i := slices.Index(f.replicas, p); i >= 0 {
 		f.replicas = slices.Delete(f.replicas, i, i+1)
-		f.log.Info("a replica has left", "replica", p.address.String())
+		f.core.Log.Info("a replica has left", "replica", p.address.String())
 	}
 	if p.transfer != nil {
 		p.transfer.leave(p)
@@ -149,7 +136,7 @@ func (f *Feed) EndTurn() {
 	if !f.history.Active() {
 		return
 	}
-	if f.wantAcks && !f.host.Paused() { // replicas also report each second unasked
+	if f.wantAcks && !f.core.WritesPaused() { // replicas also report each second unasked
 		f.wantAcks = false
 		f.history.Append(getAckFrame)
 	}
@@ -169,7 +156,7 @@ func (f *Feed) EndTurn() {
 }
 
 func (f *Feed) stream(p *peer) {
-	for p.next < f.history.End() && (p.unsent() < windowBytes || f.host.Stopping()) {
+	for p.next < f.history.End() && (p.unsent() < windowBytes || f.core.Exiting()) {
 		part := f.history.At(p.next)
 		p.next += int64(len(part))
 		f.send(p, part)
@@ -184,7 +171,7 @@ func (f *Feed) send(p *peer, bytes []byte) {
 
 // enforceLimit applies client-output-buffer-limit to all that a replica is owed.
 func (f *Feed) enforceLimit(p *peer) {
-	limit, nowMs := f.host.Config.OutputLimits.Replica, f.host.Store.NowMs()
+	limit, nowMs := f.core.Config.OutputLimits.Replica, f.core.Store.NowMs()
 	owed := int64(p.unsent()) + f.history.End() - p.next
 	if limit.SoftBytes == 0 || owed < limit.SoftBytes {
 		p.overSoftMs = 0
@@ -198,28 +185,27 @@ func (f *Feed) enforceLimit(p *peer) {
 	}
 }
 
-// beat runs each second while there are replicas, or a backlog that may expire.
-func (f *Feed) beat() {
-	f.host.Dispatcher.Tick()
-	nowMs := f.host.Store.NowMs()
+// heartbeat runs each second while there are replicas, or a backlog that may expire.
+func (f *Feed) heartbeat() {
+	nowMs := f.core.Store.NowMs()
 	if len(f.replicas) > 0 {
-		f.lastCompanyMs = nowMs
-		f.tendReplicas(nowMs)
+		f.lastReplicaMs = nowMs
+		f.checkReplicas(nowMs)
 	} else if !f.leading || !f.history.Active() {
 		return
-	} else if ttlMs := int64(f.settings.BacklogTTLSec) * 1000; ttlMs > 0 && nowMs-f.lastCompanyMs > ttlMs {
-		f.log.Info("freed the backlog, since no replica has come within repl-backlog-ttl")
-		f.host.Journal.Detach(f)
+	} else if ttlMs := int64(f.settings.BacklogTTLSec) * 1000; ttlMs > 0 && nowMs-f.lastReplicaMs > ttlMs {
+		f.core.Log.Info("freed the backlog, since no replica has come within repl-backlog-ttl")
+		f.core.Journal.Detach(f)
 		f.history.Stop()
 		return
 	}
-	f.beatTimer.Reset(beatPeriod)
+	f.heartbeatTimer.Reset(heartbeatPeriod)
 }
 
-func (f *Feed) tendReplicas(nowMs int64) {
-	f.beats++
-	if f.beats >= f.settings.PingPeriodSec && f.leading && !f.host.Paused() {
-		f.beats = 0
+func (f *Feed) checkReplicas(nowMs int64) {
+	f.heartbeats++
+	if f.heartbeats >= f.settings.PingPeriodSec && f.leading && !f.core.WritesPaused() {
+		f.heartbeats = 0
 		f.history.Append(pingFrame)
 	}
 	for _, p := range f.replicas {
@@ -227,7 +213,7 @@ func (f *Feed) tendReplicas(nowMs int64) {
 			f.send(p, keepAlive)
 		}
 		if p.silenceMs(nowMs) > int64(f.settings.TimeoutSec)*1000 {
-			f.log.Warn("dropped a replica at its limit", "limit", "repl-timeout", "replica", p.address.String())
+			f.core.Log.Warn("dropped a replica at its limit", "limit", "repl-timeout", "replica", p.address.String())
 			p.client.Kill()
 		}
 	}

@@ -26,7 +26,7 @@ type peer struct {
 	readsEndMark bool
 	learnsNewID  bool
 	onlySnapshot bool
-	silent       bool // it came with SYNC, and so knows no offsets
+	oldSync      bool // it came with SYNC, and so knows no offsets
 
 	transfer *transfer // while receiving
 	next     int64     // the offset of the first byte not handed to its connection
@@ -58,8 +58,8 @@ func (p *peer) unsent() int {
 // silenceMs returns how long ago the replica gave a sign of life. Until it can report, taking bytes is one.
 func (p *peer) silenceMs(nowMs int64) int64 {
 	delivered := p.queuedBytes - int64(p.unsent())
-	starved := p.unsent() == 0 && (p.state < loading || p.silent)
-	if starved || delivered > p.deliveredBytes && (p.acked < 0 || p.silent) {
+	starved := p.unsent() == 0 && (p.state < loading || p.oldSync)
+	if starved || delivered > p.deliveredBytes && (p.acked < 0 || p.oldSync) {
 		p.progressMs = nowMs
 	}
 	p.deliveredBytes = delivered
@@ -87,7 +87,7 @@ func (f *Feed) lagSec(p *peer) int64 {
 	if p.state < loading {
 		return 0
 	}
-	return max(f.host.Store.NowMs()-p.ackedMs, 0) / 1000
+	return max(f.core.Store.NowMs()-p.ackedMs, 0) / 1000
 }
 
 // Good counts the replicas that have reported within min-replicas-max-lag.

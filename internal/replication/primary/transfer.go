@@ -28,19 +28,19 @@ type transfer struct {
 
 func (f *Feed) requestSnapshot(p *peer) {
 	f.Stats.FullSyncs++
-	f.log.Info("a replica needs a full sync", "replica", p.address.String())
+	f.core.Log.Info("a replica needs a full sync", "replica", p.address.String())
 	p.state = waiting
 	if f.requested {
 		return
 	}
 	f.requested = true
-	t := &transfer{feed: f, queue: relay.NewQueue(func() { f.host.Post(func() {}) })} // any turn forwards
+	t := &transfer{feed: f, queue: relay.NewQueue(func() { f.core.Post(func() {}) })} // any turn forwards
 	t.job = persist.Job{Begin: t.begin, End: t.end, Interrupt: func() { t.queue.Abandon(snapshot.ErrCanceled) }}
-	f.host.Persistence.Enqueue(&t.job)
+	f.persistence.Enqueue(&t.job)
 }
 
-// gather takes the waiting replicas on.
-func (t *transfer) gather() {
+// takeWaiting takes the waiting replicas on.
+func (t *transfer) takeWaiting() {
 	t.taken, t.feed.requested = true, false
 	for _, p := range t.feed.replicas {
 		if p.state == waiting {
@@ -51,7 +51,7 @@ func (t *transfer) gather() {
 }
 
 func (t *transfer) begin() (snapshot.Destination, []snapshot.Aux, error) {
-	t.gather()
+	t.takeWaiting()
 	if len(t.peers) == 0 {
 		return nil, nil, snapshot.ErrCanceled
 	}
@@ -59,12 +59,12 @@ func (t *transfer) begin() (snapshot.Destination, []snapshot.Aux, error) {
 	f.transfers, t.marked = append(f.transfers, t), true
 	for _, p := range t.peers {
 		t.marked = t.marked && p.readsEndMark
-		if !p.silent {
+		if !p.oldSync {
 			f.send(p, fmt.Appendf(nil, "+FULLRESYNC %s %d\r\n", h.ID, h.End()))
 		}
 	}
 	if f.leading {
-		f.host.Journal.Reselect()
+		f.core.Journal.Reselect()
 	}
 	aux := []snapshot.Aux{
 		{Name: "repl-stream-db", Value: strconv.Itoa(h.DB)},
@@ -75,7 +75,7 @@ func (t *transfer) begin() (snapshot.Destination, []snapshot.Aux, error) {
 	if t.marked {
 		return &markedFraming{Queue: t.queue, mark: history.NewID()}, aux, nil
 	}
-	return &sizedFraming{queue: t.queue, dir: f.host.Config.Dir}, aux, nil
+	return &sizedFraming{queue: t.queue, dir: f.core.Config.Dir}, aux, nil
 }
 
 func (t *transfer) end(err error) {
@@ -83,10 +83,10 @@ func (t *transfer) end(err error) {
 		return // forward finds the end of the queue
 	}
 	if !t.taken {
-		t.gather()
+		t.takeWaiting()
 	}
 	if !errors.Is(err, snapshot.ErrCanceled) {
-		t.feed.log.Error("cannot take a snapshot for a replica", "error", err)
+		t.feed.core.Log.Error("cannot take a snapshot for a replica", "error", err)
 	}
 	t.queue.Abandon(err)
 	for _, p := range t.peers {
@@ -98,7 +98,7 @@ func (t *transfer) leave(gone *peer) {
 	t.peers = slices.DeleteFunc(t.peers, func(p *peer) bool { return p == gone })
 	if len(t.peers) == 0 {
 		t.queue.Abandon(snapshot.ErrCanceled)
-		t.feed.host.Persistence.Cancel(&t.job)
+		t.feed.persistence.Cancel(&t.job)
 	}
 }
 
@@ -107,7 +107,7 @@ func (t *transfer) leave(gone *peer) {
 func (t *transfer) forward() (over bool) {
 	f := t.feed
 	full := func(p *peer) bool { return p.unsent() >= windowBytes }
-	if slices.ContainsFunc(t.peers, full) && !f.host.Persistence.HoldsWrites() {
+	if slices.ContainsFunc(t.peers, full) && !f.persistence.HoldsWrites() {
 		return false
 	}
 	var err error
@@ -128,8 +128,8 @@ func (t *transfer) forward() (over bool) {
 
 func (t *transfer) complete(p *peer) {
 	f := t.feed
-	f.log.Info("sent a replica its snapshot", "replica", p.address.String())
-	p.transfer, p.state, p.ackedMs, p.progressMs = nil, loading, f.host.Store.NowMs(), f.host.Store.NowMs()
+	f.core.Log.Info("sent a replica its snapshot", "replica", p.address.String())
+	p.transfer, p.state, p.ackedMs, p.progressMs = nil, loading, f.core.Store.NowMs(), f.core.Store.NowMs()
 	if p.onlySnapshot {
 		p.client.Quit()
 	} else if !t.marked {

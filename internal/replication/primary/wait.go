@@ -38,7 +38,7 @@ func (f *Feed) wait(c *command.Call) error {
 	}
 	w := &wait{c.Client, offset, replicas}
 	f.waits, f.wantAcks = append(f.waits, w), len(f.replicas) > 0
-	return f.host.Waiters.Block(c, blocking.Wait{
+	return f.waiters.Block(c, blocking.Wait{
 		DeadlineMs: deadlineMs,
 		Reply:      func(reply *proto.Writer) { reply.Int(f.reached(offset)) },
 		Ended:      func() { w.client = nil; f.pruneWaits() },
@@ -59,7 +59,7 @@ func (f *Feed) releaseWaits() {
 	f.waits = nil // so that ending one does not disturb the walk
 	for _, w := range waits {
 		if f.reached(w.offset) >= w.replicas {
-			f.host.Waiters.Unblock(w.client, nil)
+			f.waiters.Unblock(w.client, nil)
 		}
 	}
 	f.waits = waits

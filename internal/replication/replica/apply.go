@@ -1,15 +1,14 @@
 package replica
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"math"
-	"time"
 
+	"miniredis/internal/base/clock"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
-	"miniredis/internal/persist"
 	"miniredis/internal/replication/history"
 	"miniredis/internal/replication/relay"
 	"miniredis/kv"
@@ -17,6 +16,8 @@ import (
 )
 
 const (
+	// applySlice is longer than a client's, since the stream holds the writes of many.
+	applySlice    = 2 * clock.SliceLength
 	batchCommands = 64
 	maxWarmKeys   = 512
 	// maxUnitBytes bounds one command or transaction. It is far above what clients may send, as a script's effects are one.
@@ -29,10 +30,10 @@ var streamLimits = proto.RequestLimits{MaxArgs: math.MaxInt32, MaxBulk: math.Max
 
 var errNesting = errors.New("MULTI and EXEC do not pair up")
 
-// applier runs the stream's commands, past all gates. A transaction runs, and counts
+// applier runs the stream's commands, without checks. A transaction runs, and counts
 // towards the offset, only once it is whole, so a link that breaks resumes at its start.
 type applier struct {
-	persist.Host
+	*core.Core
 	history *history.History
 	client  *client.Client
 	reply   *proto.Writer
@@ -58,8 +59,8 @@ type parsedCommand struct {
 	end  int
 }
 
-func newApplier(h persist.Host, past *history.History, c *client.Client) *applier {
-	return &applier{Host: h, history: past, client: c, reply: proto.NewWriter(nil), starved: true}
+func newApplier(h *core.Core, past *history.History, c *client.Client) *applier {
+	return &applier{Core: h, history: past, client: c, reply: proto.NewWriter(nil), starved: true}
 }
 
 func (a *applier) unapplied() []byte { return a.input[a.whole:] }
@@ -78,17 +79,17 @@ func (a *applier) refill(queue *relay.Queue) (broken error) {
 }
 
 // run applies commands until none is left or the time is up.
-func (a *applier) run(slice time.Duration) (err error) {
+func (a *applier) run() (err error) {
 	if len(a.unapplied()) > maxUnitBytes {
 		return fmt.Errorf("a command or transaction is larger than %d bytes", maxUnitBytes)
 	}
-	deadline := a.Dispatcher.Tick() + slice
+	deadline := a.Dispatcher.StartBatch() + applySlice
 	// To the primary's commands a key is there until the primary deletes it.
 	expiry := a.Store.Keyspace().SetExpiry(kv.KeepExpired)
 	a.Dispatcher.Begin(a.client)
 	for more := true; more; {
 		err = a.runBatch()
-		more = a.Dispatcher.Tick() < deadline && err == nil && !a.starved
+		more = a.Dispatcher.StartBatch() < deadline && err == nil && !a.starved
 	}
 	a.Dispatcher.End()
 	a.Store.Keyspace().SetExpiry(expiry)
@@ -156,7 +157,7 @@ func (a *applier) take(spec *command.Spec, args [][]byte) error {
 		return fmt.Errorf("unknown command %q", command.Quoted(args[0]))
 	case !spec.Accepts(len(args)):
 		return spec.WrongArity()
-	case !spec.Has(command.Write | command.MayReplicate):
+	case !spec.MayWrite():
 		if done, err := a.control(spec, args); done {
 			return err
 		}
@@ -202,14 +203,13 @@ func (a *applier) executeQueue() (err error) {
 }
 
 func (a *applier) execute(spec *command.Spec, args [][]byte) error {
-	failures := spec.Stats.Failed
 	c := a.Dispatcher.Prepare(spec, args)
 	c.Reply, c.Nested, a.client.LastCommand = a.reply, true, spec.Name
 	a.reply.Reset(nil)
-	a.Dispatcher.Run(c)
+	err := a.Dispatcher.Run(c)
 	c.Nested = false
-	if spec.Stats.Failed != failures {
-		return fmt.Errorf("'%s' failed: %s", spec.Name, bytes.Trim(a.reply.Bytes(), "-\r\n"))
+	if err != nil {
+		return fmt.Errorf("'%s' failed: %w", spec.Name, err)
 	}
 	if len(a.reply.Bytes()) > maxKeptBytes {
 		a.reply = proto.NewWriter(nil)

@@ -56,16 +56,16 @@ type connection struct {
 
 func newConnection(l *Link) *connection {
 	c := &connection{
-		link: l, settings: *l.host.Config, id: "?", offset: -2, opened: time.Now(),
+		link: l, settings: *l.core.Config, id: "?", offset: -2, opened: time.Now(),
 		streaming: make(chan struct{}), nudge: make(chan struct{}, 1),
 	}
-	c.tls, c.port = l.host.Transport()
-	if h := l.host.History; h.Active() {
+	c.tls, c.port = l.transport.ToPrimary()
+	if h := l.history; h.Active() {
 		c.id, c.offset = h.ID, h.End()
 	}
 	c.ctx, c.cancel = context.WithCancel(context.Background())
 	arrived := c.whileCurrent(l.arrived)
-	c.queue = relay.NewQueue(func() { l.host.Post(arrived) })
+	c.queue = relay.NewQueue(func() { l.core.Post(arrived) })
 	c.applied.Store(-1)
 	return c
 }
@@ -79,7 +79,7 @@ func (c *connection) whileCurrent(f func()) func() {
 	}
 }
 
-func (c *connection) post(f func()) { c.link.host.Post(c.whileCurrent(f)) }
+func (c *connection) post(f func()) { c.link.core.Post(c.whileCurrent(f)) }
 
 func (c *connection) close() {
 	c.cancel()
@@ -140,7 +140,7 @@ func (c *connection) establish() error {
 	if err != nil {
 		return err
 	}
-	posted := c.link.host.Post(func() {
+	posted := c.link.core.Post(func() {
 		if c.link.conn == c {
 			c.link.load(s)
 		} else {

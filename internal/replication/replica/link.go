@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"miniredis/internal/config"
+	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/persist"
 	"miniredis/internal/replication/history"
@@ -22,8 +23,7 @@ import (
 )
 
 const (
-	applySlice = time.Millisecond
-	heldRetry  = 2 * time.Millisecond
+	heldRetry = 2 * time.Millisecond
 
 	// The pause before the next connection doubles from the first. A snapshot costs the primary dearly.
 	minRetryDelay         = 100 * time.Millisecond
@@ -33,19 +33,16 @@ const (
 
 var errKilled = errors.New("the connection was killed")
 
-// Host is what a link needs of a server.
-type Host struct {
-	persist.Host
-	Persistence *persist.Persistence
-	History     *history.History
-	// Post has the loop run a function, and reports false if it has stopped. Any goroutine may call it.
-	Post func(func()) bool
-	// Paused reports whether writes are held back.
-	Paused func() bool
-	// Transport returns how to encrypt a connection, or nil, and the port that this server serves in that way.
-	Transport func() (*tls.Config, int)
-	// DropReplicas precedes a break in the history, or a change of its name.
-	DropReplicas func()
+// Transport says how the primary is reached.
+type Transport interface {
+	// ToPrimary returns how to encrypt a connection, or nil, and the port that this server serves in that way.
+	ToPrimary() (*tls.Config, int)
+}
+
+// Replicas are the server's own.
+type Replicas interface {
+	// DropAll precedes a break in the history, or a change of its name.
+	DropAll()
 }
 
 // State is how far a link has come, as ROLE words it.
@@ -61,7 +58,12 @@ const (
 
 // Link is a server's connection to its primary, if it has one.
 type Link struct {
-	host     Host
+	core        *core.Core
+	persistence *persist.Persistence
+	history     *history.History
+	transport   Transport
+	replicas    Replicas
+
 	primary  config.Endpoint
 	state    State
 	conn     *connection // nil while Down
@@ -80,10 +82,10 @@ type Link struct {
 }
 
 // New returns a link that follows nobody.
-func New(h Host) *Link {
-	l := &Link{host: h, state: Down}
-	l.retry = h.Loop.NewTimer(l.connect)
-	l.work = h.Loop.NewTimer(l.apply)
+func New(c *core.Core, persistence *persist.Persistence, h *history.History, transport Transport, replicas Replicas) *Link {
+	l := &Link{core: c, persistence: persistence, history: h, transport: transport, replicas: replicas, state: Down}
+	l.retry = c.NewTimer(l.connect)
+	l.work = c.NewTimer(l.apply)
 	return l
 }
 
@@ -108,7 +110,7 @@ func (l *Link) Close() {
 // ApplyConfig passes repl-timeout on to the present connection.
 func (l *Link) ApplyConfig() {
 	if l.conn != nil {
-		l.conn.setTimeout(time.Duration(l.host.Config.Replication.TimeoutSec) * time.Second)
+		l.conn.setTimeout(time.Duration(l.core.Config.Replication.TimeoutSec) * time.Second)
 	}
 }
 
@@ -120,8 +122,8 @@ func (l *Link) connect() {
 
 func (l *Link) disconnect() {
 	if l.applier != nil {
-		l.host.Clients.Remove(l.applier.client, nil)
-		l.downMs = l.host.Store.NowMs()
+		l.core.Clients.Remove(l.applier.client, nil)
+		l.downMs = l.core.Store.NowMs()
 	}
 	if l.conn != nil {
 		l.conn.close()
@@ -136,10 +138,10 @@ func (l *Link) lose(cause error) {
 	if l.state == Syncing {
 		longest = maxSnapshotRetryDelay
 	}
-	l.host.Dispatcher.Tick()
+	l.core.Store.ReadClock()
 	l.disconnect()
 	if l.fault == nil || l.fault.Error() != cause.Error() {
-		l.host.Log.Warn("the link to the primary is down; trying again", "primary", l.primary.String(), "error", cause)
+		l.core.Log.Warn("the link to the primary is down; trying again", "primary", l.primary.String(), "error", cause)
 	}
 	l.retry.Reset(min(minRetryDelay<<min(l.failures, 16), longest))
 	l.fault = cause
@@ -150,19 +152,19 @@ func (l *Link) lose(cause error) {
 func (l *Link) halt(cause error) {
 	l.disconnect()
 	l.fault, l.halted = cause, true
-	l.host.Log.Error("replication has stopped at a command that cannot be applied; REPLICAOF starts it again with a full sync",
-		"primary", l.primary.String(), "offset", l.host.History.End(), "error", cause)
-	l.host.DropReplicas()
-	l.host.History.Stop()
+	l.core.Log.Error("replication has stopped at a command that cannot be applied; REPLICAOF starts it again with a full sync",
+		"primary", l.primary.String(), "offset", l.history.End(), "error", cause)
+	l.replicas.DropAll()
+	l.history.Stop()
 }
 
 // resume goes on from the history's end, under the name that the primary now gives it.
 func (l *Link) resume(id string) {
-	if h := l.host.History; id != h.ID {
-		l.host.DropReplicas()
+	if h := l.history; id != h.ID {
+		l.replicas.DropAll()
 		h.Rename(id)
 	}
-	l.comeUp("resumed")
+	l.startApplying("resumed")
 }
 
 // load replaces the data with a snapshot.
@@ -172,28 +174,26 @@ func (l *Link) load(s *download) {
 		l.lose(fmt.Errorf("a library of functions in the snapshot: %w", err))
 		return
 	}
-	l.host.DropReplicas()
-	l.host.History.Stop()
-	l.host.Persistence.Replace(persist.Replacement{File: s.file, Name: "the primary's snapshot", SizeBytes: s.sizeBytes, Done: func(err error) {
+	l.replicas.DropAll()
+	l.history.Stop()
+	l.persistence.Replace(persist.Replacement{File: s.file, Name: "the primary's snapshot", SizeBytes: s.sizeBytes, Done: func(err error) {
 		if err != nil {
 			// The old data is gone from memory. Going on would wipe its files too, or get an empty server promoted.
-			l.host.Persistence.ForbidSaves(err)
-			l.host.Exit(err)
+			l.persistence.ForbidSaves(err)
+			l.core.Exit(err)
 			return
 		}
-		l.host.History.Start(s.id, s.offset)
-		l.host.History.DB = s.streamDB
-		l.comeUp("full")
+		l.history.Start(s.id, s.offset)
+		l.history.DB = s.streamDB
+		l.startApplying("full")
 	}})
 }
 
 // tryLibraries finds out whether sources load, and leaves the present libraries in place.
 func (l *Link) tryLibraries(sources [][]byte) (err error) {
-	libraries := l.host.Libraries
+	libraries := l.persistence.Libraries
 	if len(sources) == 0 {
 		return nil
-	} else if libraries == nil {
-		return errors.New("functions are not available")
 	}
 	for _, set := range [][][]byte{sources, libraries.Sources()} {
 		libraries.Flush()
@@ -204,13 +204,13 @@ func (l *Link) tryLibraries(sources [][]byte) (err error) {
 	return err
 }
 
-func (l *Link) comeUp(how string) {
-	l.host.Dispatcher.Tick()
-	c := l.host.Clients.Add(&presence{link: l, conn: l.conn})
-	c.Mode, c.User, c.DB = client.Primary, "(superuser)", l.host.Store.DBs()[l.host.History.DB]
-	l.applier, l.state, l.failures, l.fault = newApplier(l.host.Host, l.host.History, c), Up, 0, nil
-	l.host.Log.Info("following the primary", "primary", l.primary.String(), "sync", how, "offset", l.host.History.End())
-	l.conn.report(l.host.History.End(), true)
+func (l *Link) startApplying(how string) {
+	l.core.Store.ReadClock()
+	c := l.core.Clients.Add(&primaryConn{link: l, conn: l.conn})
+	c.Mode, c.User, c.DB = client.Primary, "(superuser)", l.core.Store.DBs()[l.history.DB]
+	l.applier, l.state, l.failures, l.fault = newApplier(l.core, l.history, c), Up, 0, nil
+	l.core.Log.Info("following the primary", "primary", l.primary.String(), "sync", how, "offset", l.history.End())
+	l.conn.report(l.history.End(), true)
 	close(l.conn.streaming)
 }
 
@@ -233,7 +233,7 @@ func (l *Link) apply() {
 	case a.client.Mode&client.Closing != 0:
 		l.lose(errKilled)
 		return
-	case l.host.Paused() || l.host.Persistence.Congested():
+	case l.core.WritesPaused() || l.persistence.BacklogFull():
 		l.schedule(heldRetry)
 		return
 	}
@@ -243,7 +243,7 @@ func (l *Link) apply() {
 	if refill {
 		broken = a.refill(l.conn.queue)
 	}
-	switch err := a.run(applySlice); {
+	switch err := a.run(); {
 	case err != nil:
 		l.halt(err)
 	case broken != nil && a.starved:
@@ -256,7 +256,7 @@ func (l *Link) apply() {
 // EndTurn lets the primary know the offset. It must follow the writing of the log.
 func (l *Link) EndTurn() {
 	if a := l.applier; a != nil {
-		l.conn.report(l.host.History.End(), a.ackWanted)
+		l.conn.report(l.history.End(), a.ackWanted)
 		a.ackWanted = false
 	}
 }

@@ -14,65 +14,56 @@ import (
 	"sync/atomic"
 	"time"
 
+	"miniredis/internal/core"
+
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 )
 
 const (
-	// loopPatience is how long a request waits for the loop to answer.
-	loopPatience   = 2 * time.Second
+	// loopTimeout is how long a request waits for the loop to answer.
+	loopTimeout    = 2 * time.Second
 	maxConnections = 32
 	maxHeaderBytes = 16 << 10
 	readTimeout    = 10 * time.Second
 	idleTimeout    = 2 * time.Minute
 )
 
-// Options say where to serve, and what.
-type Options struct {
-	Address string
-	Pprof   bool
-	// Info returns a section of INFO. It is called from any goroutine.
-	Info func(ctx context.Context, section string) (string, error)
-	Log  *slog.Logger
-}
-
 // Endpoint is a running HTTP server.
 type Endpoint struct {
-	opts        Options
+	core        *core.Core
 	http        *http.Server
 	turns       prometheus.Histogram
 	connections atomic.Int64
 	done        chan struct{}
 }
 
-// Serve listens, and answers until Close.
-func Serve(opts Options) (*Endpoint, error) {
-	listener, err := net.Listen("tcp", opts.Address)
+// Serve listens on metrics-address, and answers until Close. The loop must not be running yet.
+func Serve(c *core.Core) (*Endpoint, error) {
+	listener, err := net.Listen("tcp", c.Config.Diagnostics.MetricsAddress)
 	if err != nil {
 		return nil, fmt.Errorf("metrics-address: %w", err)
 	}
-	e := &Endpoint{opts: opts, done: make(chan struct{})}
+	e := &Endpoint{core: c, done: make(chan struct{})}
 	e.turns = prometheus.NewHistogram(prometheus.HistogramOpts{
 		Name: prefix + "loop_turn_seconds", Help: "Time that a turn of the event loop took, for which a new request may wait.",
 		Buckets: prometheus.ExponentialBuckets(8e-6, 2, 18),
 	})
+	c.Loop.TimeTurns(func(d time.Duration) { e.turns.Observe(d.Seconds()) })
 	e.http = &http.Server{
-		Handler: e.routes(), ConnState: e.countConnections, ErrorLog: slog.NewLogLogger(opts.Log.Handler(), slog.LevelDebug),
+		Handler: e.routes(), ConnState: e.countConnections, ErrorLog: slog.NewLogLogger(c.Log.Handler(), slog.LevelDebug),
 		MaxHeaderBytes: maxHeaderBytes, ReadTimeout: readTimeout, WriteTimeout: maxProfileTime + readTimeout, IdleTimeout: idleTimeout,
 	}
-	opts.Log.Info("serving metrics", "addr", listener.Addr().String())
+	c.Log.Info("serving metrics", "addr", listener.Addr().String())
 	go func() {
 		defer close(e.done)
 		if err := e.http.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			opts.Log.Error("no longer serving metrics", "error", err)
+			c.Log.Error("no longer serving metrics", "error", err)
 		}
 	}()
 	return e, nil
 }
-
-// NoteTurn records the length of a turn of the loop.
-func (e *Endpoint) NoteTurn(d time.Duration) { e.turns.Observe(d.Seconds()) }
 
 // Close drops the listener and all connections.
 func (e *Endpoint) Close() {
@@ -87,7 +78,7 @@ func (e *Endpoint) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	mux.HandleFunc("GET /healthz", e.health)
-	if e.opts.Pprof {
+	if e.core.Config.Diagnostics.MetricsPprof {
 		mux.HandleFunc("GET /debug/pprof/{name...}", serveProfile)
 	}
 	return mux
@@ -101,14 +92,19 @@ func (e *Endpoint) countConnections(conn net.Conn, state http.ConnState) {
 	}
 }
 
+// info has the loop write a section of INFO.
 func (e *Endpoint) info(section string) (string, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), loopPatience)
-	defer cancel()
-	text, err := e.opts.Info(ctx, section)
-	if err != nil {
-		return "", fmt.Errorf("the event loop does not answer: %w", err)
+	text := make(chan []byte, 1)
+	err := e.core.Loop.Post(func() { text <- e.core.Info.Text([][]byte{[]byte(section)}) })
+	if err == nil {
+		select {
+		case t := <-text:
+			return string(t), nil
+		case <-time.After(loopTimeout):
+			err = context.DeadlineExceeded
+		}
 	}
-	return text, nil
+	return "", fmt.Errorf("the event loop does not answer: %w", err)
 }
 
 func (e *Endpoint) health(w http.ResponseWriter, _ *http.Request) {

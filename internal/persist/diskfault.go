@@ -14,41 +14,41 @@ const errSaveFailing command.Error = "MISCONF Redis is configured to save RDB sn
 	"errors during writes if RDB snapshotting fails (stop-writes-on-bgsave-error option). Please check the Redis logs " +
 	"for details about the RDB error."
 
-// refusal turns writes away while the disk cannot take them.
-type refusal struct {
-	gate        *dispatch.Gate
+// diskFaults turns writes away while the disk cannot take them.
+type diskFaults struct {
+	dispatcher  *dispatch.Dispatcher
 	saveFailing bool
 	logReply    error
 }
 
-func newRefusal(h Host) *refusal {
-	r := &refusal{}
-	r.gate = h.Dispatcher.AddGate(dispatch.StageDisk, 0, r.check)
-	return r
+func newDiskFaults(d *dispatch.Dispatcher) *diskFaults {
+	f := &diskFaults{dispatcher: d}
+	d.SetCheck(dispatch.CheckDisk, f.checkDisk)
+	return f
 }
 
-func (r *refusal) setSaveFailing(failing bool) {
-	r.saveFailing = failing
-	r.gate.SetForAll(r.saveFailing || r.logReply != nil)
+func (f *diskFaults) setSaveFailing(failing bool) {
+	f.saveFailing = failing
+	f.dispatcher.Enable(dispatch.CheckDisk, f.saveFailing || f.logReply != nil)
 }
 
-func (r *refusal) setLogError(err error) {
-	r.logReply = nil
+func (f *diskFaults) setLogError(err error) {
+	f.logReply = nil
 	if err != nil {
-		r.logReply = command.Error("MISCONF Errors writing to the AOF file: " + reason(err))
+		f.logReply = command.Error("MISCONF Errors writing to the AOF file: " + reason(err))
 	}
-	r.gate.SetForAll(r.saveFailing || r.logReply != nil)
+	f.dispatcher.Enable(dispatch.CheckDisk, f.saveFailing || f.logReply != nil)
 }
 
-// check refuses PING too, so that whatever watches the server's health finds out.
-func (r *refusal) check(c *command.Call) error {
+// checkDisk refuses PING too, so that whatever watches the server's health finds out.
+func (f *diskFaults) checkDisk(c *command.Call) error {
 	switch {
-	case !c.Spec.Has(command.Write) && (c.Spec.Name != "ping" || c.Nested), c.Client.Repeats():
+	case !c.Spec.Has(command.Write) && (c.Spec.Name != "ping" || c.Nested), c.Client.IsReplay():
 		return nil
-	case r.saveFailing:
+	case f.saveFailing:
 		return errSaveFailing
 	}
-	return r.logReply
+	return f.logReply
 }
 
 // reason gives a client the system's words for an error, without the server's paths.

@@ -15,21 +15,21 @@ type Task struct {
 // has ended, before any other. No client is current then.
 func (d *Dispatcher) Later(t *Task) {
 	if !t.queued {
-		t.queued, d.unsettled = true, true
+		t.queued, d.pending = true, true
 		d.tasks = append(d.tasks, t)
 	}
 }
 
-// Settle runs the waiting tasks, and those that they add. No client may be current.
-func (d *Dispatcher) Settle() {
-	if d.interrupted != nil {
+// RunTasks runs the waiting tasks, and those that they add. No client may be current.
+func (d *Dispatcher) RunTasks() {
+	if d.busyClient != nil {
 		return
 	}
 	for i := 0; i < len(d.tasks); i++ {
 		d.tasks[i].queued = false
 		d.tasks[i].Run()
 	}
-	d.tasks, d.unsettled = d.tasks[:0], false
+	d.tasks, d.pending = d.tasks[:0], false
 }
 
 // Push sends an encoded frame that answers no request. For the current client
@@ -41,7 +41,7 @@ func (d *Dispatcher) Push(to *client.Client, frame []byte) {
 	case len(d.held)+len(frame) > to.OutputRoom():
 		to.DropForOutput()
 	default:
-		d.held, d.unsettled = append(d.held, frame...), true
+		d.held, d.pending = append(d.held, frame...), true
 	}
 }
 

@@ -1,0 +1,42 @@
+package dispatch
+
+import (
+	"slices"
+
+	"miniredis/internal/core/command"
+)
+
+// A Hook sees every call that runs, also inside a transaction or script.
+type Hook interface {
+	// Before precedes the handler.
+	Before(c *command.Call)
+	// After follows the handler.
+	After(c *command.Call)
+}
+
+// SetHook attaches or detaches a hook. The change holds from the next call on.
+func (d *Dispatcher) SetHook(hook Hook, on bool) {
+	// New slices, because a running call may be ranging over the old one.
+	if i := slices.Index(d.hooks, hook); on && i < 0 {
+		d.hooks = slices.Concat(d.hooks, []Hook{hook})
+	} else if !on && i >= 0 {
+		d.hooks = slices.Concat(d.hooks[:i], d.hooks[i+1:])
+	}
+}
+
+// runObserved runs the handler between the hooks, and through the journal if that records.
+func (d *Dispatcher) runObserved(c *command.Call) (err error) {
+	hooks := d.hooks
+	for _, hook := range hooks {
+		hook.Before(c)
+	}
+	if d.journal.Active() {
+		err = d.journal.Run(c)
+	} else {
+		err = c.Spec.Run(c)
+	}
+	for _, hook := range hooks {
+		hook.After(c)
+	}
+	return err
+}

@@ -1,0 +1,116 @@
+package server
+
+import (
+	"slices"
+
+	"miniredis/internal/commands/admincmd"
+	"miniredis/internal/commands/bitcmd"
+	"miniredis/internal/commands/clientcmd"
+	"miniredis/internal/commands/conncmd"
+	"miniredis/internal/commands/dumpcmd"
+	"miniredis/internal/commands/geocmd"
+	"miniredis/internal/commands/hashcmd"
+	"miniredis/internal/commands/hllcmd"
+	"miniredis/internal/commands/keycmd"
+	"miniredis/internal/commands/listcmd"
+	"miniredis/internal/commands/metacmd"
+	"miniredis/internal/commands/objectcmd"
+	"miniredis/internal/commands/setcmd"
+	"miniredis/internal/commands/sortcmd"
+	"miniredis/internal/commands/streamcmd"
+	"miniredis/internal/commands/stringcmd"
+	"miniredis/internal/commands/zsetcmd"
+	"miniredis/internal/core/info"
+	"miniredis/internal/feature/acl"
+	"miniredis/internal/feature/blocking"
+	"miniredis/internal/feature/diagnostics"
+	"miniredis/internal/feature/maxmemory"
+	"miniredis/internal/feature/multi"
+	"miniredis/internal/feature/pause"
+	"miniredis/internal/feature/pubsub"
+	"miniredis/internal/feature/script"
+	"miniredis/internal/feature/tracking"
+	"miniredis/internal/persist"
+	"miniredis/internal/persist/disk"
+	"miniredis/internal/replication"
+)
+
+// features are those that the server calls after it has assembled them.
+type features struct {
+	diagnostics *diagnostics.Diagnostics
+	pause       *pause.Pause
+	notifier    *pubsub.Notifier
+	waiters     *blocking.Waiters
+	tracker     *tracking.Tracker
+	users       *acl.Users
+	memoryLimit *maxmemory.Limit
+	persistence *persist.Persistence
+	replication *replication.Node
+}
+
+// assemble makes the features and declares the commands. The order is that of the fields in INFO, and of subcommands.
+func (s *Server) assemble(fs disk.FS) {
+	c, cfg, table := s.core, s.core.Config, s.core.Table
+	s.diagnostics = diagnostics.New(c, s)
+	c.Info.Add(info.Server, s.ioUring.writeInfo)
+	s.pause = pause.New(c)
+	transactions := multi.New(c)
+	hub := pubsub.New(c)
+	s.notifier = pubsub.NewNotifier(hub, c)
+	s.waiters = blocking.New(c)
+	s.tracker = tracking.New(c)
+	s.users = acl.New(c)
+	scripts := script.New(c, s.users, s)
+	s.tls = newEncryption(c, s.admit)
+	s.memoryLimit = maxmemory.New(c, s)
+	s.persistence = persist.New(c, fs, scripts.Libraries())
+	s.replication = replication.New(c, s.persistence, s.waiters, s.tls)
+
+	table.Add(slices.Concat(
+		conncmd.Commands(table, c.Clients),
+		conncmd.LoginCommands(s.users, &cfg.Replication),
+		clientcmd.Commands(c.Clients, c.Dispatcher),
+		admincmd.Commands(c, s.applyConfig),
+		metacmd.Commands(table),
+
+		keycmd.Commands(),
+		objectcmd.Commands(table),
+		dumpcmd.Commands(cfg),
+		sortcmd.Commands(cfg),
+		stringcmd.Commands(cfg),
+		bitcmd.Commands(cfg),
+		hllcmd.Commands(cfg),
+		hashcmd.Commands(cfg),
+		setcmd.Commands(cfg),
+		listcmd.Commands(cfg, s.waiters),
+		zsetcmd.Commands(cfg, s.waiters),
+		geocmd.Commands(cfg),
+		streamcmd.Commands(cfg, table, s.waiters),
+
+		s.pause.Commands(),
+		transactions.Commands(),
+		hub.Commands(table),
+		s.waiters.Commands(),
+		s.tracker.Commands(),
+		scripts.Commands(),
+		s.users.Commands(),
+		s.persistence.Commands(),
+		s.replication.Commands(),
+		s.diagnostics.Commands(),
+	)...)
+	sortcmd.Confine(table, s.users.ReadsAnyKey)
+
+	s.upkeep.timer = c.NewTimer(s.runUpkeep)
+	c.Loop.Preview(s.warmTogether)
+	c.Loop.BeforeWrite(s.endTurn)
+}
+
+// BufferBytes implements diagnostics.Buffers and maxmemory.Server.
+func (s *Server) BufferBytes() (clientBytes, replicaBytes int64) {
+	stats := s.core.Loop.Stats()
+	queuedBytes, historyBytes := s.replication.Buffers()
+	return max(0, stats.BufferBytes-stats.SpareBytes-queuedBytes), queuedBytes + historyBytes
+}
+
+// ForbidSaves implements script.Server.
+func (s *Server) ForbidSaves(cause error) { s.persistence.ForbidSaves(cause) }

@@ -1,0 +1,82 @@
+package server
+
+import (
+	"crypto/tls"
+
+	"miniredis/internal/config"
+	"miniredis/internal/core"
+	"miniredis/internal/core/info"
+	"miniredis/internal/server/tlsconn"
+	"miniredis/reactor"
+)
+
+const (
+	// spareHandshakes go on beyond maxclients, so that a few peers can be told why they are refused.
+	spareHandshakes            = 8
+	handshakeWarningIntervalMs = 10_000
+)
+
+// encryption is the server's side of TLS.
+type encryption struct {
+	*core.Core
+	acceptor  *tlsconn.Acceptor
+	toPrimary *tls.Config // nil without tls-replication
+	loaded    config.TLS  // the settings that these two follow
+
+	failures int64
+	warnedMs int64
+}
+
+func newEncryption(c *core.Core, admit func(stream) reactor.Handler) *encryption {
+	e := &encryption{Core: c, acceptor: tlsconn.NewAcceptor(c.Loop)}
+	e.acceptor.Serve = func(conn *tlsconn.Conn) reactor.Handler { return admit(conn) }
+	e.acceptor.Failed = e.handshakeFailed
+	c.Info.Add(info.Clients, func(f *info.Fields) { f.Int("tls_handshakes_in_progress", int64(e.acceptor.Pending())) })
+	c.Info.Add(info.Stats, func(f *info.Fields) { f.Int("tls_handshakes_failed", e.failures) })
+	c.Info.OnReset(func() { e.failures = 0 })
+	return e
+}
+
+func (e *encryption) load() error {
+	credentials, err := tlsconn.Load(e.Config)
+	if err == nil {
+		e.loaded, e.acceptor.Config, e.toPrimary = e.Config.TLS, credentials.Server, credentials.Client
+	}
+	return err
+}
+
+// applyConfig loads the certificates again after CONFIG SET of any TLS setting.
+func (e *encryption) applyConfig() error {
+	if e.Config.TLS == e.loaded {
+		return nil
+	}
+	return e.load()
+}
+
+// ToPrimary implements replica.Transport.
+func (e *encryption) ToPrimary() (*tls.Config, int) {
+	if e.toPrimary != nil && e.Config.TLS.Port != 0 {
+		return e.toPrimary, e.Config.TLS.Port
+	}
+	return e.toPrimary, e.Config.Port
+}
+
+func (e *encryption) accept(conn *reactor.Conn) reactor.Handler {
+	if e.Clients.Len()+e.acceptor.Pending() >= e.Config.MaxClients+spareHandshakes {
+		e.Clients.Stats.Rejected++
+		conn.Close()
+		return refused{}
+	}
+	return e.acceptor.Accept(conn)
+}
+
+// handshakeFailed warns only now and then, since any stranger can cause it.
+func (e *encryption) handshakeFailed(conn *reactor.Conn, err error) {
+	e.failures++
+	e.Store.ReadClock()
+	log := e.Log.Debug
+	if nowMs := e.Store.NowMs(); nowMs-e.warnedMs > handshakeWarningIntervalMs {
+		log, e.warnedMs = e.Log.Warn, nowMs
+	}
+	log("a TLS handshake failed", "addr", conn.RemoteAddr().String(), "error", err)
+}

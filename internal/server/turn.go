@@ -1,0 +1,49 @@
+package server
+
+import (
+	"time"
+
+	"miniredis/internal/base/clock"
+)
+
+// endTurn runs after a turn's commands and timers, before its replies leave.
+func (s *Server) endTurn() {
+	if s.servedAt != 0 {
+		longest := time.Duration(s.core.Config.PipelineWaitMicroseconds) * time.Microsecond
+		s.core.Loop.Doze(s.pipelineWait.length(s.servedAt, s.core.Dispatcher.Stats.Commands, longest))
+		s.diagnostics.NoteRequests()
+		s.servedAt = 0
+	}
+	s.core.Dispatcher.RunTasks() // those that timers have left
+	s.persistence.EndTurn()      // writes the log, before any replica or client hears of a change
+	s.memoryLimit.EndTurn()
+	s.replication.EndTurn()
+	s.scheduleUpkeep()
+}
+
+// ServeOthers implements script.Server. It runs a turn for the other clients in the middle of a script.
+func (s *Server) ServeOthers() {
+	outer := s.batch
+	s.batch = batch{}
+	// The turn also sends the replies to earlier writes, so those must be in the log.
+	s.core.Dispatcher.WhileBusy(func() { s.core.Loop.Interlude(s.persistence.EndTurn) })
+	s.batch = outer
+}
+
+// Advance moves a manual clock, and returns once the keys and waits that this ends have ended.
+func (s *Server) Advance(manual *clock.Manual, d time.Duration) {
+	done := make(chan struct{})
+	posted := s.core.Post(func() {
+		defer close(done)
+		manual.Advance(d)
+		s.core.Store.ReadClock()
+		s.pause.FollowClock()
+		s.waiters.TimeOutDue()
+		for more := !s.core.WritesPaused(); more; {
+			more = s.core.Store.Keyspace().Maintain()
+		}
+	})
+	if posted {
+		<-done
+	}
+}
