@@ -1,7 +1,7 @@
 // Package streamcmd holds the commands of streams and their consumer groups.
 //
 // Reading, claiming and acknowledging change a group, but raise no event and
-// leave WATCH alone, so they are counted with NoteChange instead of Changed.
+// leave WATCH alone, so they are counted with ChangedSilently instead of Changed.
 package streamcmd
 
 import (

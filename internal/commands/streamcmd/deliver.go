@@ -86,7 +86,7 @@ func oneMore(deliveries int64) int64 { return max(deliveries, deliveries+1) }
 func (r *recipient) assign(p stream.Pending) {
 	p.Owner = r.consumer
 	r.group.Assign(p)
-	r.call.DB.Store().NoteChange()
+	r.call.DB.ChangedSilently(r.key)
 	claim := r.beginClaim()
 	r.restateID(claim, p.ID)
 	endClaim(claim, p)
@@ -95,14 +95,14 @@ func (r *recipient) assign(p stream.Pending) {
 // drop ends the pending of an entry that has been deleted, if it was pending.
 func (r *recipient) drop(id stream.ID) {
 	if r.group.Acknowledge(id) {
-		r.call.DB.Store().NoteChange()
+		r.call.DB.ChangedSilently(r.key)
 		r.restateID(r.call.Restate("XACK").Arg(r.key).Word(r.group.Name), id)
 	}
 }
 
 // noteProgress follows a change of the group's LastID.
 func (r *recipient) noteProgress() {
-	r.call.DB.Store().NoteChange()
+	r.call.DB.ChangedSilently(r.key)
 	effect := r.call.Restate("XGROUP").Word("SETID").Arg(r.key).Word(r.group.Name)
 	r.restateID(effect, r.group.LastID)
 	effect.Word("ENTRIESREAD").Int(max(r.group.Read, stream.Unknown))

@@ -24,6 +24,7 @@ func (t *Table) Add(specs ...*Spec) {
 		for _, sub := range s.Subcommands {
 			sub.Name = s.Name + "|" + sub.Name
 		}
+		s.audit()
 		if known := t.Lookup([]byte(s.Name)); known != nil {
 			if s.Run != nil {
 				panic("command declared twice: " + s.Name)

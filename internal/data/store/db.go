@@ -31,6 +31,7 @@ func (db *DB) Warm(keys [][]byte) { db.keys.Warm(keys) }
 // Read looks up a key of one type, for a command that does not change it.
 // For another type the error is ErrWrongType.
 func (db *DB) Read(key []byte, typ kv.Type) (e kv.Entry, found bool, err error) {
+	db.track(key, lookedUp)
 	e, found = db.keys.Get(key)
 	db.CountLookup(key, found)
 	if found && e.Type() != typ {
@@ -41,6 +42,7 @@ func (db *DB) Read(key []byte, typ kv.Type) (e kv.Entry, found bool, err error) 
 
 // ReadAny is Read for a key of any type.
 func (db *DB) ReadAny(key []byte) (kv.Entry, bool) {
+	db.track(key, lookedUp)
 	e, found := db.keys.Get(key)
 	db.CountLookup(key, found)
 	return e, found
@@ -48,13 +50,16 @@ func (db *DB) ReadAny(key []byte) (kv.Entry, bool) {
 
 // Inspect is ReadAny for commands, such as TYPE and TTL, that leave a key's idle time alone.
 func (db *DB) Inspect(key []byte) (kv.Entry, bool) {
-	e, found := db.keys.Peek(key)
+	e, found := db.Peek(key)
 	db.CountLookup(key, found)
 	return e, found
 }
 
 // Peek looks up a key and leaves no trace in its idle time or in the statistics.
-func (db *DB) Peek(key []byte) (kv.Entry, bool) { return db.keys.Peek(key) }
+func (db *DB) Peek(key []byte) (kv.Entry, bool) {
+	db.track(key, lookedUp)
+	return db.keys.Peek(key)
+}
 
 // CountLookup counts a hit or a miss. It is for a command, such as GETEX, that reads through Edit.
 func (db *DB) CountLookup(key []byte, found bool) {
@@ -69,6 +74,7 @@ func (db *DB) CountLookup(key []byte, found bool) {
 // Edit looks up a key of one type, for a command that may change it. A value or
 // collection may be modified in place only if it came from Edit.
 func (db *DB) Edit(key []byte, typ kv.Type) (e kv.Entry, found bool, err error) {
+	db.track(key, lookedUp)
 	e, found = db.keys.Edit(key)
 	if found && e.Type() != typ {
 		return kv.Entry{}, false, ErrWrongType
@@ -85,19 +91,19 @@ func (db *DB) Collection(e kv.Entry) Collection {
 // Set stores a copy of value, replacing a value of any type.
 // The deadline is a positive time, kv.NoDeadline or kv.KeepDeadline.
 func (db *DB) Set(key []byte, typ kv.Type, value []byte, deadlineMs int64) {
-	db.noteAdded(key, db.keys.Set(key, typ, value, deadlineMs))
+	db.noteWrite(key, db.keys.Set(key, typ, value, deadlineMs))
 }
 
 // SetCollection is Set for a collection, which the store owns from then on.
 func (db *DB) SetCollection(key []byte, typ kv.Type, c Collection, deadlineMs int64) {
-	db.noteAdded(key, db.keys.SetObject(key, typ, c, deadlineMs))
+	db.noteWrite(key, db.keys.SetObject(key, typ, c, deadlineMs))
 }
 
 // Resize changes the length of a packed value, creating the key if need be, and
 // returns it. Its start and its deadline stay; added bytes are arbitrary.
 func (db *DB) Resize(key []byte, typ kv.Type, length int) []byte {
 	value, added := db.keys.Resize(key, typ, length)
-	db.noteAdded(key, added)
+	db.noteWrite(key, added)
 	return value
 }
 
@@ -117,26 +123,36 @@ func (db *DB) Splice(key []byte, typ kv.Type, value []byte, offset, removed, ins
 
 // SetDeadline gives a key a positive deadline or kv.NoDeadline, and reports whether the key exists.
 func (db *DB) SetDeadline(key []byte, deadlineMs int64) bool {
-	return db.keys.SetDeadline(key, deadlineMs)
+	return db.trackIf(db.keys.SetDeadline(key, deadlineMs), key)
 }
 
 // Delete removes a key, and reports whether it existed. A collection is freed
 // in the background, and stays readable until the command ends.
-func (db *DB) Delete(key []byte) bool { return db.keys.Delete(key) }
+func (db *DB) Delete(key []byte) bool { return db.trackIf(db.keys.Delete(key), key) }
 
 // Move gives a key's value and deadline to newKey in dst, replacing what was
 // there, and reports whether the key existed.
 func (db *DB) Move(key []byte, dst *DB, newKey []byte) bool {
 	existed, added := db.keys.Move(key, dst.keys, newKey)
-	dst.noteAdded(newKey, added)
+	if existed {
+		db.track(key, written)
+		dst.noteWrite(newKey, added)
+	}
 	return existed
 }
 
 // Changed announces that a command has changed a key. Nothing else tells
 // watchers, waiters, subscribers or the log, so every change ends with it.
+// The checked build panics if a command omits it.
 func (db *DB) Changed(key []byte, class Class, event string) {
-	db.store.changes++
+	db.ChangedSilently(key)
 	db.announce(key, Event{class, event})
+}
+
+// ChangedSilently is Changed for the log alone: no observer hears of it.
+func (db *DB) ChangedSilently(key []byte) {
+	db.track(key, announced)
+	db.store.changes++
 }
 
 // Shrunk is Changed for a collection that has lost elements. With none left, it announces the key's end too.
@@ -162,7 +178,8 @@ func (db *DB) Scan(cursor uint64, count int, visit func(kv.Entry)) uint64 {
 // Random returns the entry of a random key.
 func (db *DB) Random() (kv.Entry, bool) { return db.keys.Random() }
 
-func (db *DB) noteAdded(key []byte, added bool) {
+func (db *DB) noteWrite(key []byte, added bool) {
+	db.track(key, written)
 	if added {
 		db.announce(key, Event{ClassNew, "new"})
 	}
@@ -175,6 +192,9 @@ func (db *DB) announce(key []byte, event Event) {
 }
 
 func (db *DB) replacing(other *DB) {
+	if Checked {
+		db.store.Audit("", nil) // the rest of the command is about whole databases
+	}
 	for _, o := range db.store.observers {
 		o.Replacing(db, other)
 	}

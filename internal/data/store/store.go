@@ -26,6 +26,7 @@ type Store struct {
 	clock       clock.Clock
 	clockReadAt time.Duration
 	clockFrozen bool
+	audit       audit
 }
 
 // Stats are the counters that CONFIG RESETSTAT clears.
