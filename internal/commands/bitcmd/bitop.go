@@ -24,18 +24,9 @@ const (
 	not
 )
 
-func parseOperator(arg []byte) (operator, error) {
-	for op, name := range [...]string{and: "and", or: "or", xor: "xor", not: "not"} {
-		if command.Is(arg, name) {
-			return operator(op), nil
-		}
-	}
-	return 0, command.ErrSyntax
-}
-
 func (f *family) bitop(c *command.Call) error {
 	destination, sources := c.Args[2], c.Args[3:]
-	op, err := parseOperator(c.Args[1])
+	op, err := command.OneOf[operator](c.Args[1], "and", "or", "xor", "not")
 	if err != nil {
 		return err
 	}

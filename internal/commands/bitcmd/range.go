@@ -57,10 +57,7 @@ func parseCountRange(args [][]byte, value []byte) (start, end int, err error) {
 		return 0, 0, command.ErrSyntax
 	}
 	r := wholeRange()
-	if r.first, err = command.Int(args[0]); err != nil {
-		return 0, 0, err
-	}
-	if r.last, err = command.Int(args[1]); err != nil || r.last < r.first && r.first < 0 {
+	if r.first, r.last, err = command.IntPair(args); err != nil || r.last < r.first && r.first < 0 {
 		return 0, 0, err
 	}
 	if len(args) == 3 {
@@ -88,12 +85,9 @@ func countOnes(value []byte, start, end int) int {
 }
 
 func bitpos(c *command.Call) error {
-	bit, err := command.Int(c.Args[2])
+	bit, err := command.IntUpTo(c.Args[2], 1, errSoughtBit)
 	if err != nil {
 		return err
-	}
-	if bit&^1 != 0 {
-		return errSoughtBit
 	}
 	value, err := c.DB.ReadString(c.Args[1])
 	if err != nil {

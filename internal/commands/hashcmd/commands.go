@@ -4,6 +4,7 @@ package hashcmd
 import (
 	"miniredis/internal/config"
 	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/hash"
 )
 
 const (
@@ -48,28 +49,28 @@ func (f *family) writes() []*command.Spec {
 func reads() []*command.Spec {
 	reveals, inspects := command.Keys(command.Key(1, command.RO|command.Access)), command.Keys(command.Key(1, command.RO))
 	return []*command.Spec{
-		{Name: "hget", Arity: 3, Flags: fastRead, Since: "2.0.0", Run: hget,
+		{Name: "hget", Arity: 3, Flags: fastRead, Since: "2.0.0", Run: command.Reading(hash.Read, hget),
 			Keys: reveals, Syntax: "key field",
 			Summary: "Reads one field."},
-		{Name: "hmget", Arity: -3, Flags: fastRead, Since: "2.0.0", Run: hmget,
+		{Name: "hmget", Arity: -3, Flags: fastRead, Since: "2.0.0", Run: command.Reading(hash.Read, hmget),
 			Keys: reveals, Syntax: "key field [field ...]",
 			Summary: "Reads several fields, with a null for each that is missing."},
-		{Name: "hexists", Arity: 3, Flags: fastRead, Since: "2.0.0", Run: hexists,
+		{Name: "hexists", Arity: 3, Flags: fastRead, Since: "2.0.0", Run: command.Reading(hash.Read, hexists),
 			Keys: inspects, Syntax: "key field",
 			Summary: "Tells whether a hash has a field."},
-		{Name: "hstrlen", Arity: 3, Flags: fastRead, Since: "3.2.0", Run: hstrlen,
+		{Name: "hstrlen", Arity: 3, Flags: fastRead, Since: "3.2.0", Run: command.Reading(hash.Read, hstrlen),
 			Keys: inspects, Syntax: "key field",
 			Summary: "Measures a field's value in bytes."},
-		{Name: "hlen", Arity: 2, Flags: fastRead, Since: "2.0.0", Run: hlen,
+		{Name: "hlen", Arity: 2, Flags: fastRead, Since: "2.0.0", Run: command.Length(hash.Read),
 			Keys: inspects, Syntax: "key",
 			Summary: "Counts a hash's fields."},
-		{Name: "hgetall", Arity: 2, Flags: command.ReadOnly, Since: "2.0.0", Run: hgetall,
+		{Name: "hgetall", Arity: 2, Flags: command.ReadOnly, Since: "2.0.0", Run: command.Reading(hash.Read, hgetall),
 			Keys: reveals, Syntax: "key",
 			Summary: "Reads a whole hash."},
-		{Name: "hkeys", Arity: 2, Flags: command.ReadOnly, Since: "2.0.0", Run: hkeys,
+		{Name: "hkeys", Arity: 2, Flags: command.ReadOnly, Since: "2.0.0", Run: command.Reading(hash.Read, hkeys),
 			Keys: reveals, Syntax: "key",
 			Summary: "Lists a hash's fields without their values."},
-		{Name: "hvals", Arity: 2, Flags: command.ReadOnly, Since: "2.0.0", Run: hvals,
+		{Name: "hvals", Arity: 2, Flags: command.ReadOnly, Since: "2.0.0", Run: command.Reading(hash.Read, hvals),
 			Keys: reveals, Syntax: "key",
 			Summary: "Lists a hash's values without their fields."},
 		{Name: "hrandfield", Arity: -2, Flags: command.ReadOnly, Since: "6.2.0", Run: hrandfield,

@@ -60,12 +60,7 @@ func (f *family) hdel(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	var deleted int64
-	for _, field := range c.Args[2:] {
-		if h.Delete(field) {
-			deleted++
-		}
-	}
+	deleted := command.CountIf(c.Args[2:], h.Delete)
 	if deleted > 0 {
 		c.DB.Shrunk(key, store.ClassHash, "hdel", h.Len())
 	}

@@ -73,15 +73,11 @@ func keys(c *command.Call) error {
 }
 
 func scan(c *command.Call) error {
-	cursor, err := command.ParseCursor(c.Args[1])
+	s, err := command.ParseScan(c)
 	if err != nil {
 		return err
 	}
-	s, err := command.ParseScan(c.Args[2:], true)
-	if err != nil {
-		return err
-	}
-	next := c.DB.Scan(cursor, s.Count, func(e kv.Entry) {
+	next := c.DB.Scan(s.Cursor, s.Count, func(e kv.Entry) {
 		if (s.Type == nil || command.Is(s.Type, store.TypeName(e.Type()))) && s.Matches(e.Key()) {
 			s.Add(e.Key())
 		}

@@ -73,7 +73,7 @@ func (f *family) endCommands() []*command.Spec {
 func (f *family) indexCommands() []*command.Spec {
 	return []*command.Spec{{
 		Name: "llen", Arity: 2, Flags: command.ReadOnly | command.Fast, Keys: oneKey(command.RO), Since: "1.0.0",
-		Syntax: "key", Summary: "Counts a list's elements.", Run: llen,
+		Syntax: "key", Summary: "Counts a list's elements.", Run: command.Length(list.Read),
 	}, {
 		Name: "lindex", Arity: 3, Flags: command.ReadOnly | command.Brief, Keys: oneKey(reads), Since: "1.0.0",
 		Syntax: "key index", Summary: "Reads the element at an index; -1 is the last.", Run: lindex,

@@ -32,33 +32,21 @@ func (f *family) push(c *command.Call, side list.Side, create bool) error {
 }
 
 func (f *family) pop(c *command.Call, side list.Side) error {
-	if len(c.Args) > 2 {
-		return f.popCounted(c, side)
-	}
-	l, err := f.edit(c, c.Args[1])
-	switch {
-	case err != nil:
-		return err
-	case l.Len() == 0:
-		c.Reply.Null()
-	default:
-		takeOne(c, c.Args[1], &l, side)
-	}
-	return nil
-}
-
-func (f *family) popCounted(c *command.Call, side list.Side) error {
 	if len(c.Args) > 3 {
 		return c.Spec.WrongArity()
 	}
-	count, err := command.IntAtLeast(c.Args[2], 0, command.ErrNotPositive)
+	count, err := command.PopCount(c.Args[2:])
 	if err != nil {
 		return err
 	}
 	l, err := f.edit(c, c.Args[1])
-	switch {
+	switch counted := len(c.Args) == 3; {
 	case err != nil:
 		return err
+	case !counted && l.Len() == 0:
+		c.Reply.Null()
+	case !counted:
+		takeOne(c, c.Args[1], &l, side)
 	case l.Len() == 0:
 		c.Reply.NullArray()
 	case count == 0:
@@ -129,15 +117,10 @@ func (f *family) multiPop(c *command.Call, pop command.MultiPop) (served bool, e
 
 // parseSides parses the third and fourth argument of LMOVE and BLMOVE.
 func parseSides(c *command.Call) (from, to list.Side, err error) {
-	var sides [2]list.Side
-	for i, arg := range c.Args[3:5] {
-		if command.Is(arg, "right") {
-			sides[i] = list.Right
-		} else if !command.Is(arg, "left") {
-			return 0, 0, command.ErrSyntax
-		}
+	if from, err = command.OneOf[list.Side](c.Args[3], "left", "right"); err == nil {
+		to, err = command.OneOf[list.Side](c.Args[4], "left", "right")
 	}
-	return sides[0], sides[1], nil
+	return from, to, err
 }
 
 func (f *family) lmove(c *command.Call) error {

@@ -8,15 +8,6 @@ import (
 
 const errIndexRange command.Error = "ERR index out of range"
 
-func llen(c *command.Call) error {
-	l, err := list.Read(c.DB, c.Args[1])
-	if err != nil {
-		return err
-	}
-	c.Reply.Int(int64(l.Len()))
-	return nil
-}
-
 // parseIndex parses an index that counts from the end if it is negative.
 func parseIndex(arg []byte, length int) (index int, inRange bool, err error) {
 	n, err := command.Int(arg)
@@ -63,15 +54,8 @@ func (f *family) lset(c *command.Call) error {
 	return nil
 }
 
-func parseRange(c *command.Call) (first, last int64, err error) {
-	if first, err = command.Int(c.Args[2]); err == nil {
-		last, err = command.Int(c.Args[3])
-	}
-	return first, last, err
-}
-
 func lrange(c *command.Call) error {
-	first, last, err := parseRange(c)
+	first, last, err := command.IntPair(c.Args[2:])
 	if err != nil {
 		return err
 	}
@@ -88,7 +72,7 @@ func lrange(c *command.Call) error {
 }
 
 func (f *family) ltrim(c *command.Call) error {
-	first, last, err := parseRange(c)
+	first, last, err := command.IntPair(c.Args[2:])
 	if err != nil {
 		return err
 	}

@@ -52,11 +52,9 @@ func (f *family) lrem(c *command.Call) error {
 }
 
 func (f *family) linsert(c *command.Call) error {
-	index := 0
-	if command.Is(c.Args[2], "after") {
-		index = 1
-	} else if !command.Is(c.Args[2], "before") {
-		return command.ErrSyntax
+	index, err := command.OneOf[int](c.Args[2], "before", "after")
+	if err != nil {
+		return err
 	}
 	l, err := f.edit(c, c.Args[1])
 	if err != nil {
@@ -131,9 +129,11 @@ func (s *search) appendMatches(indexes []int, l list.View, target []byte) []int 
 	}
 	for element := range l.From(s.from, min(orUnlimited(int(s.maxLen)), l.Len())) {
 		if bytes.Equal(element, target) {
-			if s.rank > 1 {
-				s.rank--
-			} else if indexes = append(indexes, index); len(indexes) == int(s.count) {
+			s.rank--
+			if s.rank <= 0 {
+				indexes = append(indexes, index)
+			}
+			if s.count > 0 && len(indexes) == int(s.count) {
 				break
 			}
 		}

@@ -31,7 +31,7 @@ func Commands(table *command.Table) []*command.Spec {
 				Summary: "Names the commands and subcommands."},
 			{Name: "getkeys", Arity: -3, Flags: anyTime, Since: "2.8.13", Run: f.getKeys,
 				Syntax: "command [arg [arg ...]]", Summary: "Picks the keys out of a call, without running it."},
-			{Name: "getkeysandflags", Arity: -3, Flags: anyTime, Since: "7.0.0", Run: f.getKeysAndFlags,
+			{Name: "getkeysandflags", Arity: -3, Flags: anyTime, Since: "7.0.0", Run: f.getKeys,
 				Syntax: "command [arg [arg ...]]", Summary: "Picks the keys out of a call, with what it may do to each."},
 			command.Help(table, "5.0.0"),
 		},

@@ -45,6 +45,7 @@ func (f family) keysOf(args [][]byte) ([]usedKey, error) {
 	return keys, nil
 }
 
+// getKeys serves GETKEYS and GETKEYSANDFLAGS.
 func (f family) getKeys(c *command.Call) error {
 	keys, err := f.keysOf(c.Args[2:])
 	if err != nil {
@@ -52,18 +53,10 @@ func (f family) getKeys(c *command.Call) error {
 	}
 	c.Reply.Array(len(keys))
 	for _, key := range keys {
-		c.Reply.Bulk(key.name)
-	}
-	return nil
-}
-
-func (f family) getKeysAndFlags(c *command.Call) error {
-	keys, err := f.keysOf(c.Args[2:])
-	if err != nil {
-		return err
-	}
-	c.Reply.Array(len(keys))
-	for _, key := range keys {
+		if command.Is(c.Args[1], "getkeys") {
+			c.Reply.Bulk(key.name)
+			continue
+		}
 		c.Reply.Array(2)
 		c.Reply.Bulk(key.name)
 		writeWords(c.Reply, "", bitNames(uint32(key.use), useNames))

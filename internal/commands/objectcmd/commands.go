@@ -2,6 +2,8 @@
 package objectcmd
 
 import (
+	"math"
+
 	"miniredis/internal/base/num"
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
@@ -129,10 +131,8 @@ func memoryUsage(c *command.Call) error {
 		if len(options) == 1 || !command.Is(options[0], "samples") {
 			return command.ErrSyntax
 		}
-		if samples, err := command.Int(options[1]); err != nil {
+		if _, err := command.IntUpTo(options[1], math.MaxInt64, command.ErrSyntax); err != nil {
 			return err
-		} else if samples < 0 {
-			return command.ErrSyntax
 		}
 	}
 	e, found := c.DB.Peek(c.Args[2])

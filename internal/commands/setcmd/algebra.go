@@ -14,7 +14,7 @@ const (
 	errNegativeLimit command.Error = "ERR LIMIT can't be negative"
 )
 
-// sinter needs no Draft, since an intersection meets no member twice.
+// sinter needs no Builder, since an intersection meets no member twice.
 func (f *family) sinter(c *command.Call) error {
 	defer f.clearScratch()
 	if err := f.readSources(c.DB, c.Args[1:]); err != nil {

@@ -20,7 +20,7 @@ type family struct {
 	// Scratch for set algebra, empty between commands.
 	sources []set.View
 	common  [][]byte
-	result  set.Draft
+	result  set.Builder
 }
 
 // Commands declares the family.
@@ -50,16 +50,16 @@ func (f *family) writes() []*command.Spec {
 func reads() []*command.Spec {
 	reveals, inspects := command.Keys(command.Key(1, command.RO|command.Access)), command.Keys(command.Key(1, command.RO))
 	return []*command.Spec{
-		{Name: "scard", Arity: 2, Flags: fastRead, Since: "1.0.0", Run: scard,
+		{Name: "scard", Arity: 2, Flags: fastRead, Since: "1.0.0", Run: command.Length(set.Read),
 			Keys: inspects, Syntax: "key",
 			Summary: "Counts a set's members."},
-		{Name: "sismember", Arity: 3, Flags: fastRead, Since: "1.0.0", Run: sismember,
+		{Name: "sismember", Arity: 3, Flags: fastRead, Since: "1.0.0", Run: command.Reading(set.Read, sismember),
 			Keys: inspects, Syntax: "key member",
 			Summary: "Tells whether a set has a member."},
-		{Name: "smismember", Arity: -3, Flags: fastRead, Since: "6.2.0", Run: smismember,
+		{Name: "smismember", Arity: -3, Flags: fastRead, Since: "6.2.0", Run: command.Reading(set.Read, smismember),
 			Keys: reveals, Syntax: "key member [member ...]",
 			Summary: "Tells which of several members a set has."},
-		{Name: "smembers", Arity: 2, Flags: command.ReadOnly, Since: "1.0.0", Run: smembers,
+		{Name: "smembers", Arity: 2, Flags: command.ReadOnly, Since: "1.0.0", Run: command.Reading(set.Read, smembers),
 			Keys: reveals, Syntax: "key",
 			Summary: "Reads a whole set."},
 		{Name: "srandmember", Arity: -2, Flags: command.ReadOnly, Since: "1.0.0", Run: srandmember,

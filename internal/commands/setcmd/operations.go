@@ -11,15 +11,15 @@ import (
 const limitBatch = 32
 
 // An operation fills an empty result from at least one source, and may reorder the sources.
-type operation func(result *set.Draft, sources []set.View)
+type operation func(result *set.Builder, sources []set.View)
 
-func union(result *set.Draft, sources []set.View) {
+func union(result *set.Builder, sources []set.View) {
 	for _, s := range sources {
 		s.Each(func(member []byte) { result.Add(member) })
 	}
 }
 
-func intersection(result *set.Draft, sources []set.View) {
+func intersection(result *set.Builder, sources []set.View) {
 	eachCommon(sources, math.MaxInt64, func(member []byte) { result.Add(member) })
 }
 
@@ -42,7 +42,7 @@ func eachCommon(sources []set.View, limit int64, visit func(member []byte)) (cou
 
 // difference either looks each of the first set's members up in the others, or
 // copies it and removes theirs. The cheaper of the two is linear in the sources.
-func difference(result *set.Draft, sources []set.View) {
+func difference(result *set.Builder, sources []set.View) {
 	first, others := sources[0], sources[1:]
 	copyWork := first.Len()
 	for _, s := range others {

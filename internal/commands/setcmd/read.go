@@ -9,40 +9,19 @@ import (
 // replyBatch is how many members are written between checks that the client still takes them.
 const replyBatch = 1024
 
-func scard(c *command.Call) error {
-	s, err := set.Read(c.DB, c.Args[1])
-	if err == nil {
-		c.Reply.Int(int64(s.Len()))
-	}
-	return err
+func sismember(c *command.Call, s set.View) {
+	c.ReplyFlag(s.Has(c.Args[2]))
 }
 
-func sismember(c *command.Call) error {
-	s, err := set.Read(c.DB, c.Args[1])
-	if err == nil {
-		c.ReplyFlag(s.Has(c.Args[2]))
-	}
-	return err
-}
-
-func smismember(c *command.Call) error {
-	s, err := set.Read(c.DB, c.Args[1])
-	if err != nil {
-		return err
-	}
+func smismember(c *command.Call, s set.View) {
 	c.Reply.Array(len(c.Args) - 2)
 	for _, member := range c.Args[2:] {
 		c.ReplyFlag(s.Has(member))
 	}
-	return nil
 }
 
-func smembers(c *command.Call) error {
-	s, err := set.Read(c.DB, c.Args[1])
-	if err == nil {
-		replyMembers(c.Reply, s)
-	}
-	return err
+func smembers(c *command.Call, s set.View) {
+	replyMembers(c.Reply, s)
 }
 
 func replyMembers(w *proto.Writer, s set.View) {
@@ -56,13 +35,22 @@ func replyMembers(w *proto.Writer, s set.View) {
 }
 
 func srandmember(c *command.Call) error {
-	if len(c.Args) > 2 {
-		return replySample(c)
+	if len(c.Args) > 3 {
+		return command.ErrSyntax
 	}
-	s, err := set.Read(c.DB, c.Args[1])
-	switch {
+	count, _, err := command.SampleOptions(c.Args[2:], "")
+	if err != nil {
+		return err
+	}
+	switch s, err := set.Read(c.DB, c.Args[1]); {
 	case err != nil:
 		return err
+	case len(c.Args) > 2:
+		c.Reply.Array(count.Of(s.Len()))
+		s.Sample(count, func(member []byte) bool {
+			c.Reply.Bulk(member)
+			return c.Reply.Err() == nil
+		})
 	case s.Len() == 0:
 		c.Reply.Null()
 	default:
@@ -71,42 +59,12 @@ func srandmember(c *command.Call) error {
 	return nil
 }
 
-func replySample(c *command.Call) error {
-	if len(c.Args) > 3 {
-		return command.ErrSyntax
-	}
-	count, err := command.SampleCount(c.Args[2])
-	if err != nil {
-		return err
-	}
-	s, err := set.Read(c.DB, c.Args[1])
-	if err != nil {
-		return err
-	}
-	c.Reply.Array(count.Of(s.Len()))
-	s.Sample(count, func(member []byte) bool {
-		c.Reply.Bulk(member)
-		return c.Reply.Err() == nil
-	})
-	return nil
-}
-
 func sscan(c *command.Call) error {
-	cursor, err := command.ParseCursor(c.Args[2])
+	scan, s, err := command.ParseKeyScan(c, set.Read)
 	if err != nil {
 		return err
 	}
-	s, err := set.Read(c.DB, c.Args[1])
-	if err != nil {
-		return err
-	}
-	var scan command.Scan
-	if s.Len() > 0 { // Redis ignores the options for a missing key
-		if scan, err = command.ParseScan(c.Args[3:], false); err != nil {
-			return err
-		}
-	}
-	next := s.Scan(cursor, scan.Count, func(member []byte) {
+	next := s.Scan(scan.Cursor, scan.Count, func(member []byte) {
 		if scan.Matches(member) {
 			scan.Add(member)
 		}

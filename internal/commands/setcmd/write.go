@@ -16,12 +16,7 @@ func (f *family) sadd(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	var added int64
-	for _, member := range c.Args[2:] {
-		if s.Add(member) {
-			added++
-		}
-	}
+	added := command.CountIf(c.Args[2:], s.Add)
 	if added > 0 {
 		c.DB.Changed(c.Args[1], store.ClassSet, "sadd")
 	}
@@ -34,12 +29,7 @@ func (f *family) srem(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	var removed int64
-	for _, member := range c.Args[2:] {
-		if s.Remove(member) {
-			removed++
-		}
-	}
+	removed := command.CountIf(c.Args[2:], s.Remove)
 	if removed > 0 {
 		c.DB.Shrunk(c.Args[1], store.ClassSet, "srem", s.Len())
 	}
@@ -73,34 +63,19 @@ func (f *family) smove(c *command.Call) error {
 }
 
 func (f *family) spop(c *command.Call) error {
-	if len(c.Args) > 2 {
-		return f.popMany(c)
-	}
-	s, err := set.Edit(c.DB, c.Args[1], f.limits)
-	switch {
-	case err != nil:
-		return err
-	case s.Len() == 0:
-		c.Reply.Null()
-	default:
-		popRandom(c, &s, 1)
-	}
-	return nil
-}
-
-func (f *family) popMany(c *command.Call) error {
-	if len(c.Args) > 3 {
-		return command.ErrSyntax
-	}
 	key := c.Args[1]
-	count, err := command.IntAtLeast(c.Args[2], 0, command.ErrNotPositive)
+	count, err := command.PopCount(c.Args[2:])
 	if err != nil {
 		return err
 	}
 	s, err := set.Edit(c.DB, key, f.limits)
-	switch {
+	switch counted := len(c.Args) == 3; {
 	case err != nil:
 		return err
+	case !counted && s.Len() == 0:
+		c.Reply.Null()
+	case !counted:
+		popRandom(c, &s, 1)
 	case count == 0 || s.Len() == 0:
 		c.Reply.Set(0)
 	case count >= int64(s.Len()):

@@ -33,9 +33,7 @@ func (f *family) parseOptions(args [][]byte, mayStore bool) (o options, err erro
 		case command.Is(name, "alpha"):
 			o.alpha = true
 		case command.Is(name, "limit"):
-			if o.offset, err = command.Int(args[1]); err == nil {
-				o.count, err = command.Int(args[2])
-			}
+			o.offset, o.count, err = command.IntPair(args[1:])
 		case command.Is(name, "by"):
 			o.by = parsePattern(args[1])
 			o.unsorted = o.unsorted || o.by.kind == itself || o.by.kind == nothing

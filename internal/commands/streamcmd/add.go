@@ -22,8 +22,8 @@ const (
 	errAddedBelowLength  command.Error = "ERR The entries_added specified in XSETID is smaller than the target stream length"
 )
 
-// addition is what XADD is asked for.
-type addition struct {
+// addOptions is what XADD is asked for.
+type addOptions struct {
 	trim            trimOptions
 	mustExist       bool
 	id              stream.ID
@@ -31,7 +31,7 @@ type addition struct {
 	pairs           [][]byte
 }
 
-func (a *addition) parse(c *command.Call) error {
+func (a *addOptions) parse(c *command.Call) error {
 	rest, err := a.parseOptions(c.Args[2:])
 	if err == nil && len(rest) > 0 {
 		a.pairs, err = rest[1:], a.parseID(rest[0])
@@ -52,7 +52,7 @@ func (a *addition) parse(c *command.Call) error {
 	return nil
 }
 
-func (a *addition) parseOptions(args [][]byte) (rest [][]byte, err error) {
+func (a *addOptions) parseOptions(args [][]byte) (rest [][]byte, err error) {
 	for len(args) > 0 {
 		taken, err := a.trim.parseOption(args)
 		if command.Is(args[0], "nomkstream") {
@@ -66,7 +66,7 @@ func (a *addition) parseOptions(args [][]byte) (rest [][]byte, err error) {
 	return nil, nil
 }
 
-func (a *addition) parseID(arg []byte) (err error) {
+func (a *addOptions) parseID(arg []byte) (err error) {
 	if isSymbol(arg, '*') {
 		a.autoMs, a.autoSeq = true, true
 		return nil
@@ -80,7 +80,7 @@ func (a *addition) parseID(arg []byte) (err error) {
 }
 
 // idAfter completes the ID, given a stream's last.
-func (a *addition) idAfter(last stream.ID, nowMs int64) (stream.ID, error) {
+func (a *addOptions) idAfter(last stream.ID, nowMs int64) (stream.ID, error) {
 	id := a.id
 	if a.autoMs {
 		id.Ms = uint64(max(nowMs, 0))
@@ -97,7 +97,7 @@ func (a *addition) idAfter(last stream.ID, nowMs int64) (stream.ID, error) {
 }
 
 func (f *family) xadd(c *command.Call) error {
-	var a addition
+	var a addOptions
 	if err := a.parse(c); err != nil {
 		return err
 	}
@@ -138,10 +138,9 @@ func xsetid(c *command.Call) error {
 		return err
 	}
 	s, err := stream.Edit(c.DB, c.Args[1])
-	if err != nil {
-		return err
-	}
 	switch {
+	case err != nil:
+		return err
 	case s == nil:
 		return command.ErrNoSuchKey
 	case id.Less(s.MaxDeletedID) && !c.Replaying(): // Redis 7.0 logs such calls
@@ -167,9 +166,7 @@ func parseCounters(options [][]byte, lastID stream.ID) (added int64, maxDeleted 
 	for added = stream.Unknown; len(options) > 0 && err == nil; options = options[2:] {
 		switch {
 		case len(options) > 1 && command.Is(options[0], "entriesadded"):
-			if added, err = command.Int(options[1]); err == nil && added < 0 {
-				err = errNegativeAdded
-			}
+			added, err = command.IntUpTo(options[1], math.MaxInt64, errNegativeAdded)
 		case len(options) > 1 && command.Is(options[0], "maxdeletedid"):
 			if maxDeleted, err = parseID(options[1]); err == nil && lastID.Less(maxDeleted) {
 				err = errBelowGivenDeleted

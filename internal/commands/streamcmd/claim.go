@@ -21,7 +21,7 @@ const (
 	looksPerClaim = 10
 )
 
-// claim is the terms on which pending entries change hands.
+// claim holds the options of XCLAIM or XAUTOCLAIM.
 type claim struct {
 	minIdleMs     int64
 	deliveredMs   int64
@@ -73,7 +73,7 @@ func idleFor(p stream.Pending, minIdleMs, nowMs int64) bool {
 	return minIdleMs <= 0 || nowMs-p.DeliveredMs >= minIdleMs
 }
 
-// take claims an entry that is in the stream, and reports whether the terms allowed it.
+// take claims an entry that is in the stream, and reports whether the options allowed it.
 func (r *recipient) take(id stream.ID, cl *claim) bool {
 	p, found := r.group.Pending(id)
 	switch {

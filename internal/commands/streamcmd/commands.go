@@ -56,7 +56,7 @@ func (f *family) entryCommands() []*command.Spec {
 			Syntax: "key id [id ...]", Summary: "Removes entries by their IDs."},
 		{Name: "xsetid", Arity: -3, Flags: command.Write | command.DenyOOM | command.Fast, Keys: keyAt(1, updates), Since: "5.0.0", Run: xsetid,
 			Syntax: "key last-id [ENTRIESADDED entries-added] [MAXDELETEDID max-deleted-id]", Summary: "Sets the ID that new entries must exceed, and a stream's counters."},
-		{Name: "xlen", Arity: 2, Flags: command.ReadOnly | command.Fast, Keys: keyAt(1, command.RO), Since: "5.0.0", Run: xlen,
+		{Name: "xlen", Arity: 2, Flags: command.ReadOnly | command.Fast, Keys: keyAt(1, command.RO), Since: "5.0.0", Run: command.Length(stream.Read),
 			Syntax: "key", Summary: "Counts a stream's entries."},
 		{Name: "xrange", Arity: -4, Flags: command.ReadOnly, Keys: keyAt(1, reads), Since: "5.0.0", Run: f.xrange,
 			Syntax: "key start end [COUNT count]", Summary: "Gives the entries between two IDs, oldest first."},

@@ -92,7 +92,7 @@ func (r *recipient) assign(p stream.Pending) {
 	endClaim(claim, p)
 }
 
-// drop ends the pending of an entry that has been deleted, if it was pending.
+// drop removes a deleted entry from the pending list, if it is there.
 func (r *recipient) drop(id stream.ID) {
 	if r.group.Acknowledge(id) {
 		r.call.DB.ChangedSilently(r.key)

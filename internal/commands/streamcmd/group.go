@@ -39,8 +39,8 @@ func editExistingGroup(c *command.Call) (*stream.Stream, *stream.Group, error) {
 	return s, g, err
 }
 
-// managedStream and managedGroup look up what a subcommand of XGROUP names, which must exist.
-func managedStream(c *command.Call) (*stream.Stream, error) {
+// xgroupStream and xgroupGroup look up what a subcommand of XGROUP names, which must exist.
+func xgroupStream(c *command.Call) (*stream.Stream, error) {
 	s, err := stream.Edit(c.DB, c.Args[2])
 	if s == nil && err == nil {
 		err = errNoStream
@@ -48,8 +48,8 @@ func managedStream(c *command.Call) (*stream.Stream, error) {
 	return s, err
 }
 
-func managedGroup(c *command.Call) (*stream.Stream, *stream.Group, error) {
-	s, err := managedStream(c)
+func xgroupGroup(c *command.Call) (*stream.Stream, *stream.Group, error) {
+	s, err := xgroupStream(c)
 	g := s.Group(c.Args[3])
 	if g == nil && err == nil {
 		err = noGroup(c)
@@ -110,7 +110,7 @@ func setGroupID(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	s, g, err := managedGroup(c)
+	s, g, err := xgroupGroup(c)
 	if err != nil {
 		return err
 	}
@@ -130,7 +130,7 @@ func setGroupID(c *command.Call) error {
 }
 
 func destroyGroup(c *command.Call) error {
-	s, err := managedStream(c)
+	s, err := xgroupStream(c)
 	if err != nil {
 		return err
 	}
@@ -144,7 +144,7 @@ func destroyGroup(c *command.Call) error {
 }
 
 func createConsumer(c *command.Call) error {
-	_, g, err := managedGroup(c)
+	_, g, err := xgroupGroup(c)
 	if err != nil {
 		return err
 	}
@@ -157,7 +157,7 @@ func createConsumer(c *command.Call) error {
 }
 
 func deleteConsumer(c *command.Call) error {
-	_, g, err := managedGroup(c)
+	_, g, err := xgroupGroup(c)
 	if err != nil {
 		return err
 	}

@@ -11,7 +11,7 @@ import (
 // defaultFullCount is how many entries each list of XINFO STREAM FULL has.
 const defaultFullCount = 10
 
-func described(c *command.Call) (*stream.Stream, error) {
+func xinfoStream(c *command.Call) (*stream.Stream, error) {
 	s, err := stream.Read(c.DB, c.Args[2])
 	if s == nil && err == nil {
 		err = command.ErrNoSuchKey
@@ -46,7 +46,7 @@ func beginNamed(w *proto.Writer, fields int, name string) {
 }
 
 func (f *family) infoStream(c *command.Call) error {
-	s, err := described(c)
+	s, err := xinfoStream(c)
 	if err != nil {
 		return err
 	}
@@ -150,7 +150,7 @@ func (f *family) pendingFields(w *proto.Writer, g *stream.Group, owner *stream.C
 }
 
 func (f *family) infoGroups(c *command.Call) error {
-	s, err := described(c)
+	s, err := xinfoStream(c)
 	if err != nil {
 		return err
 	}
@@ -166,7 +166,7 @@ func (f *family) infoGroups(c *command.Call) error {
 }
 
 func infoConsumers(c *command.Call) error {
-	s, err := described(c)
+	s, err := xinfoStream(c)
 	if err != nil {
 		return err
 	}

@@ -8,19 +8,6 @@ import (
 	"miniredis/proto"
 )
 
-func xlen(c *command.Call) error {
-	s, err := stream.Read(c.DB, c.Args[1])
-	switch {
-	case err != nil:
-		return err
-	case s == nil:
-		c.Reply.Int(0)
-	default:
-		c.Reply.Int(int64(s.Len()))
-	}
-	return nil
-}
-
 func (f *family) xrange(c *command.Call) error    { return f.replyRange(c, c.Args[2], c.Args[3], false) }
 func (f *family) xrevrange(c *command.Call) error { return f.replyRange(c, c.Args[3], c.Args[2], true) }
 

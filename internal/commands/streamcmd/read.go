@@ -30,7 +30,7 @@ type source struct {
 }
 
 func (f *family) xread(c *command.Call) error {
-	var r reading
+	var r readOptions
 	if err := r.parse(c); err != nil {
 		return err
 	}
@@ -71,7 +71,7 @@ func parseIDOrLast(arg []byte, s *stream.Stream) (stream.ID, error) {
 }
 
 func (f *family) xreadgroup(c *command.Call) error {
-	r := reading{inGroup: true}
+	r := readOptions{inGroup: true}
 	if err := r.parse(c); err != nil {
 		return err
 	}
@@ -111,7 +111,7 @@ func openGroupSource(c *command.Call, key, group, id []byte) (src source, err er
 	return src, err
 }
 
-func (f *family) replyOrWait(c *command.Call, r *reading) error {
+func (f *family) replyOrWait(c *command.Call, r *readOptions) error {
 	served := 0
 	for i := range f.sources {
 		if f.sources[i].served() {
@@ -132,7 +132,7 @@ func (f *family) replyOrWait(c *command.Call, r *reading) error {
 func (src *source) served() bool { return src.count > 0 || src.history }
 
 // wait fixes what each $ stands for, since the command will run again.
-func (f *family) wait(c *command.Call, r *reading) error {
+func (f *family) wait(c *command.Call, r *readOptions) error {
 	args := c.Args
 	if slices.ContainsFunc(r.ids, func(id []byte) bool { return isSymbol(id, '$') }) {
 		c.Args = slices.Clone(args)

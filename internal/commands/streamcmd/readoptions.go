@@ -15,8 +15,8 @@ const (
 	errMissingGroup    command.Error = "ERR Missing GROUP option for XREADGROUP"
 )
 
-// reading is what XREAD or XREADGROUP is asked for.
-type reading struct {
+// readOptions is what XREAD or XREADGROUP is asked for.
+type readOptions struct {
 	inGroup bool // the command is XREADGROUP
 
 	keys, ids  [][]byte
@@ -28,7 +28,7 @@ type reading struct {
 	group, consumer []byte
 }
 
-func (r *reading) parse(c *command.Call) error {
+func (r *readOptions) parse(c *command.Call) error {
 	r.count = math.MaxInt
 	args := c.Args[1:]
 	for len(args) < 2 || !command.Is(args[0], "streams") {
@@ -55,7 +55,7 @@ func (r *reading) parse(c *command.Call) error {
 }
 
 // parseOption returns how many of the arguments after the option belong to it.
-func (r *reading) parseOption(c *command.Call, option []byte, rest [][]byte) (taken int, err error) {
+func (r *readOptions) parseOption(c *command.Call, option []byte, rest [][]byte) (taken int, err error) {
 	switch {
 	case len(rest) > 0 && command.Is(option, "count"):
 		count, err := command.Int(rest[0])

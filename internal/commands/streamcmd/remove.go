@@ -36,7 +36,7 @@ func (o *trimOptions) parseOption(args [][]byte) (taken int, err error) {
 		return o.parseStrategy(args)
 	case command.Is(args[0], "limit"):
 		o.hasLimit = true
-		o.Limit, err = parseNatural(args[1], errLimit)
+		o.Limit, err = command.IntUpTo(args[1], math.MaxInt64, errLimit)
 		return 2, err
 	}
 	return 0, nil
@@ -51,20 +51,12 @@ func (o *trimOptions) parseStrategy(args [][]byte) (taken int, err error) {
 		o.WholeBlocks, taken = isSymbol(args[1], '~'), 3
 	}
 	if command.Is(args[0], "maxlen") {
-		o.MaxLen, err = parseNatural(args[taken-1], errMaxLen)
+		o.MaxLen, err = command.IntUpTo(args[taken-1], math.MaxInt64, errMaxLen)
 	} else {
 		o.MaxLen = math.MaxInt64
 		o.MinID, err = parseID(args[taken-1])
 	}
 	return taken, err
-}
-
-func parseNatural(arg []byte, negative error) (int64, error) {
-	n, err := command.Int(arg)
-	if n < 0 {
-		return 0, negative
-	}
-	return n, err
 }
 
 func (o *trimOptions) check(c *command.Call) error {

@@ -60,10 +60,10 @@ func delifeq(c *command.Call) error {
 
 func getex(c *command.Call) error {
 	key := c.Args[1]
-	var life lifetime
+	var ttl expiry
 	for options := c.Args[2:]; len(options) > 0; {
 		var err error
-		if options, err = life.parseOption(options, "persist", persist); err != nil {
+		if options, err = ttl.parseOption(options, "persist", persist); err != nil {
 			return err
 		}
 	}
@@ -75,7 +75,7 @@ func getex(c *command.Call) error {
 		c.Reply.Null()
 		return nil
 	}
-	deadlineMs, err := life.deadlineMs(c)
+	deadlineMs, err := ttl.deadlineMs(c)
 	if err != nil {
 		return err
 	}
@@ -83,7 +83,7 @@ func getex(c *command.Call) error {
 	switch {
 	case deadlineMs > 0:
 		c.ExpireKey(key, deadlineMs)
-	case life.kind == persist && e.DeadlineMs() != kv.NoDeadline:
+	case ttl.kind == persist && e.DeadlineMs() != kv.NoDeadline:
 		c.PersistKey(key)
 	}
 	return nil

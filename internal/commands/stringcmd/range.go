@@ -1,6 +1,8 @@
 package stringcmd
 
 import (
+	"math"
+
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
 )
@@ -35,11 +37,7 @@ func (f *family) append(c *command.Call) error {
 }
 
 func getrange(c *command.Call) error {
-	first, err := command.Int(c.Args[2])
-	if err != nil {
-		return err
-	}
-	last, err := command.Int(c.Args[3])
+	first, last, err := command.IntPair(c.Args[2:])
 	if err != nil {
 		return err
 	}
@@ -58,12 +56,9 @@ func getrange(c *command.Call) error {
 
 func (f *family) setrange(c *command.Call) error {
 	key, patch := c.Args[1], c.Args[3]
-	offset, err := command.Int(c.Args[2])
+	offset, err := command.IntUpTo(c.Args[2], math.MaxInt64, errOffset)
 	if err != nil {
 		return err
-	}
-	if offset < 0 {
-		return errOffset
 	}
 	value, err := c.DB.EditString(key)
 	if err != nil {

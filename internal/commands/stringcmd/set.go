@@ -22,7 +22,7 @@ type setOptions struct {
 	condition condition
 	expected  []byte
 	replyOld  bool
-	life      lifetime
+	ttl       expiry
 }
 
 func set(c *command.Call) error {
@@ -39,11 +39,11 @@ func set(c *command.Call) error {
 }
 
 func setex(c *command.Call) error {
-	return setAndReply(c, c.Args[3], &setOptions{life: lifetime{inSeconds, c.Args[2]}})
+	return setAndReply(c, c.Args[3], &setOptions{ttl: expiry{inSeconds, c.Args[2]}})
 }
 
 func psetex(c *command.Call) error {
-	return setAndReply(c, c.Args[3], &setOptions{life: lifetime{inMilliseconds, c.Args[2]}})
+	return setAndReply(c, c.Args[3], &setOptions{ttl: expiry{inMilliseconds, c.Args[2]}})
 }
 
 func getset(c *command.Call) error { return setAndReply(c, c.Args[2], &setOptions{replyOld: true}) }
@@ -68,7 +68,7 @@ func (o *setOptions) parse(options [][]byte) (err error) {
 		case command.Is(option, "get"):
 			o.replyOld, options = true, rest
 		default:
-			options, err = o.life.parseOption(options, "keepttl", keepTTL)
+			options, err = o.ttl.parseOption(options, "keepttl", keepTTL)
 		}
 	}
 	return err
@@ -89,7 +89,7 @@ func setAndReply(c *command.Call, value []byte, o *setOptions) error {
 // setWith is the routine behind every variant. It replies only if the old value is asked for.
 func setWith(c *command.Call, value []byte, o *setOptions) (stored bool, err error) {
 	key := c.Args[1]
-	deadlineMs, err := o.life.deadlineMs(c)
+	deadlineMs, err := o.ttl.deadlineMs(c)
 	if err != nil {
 		return false, err
 	}

@@ -33,7 +33,7 @@ func (f *family) add(c *command.Call, a *addition) error {
 	if err != nil {
 		return err
 	}
-	defer recycle(&f.scores)
+	defer command.Recycle(&f.scores)
 	for i := 0; i < len(pairs); i += 2 {
 		score, err := command.Float(pairs[i])
 		if err != nil {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"miniredis/internal/core/command"
 	"miniredis/internal/data/types/zset"
 )
 
@@ -29,7 +30,7 @@ func (a aggregate) fold(total, score float64) float64 {
 func (s *source) weigh(score float64) float64 { return float64(score * s.weight) }
 
 func (f *family) unite(a aggregate) {
-	defer recycle((*[]int)(&f.index))
+	defer command.Recycle((*[]int)(&f.index))
 	for _, s := range f.sources {
 		s.each(func(member []byte, score float64) bool {
 			score = orZero(s.weigh(score))
@@ -61,7 +62,7 @@ func intersect(sources []source, a aggregate, visit func(member []byte, score fl
 }
 
 // subtract collects the members that only the first source has. It asks the others
-// about each member, unless striking all of their members out is less work.
+// about each member, unless removing all of their members is less work.
 func (f *family) subtract() {
 	first, others := &f.sources[0], f.sources[1:]
 	members := first.len()
@@ -69,7 +70,7 @@ func (f *family) subtract() {
 		members += others[i].len()
 	}
 	if first.len()*len(others) > 4*members {
-		f.strikeOut(first, others)
+		f.subtractByRemoval(first, others)
 		return
 	}
 	first.each(func(member []byte, score float64) bool {
@@ -83,8 +84,8 @@ func (f *family) subtract() {
 	})
 }
 
-func (f *family) strikeOut(first *source, others []source) {
-	defer recycle((*[]int)(&f.index))
+func (f *family) subtractByRemoval(first *source, others []source) {
+	defer command.Recycle((*[]int)(&f.index))
 	first.each(func(member []byte, score float64) bool {
 		*f.index.slot(f.items, member) = len(f.items) + 1
 		f.collect(member, score)

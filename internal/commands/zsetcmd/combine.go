@@ -49,8 +49,8 @@ type combination struct {
 
 func (f *family) combine(op operation, out output) handler {
 	return func(c *command.Call) error {
-		defer recycle(&f.sources)
-		defer recycle(&f.items)
+		defer command.Recycle(&f.sources)
+		defer command.Recycle(&f.items)
 		args := c.Args[1:]
 		if out == toKey {
 			args = args[1:]
@@ -99,7 +99,7 @@ func (comb *combination) parseOptions(args [][]byte, sources []source) (err erro
 			values, err = len(sources), parseWeights(args, sources)
 		case weighs && len(args) > 0 && command.Is(option, "aggregate"):
 			values = 1
-			comb.aggregate, err = parseAggregate(args[0])
+			comb.aggregate, err = command.OneOf[aggregate](args[0], "sum", "min", "max")
 		case comb.output == toReply && command.Is(option, "withscores"):
 			comb.withScores = true
 		case comb.output == toCount && len(args) > 0 && command.Is(option, "limit"):
@@ -122,18 +122,6 @@ func parseWeights(args [][]byte, sources []source) error {
 		sources[i].weight = weight
 	}
 	return nil
-}
-
-func parseAggregate(arg []byte) (aggregate, error) {
-	switch {
-	case command.Is(arg, "sum"):
-		return sum, nil
-	case command.Is(arg, "min"):
-		return least, nil
-	case command.Is(arg, "max"):
-		return greatest, nil
-	}
-	return 0, command.ErrSyntax
 }
 
 func (f *family) deliver(c *command.Call, comb *combination) {

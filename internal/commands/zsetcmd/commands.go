@@ -6,6 +6,7 @@ import (
 
 	"miniredis/internal/config"
 	"miniredis/internal/core/command"
+	"miniredis/internal/data/types/zset"
 	"miniredis/internal/feature/blocking"
 )
 
@@ -44,17 +45,17 @@ func (f *family) memberCommands() []*command.Spec {
 		{
 			Name: "zcard", Arity: 2, Flags: command.ReadOnly | command.Fast, Keys: command.Keys(command.Key(1, command.RO)),
 			Since: "1.2.0", Syntax: "key",
-			Summary: "Tells how many members there are.", Run: zcard,
+			Summary: "Tells how many members there are.", Run: command.Length(zset.Read),
 		},
 		{
 			Name: "zscore", Arity: 3, Flags: command.ReadOnly | command.Fast, Keys: reads,
 			Since: "1.2.0", Syntax: "key member",
-			Summary: "Looks up one member's score.", Run: zscore,
+			Summary: "Looks up one member's score.", Run: command.Reading(zset.Read, zscore),
 		},
 		{
 			Name: "zmscore", Arity: -3, Flags: command.ReadOnly | command.Fast, Keys: reads,
 			Since: "6.2.0", Syntax: "key member [member ...]",
-			Summary: "Looks up a score for each member named.", Run: zmscore,
+			Summary: "Looks up a score for each member named.", Run: command.Reading(zset.Read, zmscore),
 		},
 		{
 			Name: "zrank", Arity: -3, Flags: command.ReadOnly | command.Fast, Keys: reads,

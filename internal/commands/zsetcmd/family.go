@@ -9,9 +9,6 @@ import (
 	"miniredis/proto"
 )
 
-// maxKeptElements is the longest scratch slice that outlives its call.
-const maxKeptElements = 4096
-
 type handler = func(*command.Call) error
 
 // family is what the handlers share. Its slices are scratch, and empty between calls.
@@ -24,16 +21,6 @@ type family struct {
 	items   []zset.Item
 	sources []source
 	index   memberIndex
-}
-
-// recycle empties a scratch slice, so that it points at nothing, and drops it if it has grown large.
-func recycle[T any](scratch *[]T) {
-	if cap(*scratch) > maxKeptElements {
-		*scratch = nil
-		return
-	}
-	clear(*scratch)
-	*scratch = (*scratch)[:0]
 }
 
 // layout is how a reply lists members.

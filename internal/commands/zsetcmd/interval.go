@@ -16,16 +16,16 @@ const (
 	errLexBound   command.Error = "ERR min or max not valid string range item"
 )
 
-// measure is what a range's bounds are.
-type measure int
+// rangeKind is what a range's bounds are.
+type rangeKind int
 
 const (
-	byRank measure = iota
+	byRank rangeKind = iota
 	byScore
 	byLex
 )
 
-// bound is one end of an interval. The measure says which fields count.
+// bound is one end of an interval. The kind says which fields count.
 type bound struct {
 	rank      int64
 	score     float64
@@ -36,7 +36,7 @@ type bound struct {
 
 // interval is a range as a command states it.
 type interval struct {
-	by        measure
+	by        rangeKind
 	low, high bound
 	reverse   bool
 }
@@ -52,7 +52,7 @@ func (in *interval) parse(first, second []byte) error {
 	return in.high.parse(in.by, second)
 }
 
-func (b *bound) parse(by measure, arg []byte) (err error) {
+func (b *bound) parse(by rangeKind, arg []byte) (err error) {
 	if by == byRank {
 		b.rank, err = command.Int(arg)
 		return err
@@ -108,7 +108,7 @@ func (in *interval) ranks(z zset.View) span {
 	return span{start, max(start, end), in.reverse}
 }
 
-func (b *bound) countBelow(z zset.View, by measure, orEqual bool) int {
+func (b *bound) countBelow(z zset.View, by rangeKind, orEqual bool) int {
 	switch {
 	case by == byScore:
 		return z.CountBelowScore(b.score, orEqual)

@@ -1,16 +1,14 @@
 package zsetcmd
 
 import (
-	"math"
 	"math/rand/v2"
 
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/sample"
 	"miniredis/internal/data/types/zset"
 	"miniredis/proto"
 )
-
-const errPairCount command.Error = "ERR value is out of range"
 
 // The directions in which ranks count.
 const (
@@ -23,12 +21,7 @@ func (f *family) zrem(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	var removed int64
-	for _, member := range c.Args[2:] {
-		if z.Remove(member) {
-			removed++
-		}
-	}
+	removed := command.CountIf(c.Args[2:], z.Remove)
 	if removed > 0 {
 		c.DB.Shrunk(c.Args[1], store.ClassZSet, "zrem", z.Len())
 	}
@@ -36,36 +29,17 @@ func (f *family) zrem(c *command.Call) error {
 	return nil
 }
 
-func zcard(c *command.Call) error {
-	z, err := zset.Read(c.DB, c.Args[1])
-	if err != nil {
-		return err
-	}
-	c.Reply.Int(int64(z.Len()))
-	return nil
-}
-
-func zscore(c *command.Call) error {
-	z, err := zset.Read(c.DB, c.Args[1])
-	if err != nil {
-		return err
-	}
+func zscore(c *command.Call, z zset.View) {
 	score, found := z.Score(c.Args[2])
 	replyScore(c, score, found)
-	return nil
 }
 
-func zmscore(c *command.Call) error {
-	z, err := zset.Read(c.DB, c.Args[1])
-	if err != nil {
-		return err
-	}
+func zmscore(c *command.Call, z zset.View) {
 	c.Reply.Array(len(c.Args) - 2)
 	for _, member := range c.Args[2:] {
 		score, found := z.Score(member)
 		replyScore(c, score, found)
 	}
-	return nil
 }
 
 func replyScore(c *command.Call, score float64, found bool) {
@@ -110,40 +84,28 @@ func zrank(reverse bool) handler {
 }
 
 func (f *family) zrandmember(c *command.Call) error {
-	if len(c.Args) > 2 {
-		return f.sampleMembers(c)
-	}
-	z, err := zset.Read(c.DB, c.Args[1])
+	count, withScores, err := command.SampleOptions(c.Args[2:], "withscores")
 	if err != nil {
 		return err
 	}
-	if z.Len() == 0 {
+	switch z, err := zset.Read(c.DB, c.Args[1]); {
+	case err != nil:
+		return err
+	case len(c.Args) > 2:
+		f.replySample(c, z, count, withScores)
+	case z.Len() == 0:
 		c.Reply.Null()
-	} else {
+	default:
 		c.Reply.Bulk(z.At(rand.IntN(z.Len())).Member)
 	}
 	return nil
 }
 
-func (f *family) sampleMembers(c *command.Call) error {
-	count, err := command.SampleCount(c.Args[2])
-	withScores := len(c.Args) == 4 && command.Is(c.Args[3], "withscores")
-	switch {
-	case err != nil:
-		return err
-	case len(c.Args) > 3 && !withScores:
-		return command.ErrSyntax
-	case withScores && count.N > math.MaxInt64/2:
-		return errPairCount
-	}
-	z, err := zset.Read(c.DB, c.Args[1])
-	if err != nil {
-		return err
-	}
+func (f *family) replySample(c *command.Call, z zset.View, count sample.Count, withScores bool) {
 	at := z.At
 	if z.Packed() || count.N >= z.Len() {
 		// One pass is cheaper than a search for every pick.
-		defer recycle(&f.items)
+		defer command.Recycle(&f.items)
 		span{end: z.Len()}.each(z, f.collect)
 		at = func(rank int) zset.Item { return f.items[rank] }
 	}
@@ -155,26 +117,15 @@ func (f *family) sampleMembers(c *command.Call) error {
 			l.write(c.Reply, item.Member, item.Score)
 		}
 	})
-	return nil
 }
 
 func (f *family) zscan(c *command.Call) error {
-	cursor, err := command.ParseCursor(c.Args[2])
+	scan, z, err := command.ParseKeyScan(c, zset.Read)
 	if err != nil {
 		return err
 	}
-	z, err := zset.Read(c.DB, c.Args[1])
-	if err != nil {
-		return err
-	}
-	var scan command.Scan
-	if z.Len() > 0 { // Redis ignores the options for a missing key
-		if scan, err = command.ParseScan(c.Args[3:], false); err != nil {
-			return err
-		}
-	}
-	defer recycle(&f.text)
-	next := z.Scan(cursor, scan.Count, func(member []byte, score float64) {
+	defer command.Recycle(&f.text)
+	next := z.Scan(scan.Cursor, scan.Count, func(member []byte, score float64) {
 		if scan.Matches(member) {
 			start := len(f.text)
 			f.text = proto.AppendDouble(f.text, score)

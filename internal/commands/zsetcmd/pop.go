@@ -32,15 +32,13 @@ func (s side) remove(c *command.Call, key []byte, z *zset.Editor, ranks span) {
 }
 
 func (f *family) zpop(from side) handler {
-	return func(c *command.Call) (err error) {
-		count, l := int64(1), flatScores
-		if len(c.Args) > 3 {
-			return command.ErrSyntax
+	return func(c *command.Call) error {
+		count, err := command.PopCount(c.Args[2:])
+		if err != nil {
+			return err
 		}
+		l := flatScores
 		if len(c.Args) == 3 {
-			if count, err = command.IntAtLeast(c.Args[2], 0, command.ErrNotPositive); err != nil {
-				return err
-			}
 			l = layoutFor(c.Reply, true)
 		}
 		z, err := zset.Edit(c.DB, c.Args[1], f.limits)

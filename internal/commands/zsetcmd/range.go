@@ -13,9 +13,9 @@ const (
 
 // query is a member of the ZRANGE family: what its name implies, and then what its options add.
 type query struct {
-	by      measure
+	by      rangeKind
 	reverse bool
-	open    bool // the options may choose the measure and the direction
+	open    bool // the options may choose the kind and the direction
 	stores  bool
 
 	withScores    bool
@@ -40,7 +40,7 @@ func (f *family) zrangestore(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	defer recycle(&f.items)
+	defer command.Recycle(&f.items)
 	ranks.reverse = false
 	ranks.each(z, f.collect)
 	f.storeItems(c)
@@ -70,10 +70,7 @@ func (q *query) parseOptions(args [][]byte) (err error) {
 		case !q.stores && command.Is(option, "withscores"):
 			q.withScores = true
 		case len(args) >= 3 && command.Is(option, "limit"):
-			if q.offset, err = command.Int(args[1]); err != nil {
-				return err
-			}
-			if q.count, err = command.Int(args[2]); err != nil {
+			if q.offset, q.count, err = command.IntPair(args[1:]); err != nil {
 				return err
 			}
 			args = args[2:]
@@ -96,7 +93,7 @@ func (q *query) parseOptions(args [][]byte) (err error) {
 	return nil
 }
 
-func zcount(by measure) handler {
+func zcount(by rangeKind) handler {
 	return func(c *command.Call) error {
 		q := query{by: by}
 		_, ranks, err := q.run(c, c.Args[1:])
@@ -108,7 +105,7 @@ func zcount(by measure) handler {
 	}
 }
 
-func (f *family) zremrange(by measure) handler {
+func (f *family) zremrange(by rangeKind) handler {
 	return func(c *command.Call) error {
 		in := interval{by: by}
 		if err := in.parse(c.Args[2], c.Args[3]); err != nil {

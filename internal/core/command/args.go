@@ -56,6 +56,35 @@ func IntAtLeast(arg []byte, least int64, invalid error) (int64, error) {
 	return n, nil
 }
 
+// IntPair parses the first two arguments as integers.
+func IntPair(args [][]byte) (first, second int64, err error) {
+	if first, err = Int(args[0]); err == nil {
+		second, err = Int(args[1])
+	}
+	return first, second, err
+}
+
+// OneOf returns the index of the word, in lower case, that an argument is, or else ErrSyntax.
+func OneOf[Index ~int | ~uint8](arg []byte, words ...string) (Index, error) {
+	for i, word := range words {
+		if Is(arg, word) {
+			return Index(i), nil
+		}
+	}
+	return 0, ErrSyntax
+}
+
+// PopCount parses the "[count]" that ends a command such as SPOP. The default is 1.
+func PopCount(args [][]byte) (int64, error) {
+	switch len(args) {
+	case 0:
+		return 1, nil
+	case 1:
+		return IntAtLeast(args[0], 0, ErrNotPositive)
+	}
+	return 0, ErrSyntax
+}
+
 // Float parses a floating-point argument, which may be infinite.
 func Float(arg []byte) (float64, error) {
 	f, ok := num.ParseFloat(arg)

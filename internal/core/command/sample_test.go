@@ -15,9 +15,9 @@ func TestSampleCount(t *testing.T) {
 	}{
 		"0":                    {},
 		"3":                    {count: sample.Count{N: 3}},
-		"-3":                   {count: sample.Count{N: 3, Repeats: true}},
+		"-3":                   {count: sample.Count{N: 3, WithReplacement: true}},
 		"9223372036854775807":  {count: sample.Count{N: math.MaxInt64}},
-		"-4194304":             {count: sample.Count{N: maxRepeatedPicks, Repeats: true}},
+		"-4194304":             {count: sample.Count{N: maxRepeatedPicks, WithReplacement: true}},
 		"-4194305":             {err: errTooManyPicks},
 		"-9223372036854775808": {err: errCountRange},
 		"1.5":                  {err: ErrNotInteger},

@@ -12,15 +12,16 @@ const errCursor Error = "ERR invalid cursor"
 
 // Scan is one call of SCAN, HSCAN, SSCAN or ZSCAN: its options, and the items that it has found.
 type Scan struct {
-	Count int
-	Type  []byte // nil unless given
+	Cursor uint64
+	Count  int
+	Type   []byte // nil unless given
 
 	pattern []byte // nil matches everything
 	items   [][]byte
 }
 
-// ParseCursor parses a scan's cursor as Redis does, with C's strtoul.
-func ParseCursor(arg []byte) (uint64, error) {
+// parseCursor parses a scan's cursor as Redis does, with C's strtoul.
+func parseCursor(arg []byte) (uint64, error) {
 	arg = BeforeNUL(arg)
 	if len(arg) == 0 {
 		return 0, nil
@@ -39,18 +40,36 @@ func ParseCursor(arg []byte) (uint64, error) {
 	return cursor, nil
 }
 
-// ParseScan parses the options after the cursor. Only SCAN itself takes TYPE.
-func ParseScan(options [][]byte, takesType bool) (Scan, error) {
-	s := Scan{Count: 10}
+// ParseScan parses the arguments of SCAN.
+func ParseScan(c *Call) (s Scan, err error) {
+	if s.Cursor, err = parseCursor(c.Args[1]); err == nil {
+		err = s.parseOptions(c.Args[2:], true)
+	}
+	return s, err
+}
+
+// ParseKeyScan parses the arguments of HSCAN, SSCAN or ZSCAN, and looks the key up.
+func ParseKeyScan[View sized](c *Call, read Lookup[View]) (s Scan, view View, err error) {
+	if s.Cursor, err = parseCursor(c.Args[2]); err == nil {
+		view, err = read(c.DB, c.Args[1])
+	}
+	if view.Len() > 0 { // Redis ignores the options for a missing key
+		err = s.parseOptions(c.Args[3:], false)
+	}
+	return s, view, err
+}
+
+func (s *Scan) parseOptions(options [][]byte, takesType bool) error {
+	s.Count = 10
 	for ; len(options) >= 2; options = options[2:] {
 		switch name, value := options[0], options[1]; {
 		case Is(name, "count"):
 			count, err := Int(value)
 			if err != nil {
-				return Scan{}, err
+				return err
 			}
 			if count < 1 {
-				return Scan{}, ErrSyntax
+				return ErrSyntax
 			}
 			s.Count = int(min(count, math.MaxInt32))
 		case Is(name, "match"):
@@ -61,13 +80,13 @@ func ParseScan(options [][]byte, takesType bool) (Scan, error) {
 		case takesType && Is(name, "type"):
 			s.Type = append([]byte{}, value...)
 		default:
-			return Scan{}, ErrSyntax
+			return ErrSyntax
 		}
 	}
 	if len(options) > 0 {
-		return Scan{}, ErrSyntax
+		return ErrSyntax
 	}
-	return s, nil
+	return nil
 }
 
 // Matches reports whether a key, field or member passes MATCH.

@@ -3,7 +3,10 @@ package command
 // maxKeptScratch bounds the elements of scratch that one large call leaves behind.
 const maxKeptScratch = 4096
 
-// Emptied returns a handler's scratch slice ready for the next call, or nil if it has grown large.
+// Recycle empties a handler's scratch slice for the next call, and drops it if it has grown large.
+func Recycle[T any](scratch *[]T) { *scratch = Emptied(*scratch) }
+
+// Emptied is Recycle by value.
 func Emptied[T any](scratch []T) []T {
 	if cap(scratch) > maxKeptScratch {
 		return nil

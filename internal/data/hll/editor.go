@@ -18,7 +18,7 @@ type Editor struct {
 	// mark is a run before the last change. Searching from there makes a merge linear.
 	mark position
 
-	draft    []byte
+	scratch  []byte
 	promoted [denseBytes]byte
 }
 
@@ -34,13 +34,13 @@ func (e *Editor) Open(s Sketch, maxSparseBytes int64) {
 	case s == nil:
 		header := [headerBytes]byte{formOffset: formSparse}
 		copy(header[:], magic)
-		e.draft = run{0, registerCount}.appendTo(append(e.draft[:0], header[:]...))
-		e.sketch = e.draft
+		e.scratch = run{0, registerCount}.appendTo(append(e.scratch[:0], header[:]...))
+		e.sketch = e.scratch
 	case s.Dense():
 		e.sketch = s
 	default:
-		e.draft = append(e.draft[:0], s...)
-		e.sketch = e.draft
+		e.scratch = append(e.scratch[:0], s...)
+		e.sketch = e.scratch
 	}
 }
 
@@ -48,8 +48,8 @@ func (e *Editor) Open(s Sketch, maxSparseBytes int64) {
 func (e *Editor) Close() Sketch {
 	s := e.sketch
 	e.sketch = nil
-	if cap(e.draft) > maxKeptBytes {
-		e.draft = nil
+	if cap(e.scratch) > maxKeptBytes {
+		e.scratch = nil
 	}
 	if !e.changed {
 		return nil
@@ -130,8 +130,8 @@ func (e *Editor) raiseSparse(index int, value uint8) (fits bool, err error) {
 	if growth := len(split) - size; growth > 0 && int64(len(e.sketch)+growth) > e.maxSparseBytes {
 		return false, nil
 	}
-	e.draft = joinRuns(slices.Replace(e.draft, at.offset, at.offset+size, split...), e.mark.offset)
-	e.sketch, e.changed = e.draft, true
+	e.scratch = joinRuns(slices.Replace(e.scratch, at.offset, at.offset+size, split...), e.mark.offset)
+	e.sketch, e.changed = e.scratch, true
 	return true, nil
 }
 

@@ -48,7 +48,7 @@ type decoder struct {
 	pieces     pieces
 	scored     []zset.Item
 	seen       seen
-	draft      set.Draft
+	builder    set.Builder
 }
 
 func (d *decoder) ok() bool { return d.err == nil }

@@ -206,10 +206,13 @@ func (l *Loader) readKey(code byte) {
 		d.value(code, nil)
 	} else if _, exists := l.db.Peek(l.key); exists {
 		d.fail(errDuplicateKey)
-	} else if d.value(code, l.db); d.ok() && d.elements > 0 {
-		l.loaded++
-		if deadlineMs != kv.NoDeadline {
-			l.db.SetDeadline(l.key, deadlineMs)
+	} else {
+		d.value(code, l.db)
+		if d.ok() && d.elements > 0 {
+			l.loaded++
+			if deadlineMs != kv.NoDeadline {
+				l.db.SetDeadline(l.key, deadlineMs)
+			}
 		}
 	}
 	d.key = nil

@@ -18,8 +18,10 @@ func (d *decoder) appendInflated(dst []byte) []byte {
 	d.compressed = d.appendBytes(d.compressed[:0], compressedBytes)
 	if size, sound := measureLZF(d.compressed); !sound || uint64(size) != plainBytes {
 		d.failAt(start, errLZF)
-	} else if d.inflatable -= int64(size - len(d.compressed)); d.inflatable < 0 {
+	} else if added := int64(size - len(d.compressed)); added > d.inflatable {
 		d.failAt(start, errInflated)
+	} else {
+		d.inflatable -= added
 	}
 	if !d.fits(dst, plainBytes) {
 		return dst

@@ -20,20 +20,20 @@ func (d *decoder) addMember(member []byte) {
 	case d.db == nil:
 		d.count(d.seen.add(member))
 	default:
-		d.count(d.draft.Add(member))
+		d.count(d.builder.Add(member))
 	}
 }
 
 func (d *decoder) closeSet() {
-	if d.ok() && d.draft.Len() > 0 {
-		d.draft.Store(d.key)
+	if d.ok() && d.builder.Len() > 0 {
+		d.builder.Store(d.key)
 	} else {
-		d.draft.Discard()
+		d.builder.Discard()
 	}
 }
 
 func readSet(d *decoder) {
-	d.draft.Begin(d.db, d.limits)
+	d.builder.Begin(d.db, d.limits)
 	for n := d.length(); n > 0 && d.ok(); n-- {
 		d.addMember(d.string())
 	}
@@ -42,7 +42,7 @@ func readSet(d *decoder) {
 
 func readPackedSet(unpack unpacker) reader {
 	return func(d *decoder) {
-		d.draft.Begin(d.db, d.limits)
+		d.builder.Begin(d.db, d.limits)
 		for _, member := range d.container(unpack) {
 			d.addMember(member)
 		}

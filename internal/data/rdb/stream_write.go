@@ -161,10 +161,13 @@ func (w *streamEncoder) appendPending(dst []byte, owner *stream.Consumer) (out [
 	w.groups[0].WalkPending(owner, from, func(p stream.Pending) bool {
 		if len(dst) >= end {
 			w.from, done = p.ID, false
-		} else if dst = appendRawID(dst, p.ID); owner == nil {
+			return false
+		}
+		dst = appendRawID(dst, p.ID)
+		if owner == nil {
 			dst = appendLength(binary.LittleEndian.AppendUint64(dst, uint64(p.DeliveredMs)), uint64(p.Deliveries))
 		}
-		return done
+		return true
 	})
 	return dst, done
 }

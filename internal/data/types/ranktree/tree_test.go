@@ -107,7 +107,10 @@ func (m *model) check() {
 			}
 			if level == 0 {
 				rank++
-			} else if visit(m.tree.node(n.child(i)), level-1); n.itemsUnder(i) != rank-first {
+				continue
+			}
+			visit(m.tree.node(n.child(i)), level-1)
+			if n.itemsUnder(i) != rank-first {
 				m.t.Fatalf("a slot counts %d items, want %d", n.itemsUnder(i), rank-first)
 			}
 		}

@@ -10,13 +10,13 @@ import (
 
 // Count is a request for N members, which may repeat if the count was negative.
 type Count struct {
-	N       int
-	Repeats bool
+	N               int
+	WithReplacement bool
 }
 
 // Of returns how many members a collection of that length yields.
 func (c Count) Of(length int) int {
-	if c.Repeats && length > 0 {
+	if c.WithReplacement && length > 0 {
 		return c.N
 	}
 	return min(c.N, length)
@@ -26,7 +26,7 @@ func (c Count) Of(length int) int {
 func (c Count) Indexes(length int, visit func(int)) {
 	n := c.Of(length)
 	switch {
-	case c.Repeats:
+	case c.WithReplacement:
 		for range n {
 			visit(rand.IntN(length))
 		}
@@ -51,7 +51,7 @@ func (c Count) Indexes(length int, visit func(int)) {
 func (c Count) Entries(t *kv.Table, visit func(kv.Entry)) {
 	n := c.Of(t.Len())
 	switch {
-	case c.Repeats:
+	case c.WithReplacement:
 		for range n {
 			e, _ := t.Random()
 			visit(e)

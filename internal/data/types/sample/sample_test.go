@@ -35,7 +35,7 @@ func TestNumberOfPicks(t *testing.T) {
 				for count, want := range map[Count]int{{n, false}: min(n, length), {n, true}: n * min(length, 1)} {
 					picks, distinct := 0, map[int]bool{}
 					pick(count, func(i int) { picks, distinct[i] = picks+1, true })
-					if picks != want || count.Of(length) != want || !count.Repeats && len(distinct) != want {
+					if picks != want || count.Of(length) != want || !count.WithReplacement && len(distinct) != want {
 						t.Errorf("%v: %d picks, %d distinct, Of is %d; want %d", count, picks, len(distinct), count.Of(length), want)
 					}
 				}
@@ -48,7 +48,7 @@ func TestEveryMemberHasTheSameChance(t *testing.T) {
 	// The tolerance is ten standard deviations, which chance does not reach.
 	const length, expected, tolerance = 40, 2500, 500
 	bothForms(t, length, func(t *testing.T, pick picker) {
-		for _, count := range []Count{{N: 2}, {N: 20}, {N: 50, Repeats: true}} {
+		for _, count := range []Count{{N: 2}, {N: 20}, {N: 50, WithReplacement: true}} {
 			var hits [length]int
 			for range length * expected / count.N {
 				pick(count, func(i int) { hits[i]++ })

@@ -17,7 +17,7 @@ type Editor struct {
 	db      *store.DB
 	key     []byte
 	limits  *config.Encoding
-	keyless bool // part of a Draft
+	keyless bool // part of a Builder
 }
 
 // Edit looks a set up, as [store.DB.Edit] does. The key must not lie in the keyspace.

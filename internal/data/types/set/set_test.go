@@ -139,22 +139,22 @@ func TestRandomChangesMatchModel(t *testing.T) {
 	}
 }
 
-func TestDraftMatchesModel(t *testing.T) {
+func TestBuilderMatchesModel(t *testing.T) {
 	_, db := open(t)
 	random := rand.New(rand.NewPCG(3, 4))
-	var draft Draft
+	var builder Builder
 	for round := range 300 {
 		m := model{encoding: "intset"}
-		draft.Begin(db, &limits)
+		builder.Begin(db, &limits)
 		for range random.IntN(60) {
-			m.change(t, &draft.Editor, random, true)
-			m.check(t, draft.View)
+			m.change(t, &builder.Editor, random, true)
+			m.check(t, builder.View)
 		}
-		if round%2 == 0 || draft.Len() == 0 {
-			draft.Discard()
+		if round%2 == 0 || builder.Len() == 0 {
+			builder.Discard()
 			continue
 		}
-		draft.Store(key)
+		builder.Store(key)
 		m.check(t, edit(t, db, &limits).View)
 	}
 }
@@ -199,12 +199,12 @@ func TestCompactCloneAndRelease(t *testing.T) {
 	b.ReplaceWithClone(db, key)
 	m.check(t, edit(t, db, &limits).View)
 
-	var draft Draft
-	draft.Begin(db, &limits)
+	var builder Builder
+	builder.Begin(db, &limits)
 	for i := range 5000 {
-		draft.Add([]byte(strconv.Itoa(i)))
+		builder.Add([]byte(strconv.Itoa(i)))
 	}
-	draft.Discard()
+	builder.Discard()
 	db.Delete(key)
 	if used := b.UsedBytes(); used != emptyBytes {
 		t.Errorf("%d bytes in use, want %d", used, emptyBytes)

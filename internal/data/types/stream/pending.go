@@ -66,7 +66,7 @@ func (g *Group) Assign(p Pending) {
 	*d = delivery{p.Owner.slot, p.DeliveredMs, p.Deliveries}
 }
 
-// Acknowledge ends an entry's pending, and reports whether it was.
+// Acknowledge removes an entry from the pending list, and reports whether it was there.
 func (g *Group) Acknowledge(id ID) bool {
 	d, found := g.pending.delete(&g.stream.meter, id)
 	if found {

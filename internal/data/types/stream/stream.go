@@ -77,8 +77,13 @@ func Edit(db *store.DB, key []byte) (*Stream, error) {
 	return Of(db, e), nil
 }
 
-// Len returns the number of entries.
-func (s *Stream) Len() int { return s.length }
+// Len returns the number of entries. A nil stream has none.
+func (s *Stream) Len() int {
+	if s == nil {
+		return 0
+	}
+	return s.length
+}
 
 func (s *Stream) data(b *block) []byte { return s.heap.Bytes(b.ref)[:b.size] }
 

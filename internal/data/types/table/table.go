@@ -45,7 +45,7 @@ func (t *Table) Discard() {
 func (t *Table) Sample(count sample.Count, visit func(kv.Entry) bool) {
 	batch, more := count, true
 	for left := count.N; left > 0 && more; left -= batch.N {
-		if count.Repeats {
+		if count.WithReplacement {
 			batch.N = min(left, sampleBatch)
 		}
 		batch.Entries(t.Table, func(e kv.Entry) { more = more && visit(e) })

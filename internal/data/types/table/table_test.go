@@ -19,8 +19,8 @@ func TestSampleSpansBatchesAndStopsWhenTold(t *testing.T) {
 		count        sample.Count
 		stopAt, want int
 	}{
-		{sample.Count{N: many, Repeats: true}, -1, many},
-		{sample.Count{N: 1 << 22, Repeats: true}, 7, 7},
+		{sample.Count{N: many, WithReplacement: true}, -1, many},
+		{sample.Count{N: 1 << 22, WithReplacement: true}, 7, 7},
 		{sample.Count{N: many}, -1, 100},
 		{sample.Count{N: many}, 7, 7},
 		{sample.Count{}, -1, 0},

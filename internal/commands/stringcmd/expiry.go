@@ -8,16 +8,16 @@ import (
 	"miniredis/kv"
 )
 
-// lifetime is the option of SET or GETEX that says when the key expires.
-type lifetime struct {
-	kind lifetimeKind
+// expiry is the option of SET or GETEX that says when the key expires.
+type expiry struct {
+	kind expiryKind
 	time []byte // parsed late, because other errors come first
 }
 
-type lifetimeKind uint8
+type expiryKind uint8
 
 const (
-	unstated lifetimeKind = iota
+	unstated expiryKind = iota
 	keepTTL
 	persist
 	inSeconds
@@ -28,7 +28,7 @@ const (
 
 // parseOption takes the first option and returns the rest. Each command has one
 // word of its own that takes no time. An option may repeat, but not follow another.
-func (l *lifetime) parseOption(options [][]byte, word string, wordKind lifetimeKind) ([][]byte, error) {
+func (l *expiry) parseOption(options [][]byte, word string, wordKind expiryKind) ([][]byte, error) {
 	kind, rest := timedKind(options[0]), options[1:]
 	switch {
 	case kind != unstated && len(rest) > 0:
@@ -45,7 +45,7 @@ func (l *lifetime) parseOption(options [][]byte, word string, wordKind lifetimeK
 	return rest, nil
 }
 
-func timedKind(option []byte) lifetimeKind {
+func timedKind(option []byte) expiryKind {
 	switch {
 	case command.Is(option, "ex"):
 		return inSeconds
@@ -60,7 +60,7 @@ func timedKind(option []byte) lifetimeKind {
 }
 
 // deadlineMs returns a positive time, kv.NoDeadline or kv.KeepDeadline.
-func (l *lifetime) deadlineMs(c *command.Call) (int64, error) {
+func (l *expiry) deadlineMs(c *command.Call) (int64, error) {
 	switch l.kind {
 	case unstated, persist:
 		return kv.NoDeadline, nil

@@ -1,0 +1,41 @@
+package set
+
+import (
+	"miniredis/internal/config"
+	"miniredis/internal/data/store"
+	"miniredis/kv"
+)
+
+// maxKeptBuilderBytes bounds the buffer that a Builder keeps between uses.
+const maxKeptBuilderBytes = 64 << 10
+
+// Builder makes a set that has no key yet, so that its sources may include the key it will
+// replace. Each use starts with Begin, and ends with Store or Discard within the same command.
+type Builder struct{ Editor }
+
+// Begin starts an empty set.
+func (b *Builder) Begin(db *store.DB, limits *config.Encoding) {
+	b.db, b.limits, b.keyless = db, limits, true
+}
+
+// Store puts a set that is not empty at a key, in place of any value and deadline.
+func (b *Builder) Store(key []byte) {
+	if b.table != nil {
+		b.db.SetCollection(key, store.Set, b.table, kv.NoDeadline)
+		b.table = nil
+	} else {
+		b.db.Set(key, store.Set, b.packed, kv.NoDeadline)
+	}
+	b.Discard()
+}
+
+// Discard frees the set.
+func (b *Builder) Discard() {
+	if b.table != nil {
+		b.table.Discard()
+	}
+	if cap(b.packed) > maxKeptBuilderBytes {
+		b.packed = nil
+	}
+	b.View = View{packed: b.packed[:0]}
+}
