@@ -12,7 +12,6 @@ const maxKeptPayloadBytes = 256 << 10
 
 type family struct {
 	config   *config.Config
-	encoder  rdb.Encoder
 	restorer rdb.Restorer
 	payload  []byte
 }
@@ -37,7 +36,7 @@ func (f *family) dump(c *command.Call) error {
 		c.Reply.Null()
 		return nil
 	}
-	f.payload = rdb.AppendPayloadFooter(f.encoder.AppendValue(f.payload[:0], c.DB, e))
+	f.payload = rdb.AppendPayloadFooter(rdb.AppendValue(f.payload[:0], c.DB, e))
 	c.Reply.Bulk(f.payload)
 	if cap(f.payload) > maxKeptPayloadBytes {
 		f.payload = nil

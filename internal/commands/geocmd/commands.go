@@ -20,9 +20,6 @@ const (
 	writes        = command.Write | command.DenyOOM
 	readsKey      = command.RO | command.Access
 	overwritesKey = command.OW | command.Update
-
-	// maxKeptElements is the longest scratch slice that outlives its call.
-	maxKeptElements = 4096
 )
 
 // family is what the handlers share. Its slices are scratch, and empty between calls.
@@ -85,12 +82,8 @@ func destination(keyword string, options int) command.KeySpec {
 	return spec
 }
 
-// clearScratch lets go of the members, which point into the keyspace.
+// clearScratch lets go of what points into the keyspace.
 func (f *family) clearScratch() {
-	if cap(f.matches)+cap(f.items) > maxKeptElements {
-		f.matches, f.items = nil, nil
-	}
-	clear(f.matches)
-	clear(f.items)
-	f.matches, f.items = f.matches[:0], f.items[:0]
+	command.Recycle(&f.matches)
+	command.Recycle(&f.items)
 }

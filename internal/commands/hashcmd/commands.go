@@ -28,7 +28,7 @@ func (f *family) writes() []*command.Spec {
 		{Name: "hset", Arity: -4, Flags: fastGrow, Since: "2.0.0", Run: f.hset,
 			Keys: command.Keys(command.Key(1, command.RW|command.Update)), Syntax: "key field value [field value ...]",
 			Summary: "Stores values under fields, and counts the fields that are new."},
-		{Name: "hmset", Arity: -4, Flags: fastGrow, Since: "2.0.0", Run: f.hmset,
+		{Name: "hmset", Arity: -4, Flags: fastGrow, Since: "2.0.0", Run: f.hset,
 			Keys: command.Keys(command.Key(1, command.RW|command.Update)), Syntax: "key field value [field value ...]",
 			Summary: "Stores values under fields, like HSET, but replies OK."},
 		{Name: "hsetnx", Arity: 4, Flags: fastGrow, Since: "2.0.0", Run: f.hsetnx,

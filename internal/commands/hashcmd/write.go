@@ -6,37 +6,28 @@ import (
 	"miniredis/internal/data/types/hash"
 )
 
+// hset also serves HMSET.
 func (f *family) hset(c *command.Call) error {
-	added, err := f.setFields(c)
-	if err == nil {
-		c.Reply.Int(added)
-	}
-	return err
-}
-
-func (f *family) hmset(c *command.Call) error {
-	_, err := f.setFields(c)
-	if err == nil {
-		c.Reply.OK()
-	}
-	return err
-}
-
-func (f *family) setFields(c *command.Call) (added int64, err error) {
 	if len(c.Args)%2 != 0 {
-		return 0, c.Spec.WrongArity()
+		return c.Spec.WrongArity()
 	}
 	h, err := hash.Edit(c.DB, c.Args[1], f.limits)
 	if err != nil {
-		return 0, err
+		return err
 	}
+	var added int64
 	for pairs := c.Args[2:]; len(pairs) > 0; pairs = pairs[2:] {
 		if h.Set(pairs[0], pairs[1]) {
 			added++
 		}
 	}
 	c.DB.Changed(c.Args[1], store.ClassHash, "hset")
-	return added, nil
+	if c.Spec.Name == "hmset" {
+		c.Reply.OK()
+	} else {
+		c.Reply.Int(added)
+	}
+	return nil
 }
 
 func (f *family) hsetnx(c *command.Call) error {

@@ -76,7 +76,7 @@ func (f *family) pfadd(c *command.Call) error {
 }
 
 func (f *family) pfmerge(c *command.Call) error {
-	if err := f.unite(c); err != nil {
+	if err := f.fillUnion(c); err != nil {
 		return err
 	}
 	if _, err := f.edit(c, func() error { return f.editor.Merge(&f.union) }); err != nil {
@@ -86,8 +86,8 @@ func (f *family) pfmerge(c *command.Call) error {
 	return nil
 }
 
-// unite fills f.union from all the arguments.
-func (f *family) unite(c *command.Call) error {
+// fillUnion fills f.union from all the arguments.
+func (f *family) fillUnion(c *command.Call) error {
 	f.union = hll.Union{}
 	for _, key := range c.Args[1:] {
 		s, err := sketchOf(c.DB.ReadString(key))
@@ -111,7 +111,7 @@ func (f *family) pfcount(c *command.Call) error {
 
 func (f *family) estimate(c *command.Call) (int64, error) {
 	if len(c.Args) > 2 {
-		if err := f.unite(c); err != nil {
+		if err := f.fillUnion(c); err != nil {
 			return 0, err
 		}
 		return f.union.Estimate(), nil

@@ -31,19 +31,34 @@ func (f *family) blockingPop(c *command.Call, side list.Side) error {
 	return nil
 }
 
-func (f *family) blmpop(c *command.Call) error {
-	pop, err := command.ParseMultiPop(c.Args[2:], "left", "right")
+// lmpop also serves BLMPOP.
+func (f *family) lmpop(c *command.Call) error {
+	pop, err := command.ParseMultiPop(c, "left", "right")
+	var deadlineMs int64
+	if err == nil && c.Spec.Has(command.Blocking) {
+		deadlineMs, err = blocking.DeadlineFromSeconds(c, c.Args[1])
+	}
 	if err != nil {
 		return err
 	}
-	deadlineMs, err := blocking.DeadlineFromSeconds(c, c.Args[1])
-	if err != nil {
+	switch key, l, err := f.firstList(c, pop.Keys); {
+	case err != nil:
 		return err
+	case l.Len() > 0:
+		side := list.Right
+		if pop.FromLow {
+			side = list.Left
+		}
+		c.Reply.Array(2)
+		c.Reply.Bulk(key)
+		count := takeMany(c, key, &l, side, pop.Count)
+		c.Restate(popCommands[side]).Arg(key).Int(int64(count))
+	case c.Spec.Has(command.Blocking):
+		return f.block(c, pop.Keys, deadlineMs)
+	default:
+		c.Reply.NullArray()
 	}
-	if served, err := f.multiPop(c, pop); served || err != nil {
-		return err
-	}
-	return f.block(c, pop.Keys, deadlineMs)
+	return nil
 }
 
 func (f *family) blmove(c *command.Call) error {

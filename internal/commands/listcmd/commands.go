@@ -32,27 +32,27 @@ func (f *family) endCommands() []*command.Spec {
 	const pushFlags = command.Write | command.DenyOOM | command.Fast
 	const moveFlags = command.Write | command.DenyOOM | command.Brief
 	return []*command.Spec{{
-		Name: "lpush", Arity: -3, Flags: pushFlags, Keys: oneKey(inserts), Since: "1.0.0",
+		Name: "lpush", Arity: -3, Flags: pushFlags, Keys: command.OneKey(1, inserts), Since: "1.0.0",
 		Syntax: "key element [element ...]", Summary: "Adds elements at the left end of a list, one after the other.",
 		Run: func(c *command.Call) error { return f.push(c, list.Left, true) },
 	}, {
-		Name: "rpush", Arity: -3, Flags: pushFlags, Keys: oneKey(inserts), Since: "1.0.0",
+		Name: "rpush", Arity: -3, Flags: pushFlags, Keys: command.OneKey(1, inserts), Since: "1.0.0",
 		Syntax: "key element [element ...]", Summary: "Adds elements at the right end of a list.",
 		Run: func(c *command.Call) error { return f.push(c, list.Right, true) },
 	}, {
-		Name: "lpushx", Arity: -3, Flags: pushFlags, Keys: oneKey(inserts), Since: "2.2.0",
+		Name: "lpushx", Arity: -3, Flags: pushFlags, Keys: command.OneKey(1, inserts), Since: "2.2.0",
 		Syntax: "key element [element ...]", Summary: "Is LPUSH that creates no list.",
 		Run: func(c *command.Call) error { return f.push(c, list.Left, false) },
 	}, {
-		Name: "rpushx", Arity: -3, Flags: pushFlags, Keys: oneKey(inserts), Since: "2.2.0",
+		Name: "rpushx", Arity: -3, Flags: pushFlags, Keys: command.OneKey(1, inserts), Since: "2.2.0",
 		Syntax: "key element [element ...]", Summary: "Is RPUSH that creates no list.",
 		Run: func(c *command.Call) error { return f.push(c, list.Right, false) },
 	}, {
-		Name: "lpop", Arity: -2, Flags: command.Write | command.Fast, Keys: oneKey(pops), Since: "1.0.0",
+		Name: "lpop", Arity: -2, Flags: command.Write | command.Fast, Keys: command.OneKey(1, pops), Since: "1.0.0",
 		Syntax: "key [count]", Summary: "Takes elements from the left end of a list.",
 		Run: func(c *command.Call) error { return f.pop(c, list.Left) },
 	}, {
-		Name: "rpop", Arity: -2, Flags: command.Write | command.Fast, Keys: oneKey(pops), Since: "1.0.0",
+		Name: "rpop", Arity: -2, Flags: command.Write | command.Fast, Keys: command.OneKey(1, pops), Since: "1.0.0",
 		Syntax: "key [count]", Summary: "Takes elements from the right end of a list.",
 		Run: func(c *command.Call) error { return f.pop(c, list.Right) },
 	}, {
@@ -72,31 +72,31 @@ func (f *family) endCommands() []*command.Spec {
 
 func (f *family) indexCommands() []*command.Spec {
 	return []*command.Spec{{
-		Name: "llen", Arity: 2, Flags: command.ReadOnly | command.Fast, Keys: oneKey(command.RO), Since: "1.0.0",
+		Name: "llen", Arity: 2, Flags: command.ReadOnly | command.Fast, Keys: command.OneKey(1, command.RO), Since: "1.0.0",
 		Syntax: "key", Summary: "Counts a list's elements.", Run: command.Length(list.Read),
 	}, {
-		Name: "lindex", Arity: 3, Flags: command.ReadOnly | command.Brief, Keys: oneKey(reads), Since: "1.0.0",
+		Name: "lindex", Arity: 3, Flags: command.ReadOnly | command.Brief, Keys: command.OneKey(1, reads), Since: "1.0.0",
 		Syntax: "key index", Summary: "Reads the element at an index; -1 is the last.", Run: lindex,
 	}, {
-		Name: "lrange", Arity: 4, Flags: command.ReadOnly, Keys: oneKey(reads), Since: "1.0.0",
+		Name: "lrange", Arity: 4, Flags: command.ReadOnly, Keys: command.OneKey(1, reads), Since: "1.0.0",
 		Syntax: "key start stop", Summary: "Reads the elements between two indexes, both included.", Run: lrange,
 	}, {
-		Name: "lpos", Arity: -3, Flags: command.ReadOnly, Keys: oneKey(reads), Since: "6.0.6",
+		Name: "lpos", Arity: -3, Flags: command.ReadOnly, Keys: command.OneKey(1, reads), Since: "6.0.6",
 		Syntax:  "key element [RANK rank] [COUNT num-matches] [MAXLEN len]",
 		Summary: "Finds the indexes at which a list holds an element.", Run: lpos,
 	}, {
-		Name: "lset", Arity: 4, Flags: command.Write | command.DenyOOM, Keys: oneKey(command.RW | command.Update), Since: "1.0.0",
+		Name: "lset", Arity: 4, Flags: command.Write | command.DenyOOM, Keys: command.OneKey(1, command.RW|command.Update), Since: "1.0.0",
 		Syntax: "key index element", Summary: "Replaces the element at an index.", Run: f.lset,
 	}, {
-		Name: "linsert", Arity: 5, Flags: command.Write | command.DenyOOM, Keys: oneKey(inserts), Since: "2.2.0",
+		Name: "linsert", Arity: 5, Flags: command.Write | command.DenyOOM, Keys: command.OneKey(1, inserts), Since: "2.2.0",
 		Syntax:  "key <BEFORE | AFTER> pivot element",
 		Summary: "Adds an element next to the leftmost one that equals the pivot.", Run: f.linsert,
 	}, {
-		Name: "lrem", Arity: 4, Flags: command.Write, Keys: oneKey(command.RW | command.Delete), Since: "1.0.0",
+		Name: "lrem", Arity: 4, Flags: command.Write, Keys: command.OneKey(1, command.RW|command.Delete), Since: "1.0.0",
 		Syntax:  "key count element",
 		Summary: "Removes count occurrences of an element: from the right if count is negative, all if it is 0.", Run: f.lrem,
 	}, {
-		Name: "ltrim", Arity: 4, Flags: command.Write, Keys: oneKey(command.RW | command.Delete), Since: "1.0.0",
+		Name: "ltrim", Arity: 4, Flags: command.Write, Keys: command.OneKey(1, command.RW|command.Delete), Since: "1.0.0",
 		Syntax: "key start stop", Summary: "Keeps only the elements between two indexes, both included.", Run: f.ltrim,
 	}}
 }
@@ -115,7 +115,7 @@ func (f *family) blockingCommands() []*command.Spec {
 	}, {
 		Name: "blmpop", Arity: -5, Flags: flags, Keys: command.Keys(command.CountedKeys(2, pops)), Since: "7.0.0",
 		Syntax:  "timeout numkeys key [key ...] <LEFT | RIGHT> [COUNT count]",
-		Summary: "Is LMPOP that waits for one of the lists to exist.", Run: f.blmpop,
+		Summary: "Is LMPOP that waits for one of the lists to exist.", Run: f.lmpop,
 	}, {
 		Name: "blmove", Arity: 6, Flags: flags | command.DenyOOM | command.Brief, Keys: moveKeys(), Since: "6.2.0",
 		Syntax:  "source destination <LEFT | RIGHT> <LEFT | RIGHT> timeout",
@@ -126,8 +126,6 @@ func (f *family) blockingCommands() []*command.Spec {
 		Run: func(c *command.Call) error { return f.blockingMove(c, "RPOPLPUSH", list.Right, list.Left) },
 	}}
 }
-
-func oneKey(use command.KeyUse) []command.KeySpec { return command.Keys(command.Key(1, use)) }
 
 func moveKeys() []command.KeySpec { return command.Keys(command.Key(1, pops), command.Key(2, inserts)) }
 

@@ -86,35 +86,6 @@ func (f *family) firstList(c *command.Call, keys [][]byte) (key []byte, l list.E
 	return key, l, err
 }
 
-func (f *family) lmpop(c *command.Call) error {
-	pop, err := command.ParseMultiPop(c.Args[1:], "left", "right")
-	if err != nil {
-		return err
-	}
-	served, err := f.multiPop(c, pop)
-	if err == nil && !served {
-		c.Reply.NullArray()
-	}
-	return err
-}
-
-// multiPop replies only if one of the lists exists.
-func (f *family) multiPop(c *command.Call, pop command.MultiPop) (served bool, err error) {
-	key, l, err := f.firstList(c, pop.Keys)
-	if l.Len() == 0 {
-		return false, err
-	}
-	side := list.Right
-	if pop.FromLow {
-		side = list.Left
-	}
-	c.Reply.Array(2)
-	c.Reply.Bulk(key)
-	count := takeMany(c, key, &l, side, pop.Count)
-	c.Restate(popCommands[side]).Arg(key).Int(int64(count))
-	return true, nil
-}
-
 // parseSides parses the third and fourth argument of LMOVE and BLMOVE.
 func parseSides(c *command.Call) (from, to list.Side, err error) {
 	if from, err = command.OneOf[list.Side](c.Args[3], "left", "right"); err == nil {

@@ -116,6 +116,7 @@ func (f *family) readSources(db *store.DB, keys [][]byte) error {
 }
 
 func (f *family) clearScratch() {
-	f.sources, f.common = command.Emptied(f.sources), command.Emptied(f.common)
+	command.Recycle(&f.sources)
+	command.Recycle(&f.common)
 	f.result.Discard()
 }

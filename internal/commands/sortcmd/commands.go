@@ -109,7 +109,9 @@ func (f *family) store(c *command.Call, destination []byte, items []item) error 
 }
 
 func (f *family) clearScratch() {
-	f.gets, f.items, f.results = command.Emptied(f.gets), command.Emptied(f.items), command.Emptied(f.results)
+	command.Recycle(&f.gets)
+	command.Recycle(&f.items)
+	command.Recycle(&f.results)
 	if cap(f.key) > maxKeptKeyBytes {
 		f.key = nil
 	}

@@ -104,7 +104,7 @@ func (f *family) addSortedSet(z zset.View, o *options) {
 	})
 }
 
-// addSet sees to it that a stored result does not depend on the order of a table.
+// addSet sorts where a stored result would otherwise depend on the order of a table.
 func (f *family) addSet(s set.View, o *options) {
 	f.items = slices.Grow(f.items, s.Len())
 	s.Each(f.add)

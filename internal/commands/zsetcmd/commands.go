@@ -176,7 +176,7 @@ func (f *family) popCommands() []*command.Spec {
 		{
 			Name: "bzmpop", Arity: -5, Flags: command.Write | command.Blocking, Keys: command.Keys(command.CountedKeys(2, pop)),
 			Since: "7.0.0", Syntax: "timeout numkeys key [key ...] MIN | MAX [COUNT count]",
-			Summary: "Waits until one of the keys has members, and pops as ZMPOP does.", Run: f.bzmpop,
+			Summary: "Waits until one of the keys has members, and pops as ZMPOP does.", Run: f.zmpop,
 		},
 	}
 }

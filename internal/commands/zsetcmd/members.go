@@ -111,11 +111,10 @@ func (f *family) replySample(c *command.Call, z zset.View, count sample.Count, w
 	}
 	l := layoutFor(c.Reply, withScores)
 	l.begin(c.Reply, count.Of(z.Len()))
-	count.Indexes(z.Len(), func(rank int) {
-		if c.Reply.Err() == nil { // or else the client has passed its output limit
-			item := at(rank)
-			l.write(c.Reply, item.Member, item.Score)
-		}
+	count.Indexes(z.Len(), func(rank int) bool {
+		item := at(rank)
+		l.write(c.Reply, item.Member, item.Score)
+		return c.Reply.Err() == nil // or else the client has passed its output limit
 	})
 }
 

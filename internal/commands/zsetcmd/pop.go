@@ -87,48 +87,34 @@ func (f *family) bzpop(from side) handler {
 	}
 }
 
+// zmpop also serves BZMPOP.
 func (f *family) zmpop(c *command.Call) error {
-	request, err := command.ParseMultiPop(c.Args[1:], "min", "max")
+	pop, err := command.ParseMultiPop(c, "min", "max")
+	var deadlineMs int64
+	if err == nil && c.Spec.Has(command.Blocking) {
+		deadlineMs, err = blocking.DeadlineFromSeconds(c, c.Args[1])
+	}
 	if err != nil {
 		return err
 	}
-	popped, err := f.multiPop(c, request)
-	if err == nil && !popped {
+	switch key, z, err := f.firstWithMembers(c, pop.Keys); {
+	case err != nil:
+		return err
+	case z.Len() > 0:
+		from := highest
+		if pop.FromLow {
+			from = lowest
+		}
+		ranks := from.ranks(z.View, pop.Count)
+		c.Reply.Array(2)
+		c.Reply.Bulk(key)
+		pairedScores.writeSpan(c.Reply, z.View, ranks)
+		from.remove(c, key, &z, ranks)
+		c.Restate(from.restate).Arg(key).Int(int64(ranks.len()))
+	case c.Spec.Has(command.Blocking):
+		return f.waiters.Block(c, blocking.Wait{Keys: pop.Keys, Type: store.ZSet, DeadlineMs: deadlineMs})
+	default:
 		c.Reply.NullArray()
 	}
-	return err
-}
-
-func (f *family) bzmpop(c *command.Call) error {
-	request, err := command.ParseMultiPop(c.Args[2:], "min", "max")
-	if err != nil {
-		return err
-	}
-	deadlineMs, err := blocking.DeadlineFromSeconds(c, c.Args[1])
-	if err != nil {
-		return err
-	}
-	if popped, err := f.multiPop(c, request); err != nil || popped {
-		return err
-	}
-	return f.waiters.Block(c, blocking.Wait{Keys: request.Keys, Type: store.ZSet, DeadlineMs: deadlineMs})
-}
-
-// multiPop replies only if it pops.
-func (f *family) multiPop(c *command.Call, request command.MultiPop) (popped bool, err error) {
-	key, z, err := f.firstWithMembers(c, request.Keys)
-	if err != nil || z.Len() == 0 {
-		return false, err
-	}
-	from := highest
-	if request.FromLow {
-		from = lowest
-	}
-	ranks := from.ranks(z.View, request.Count)
-	c.Reply.Array(2)
-	c.Reply.Bulk(key)
-	pairedScores.writeSpan(c.Reply, z.View, ranks)
-	from.remove(c, key, &z, ranks)
-	c.Restate(from.restate).Arg(key).Int(int64(ranks.len()))
-	return true, nil
+	return nil
 }

@@ -132,7 +132,12 @@ type MultiPop struct {
 }
 
 // ParseMultiPop parses "numkeys key [key ...] low|high [COUNT count]", given the two words in lower case.
-func ParseMultiPop(args [][]byte, low, high string) (MultiPop, error) {
+// It skips the timeout of a blocking command.
+func ParseMultiPop(c *Call, low, high string) (MultiPop, error) {
+	args := c.Args[1:]
+	if c.Spec.Has(Blocking) {
+		args = args[1:]
+	}
 	keys, err := IntAtLeast(args[0], 1, Error("ERR numkeys should be greater than 0"))
 	if err != nil {
 		return MultiPop{}, err

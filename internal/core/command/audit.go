@@ -36,8 +36,7 @@ func (s *Spec) audit() {
 }
 
 type digester struct {
-	encoder rdb.Encoder
-	dump    []byte
+	dump []byte
 }
 
 func (d *digester) sum(db *store.DB, e kv.Entry) uint64 {
@@ -57,6 +56,6 @@ func (d *digester) sum(db *store.DB, e kv.Entry) uint64 {
 			}
 		}
 	}
-	d.dump = d.encoder.AppendValue(d.dump[:0], db, e)
+	d.dump = rdb.AppendValue(d.dump[:0], db, e)
 	return maphash.Bytes(digestSeed, d.dump)
 }

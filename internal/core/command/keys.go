@@ -53,6 +53,9 @@ func FoundKeys(find func(args [][]byte) (first, last int), use KeyUse) KeySpec {
 // Keys lists key specifications, for a Spec.
 func Keys(specs ...KeySpec) []KeySpec { return specs }
 
+// OneKey is Keys for a command with one key, at a fixed position.
+func OneKey(position int, use KeyUse) []KeySpec { return Keys(Key(position, use)) }
+
 // Movable reports whether the positions depend on the arguments' values.
 func (k *KeySpec) Movable() bool { return k.Counted || k.Find != nil }
 

@@ -4,13 +4,10 @@ package command
 const maxKeptScratch = 4096
 
 // Recycle empties a handler's scratch slice for the next call, and drops it if it has grown large.
-func Recycle[T any](scratch *[]T) { *scratch = Emptied(*scratch) }
-
-// Emptied is Recycle by value.
-func Emptied[T any](scratch []T) []T {
-	if cap(scratch) > maxKeptScratch {
-		return nil
+func Recycle[T any](scratch *[]T) {
+	if cap(*scratch) > maxKeptScratch {
+		*scratch = nil
 	}
-	clear(scratch)
-	return scratch[:0]
+	clear(*scratch)
+	*scratch = (*scratch)[:0]
 }

@@ -18,8 +18,13 @@ const (
 	MaxBytes = 1 << 20
 )
 
-// Count returns the count in a packed value's header.
-func Count(value []byte) int { return int(binary.LittleEndian.Uint16(value)) }
+// Count returns the count in a packed value's header, or 0 for the empty value of a missing key.
+func Count(value []byte) int {
+	if len(value) < HeaderBytes {
+		return 0
+	}
+	return int(binary.LittleEndian.Uint16(value))
+}
 
 // SetCount writes the header.
 func SetCount(value []byte, count int) { binary.LittleEndian.PutUint16(value, uint16(count)) }

@@ -14,18 +14,15 @@ const (
 	maxScanCount = 64
 )
 
-// Encoder writes entries. The zero value is ready. It only reads an entry and
-// its collection, and looks nothing up, so a [kv.Saver] may use it.
-type Encoder struct{}
-
 // AppendEntry adds an entry whole: deadline, type, key and value.
-func (*Encoder) AppendEntry(dst []byte, db *store.DB, e kv.Entry) []byte {
+// Like BeginEntry, it looks nothing up, so a [kv.Saver] may use it.
+func AppendEntry(dst []byte, db *store.DB, e kv.Entry) []byte {
 	return writers[e.Type()].whole(appendHead(dst, e), db, e)
 }
 
-// Begin starts on an entry with a [store.Collection], which must stay alive and
+// BeginEntry starts on an entry with a [store.Collection], which must stay alive and
 // unchanged until the last step. The entry itself may go.
-func (*Encoder) Begin(db *store.DB, e kv.Entry) *Partial {
+func BeginEntry(db *store.DB, e kv.Entry) *Partial {
 	return &Partial{head: appendHead(nil, e), part: writers[e.Type()].open(db, e)}
 }
 

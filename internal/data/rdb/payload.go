@@ -67,7 +67,7 @@ func ReadFunctions(body []byte) ([][]byte, error) {
 }
 
 // AppendValue adds an entry's type and value, which are the body of a DUMP payload.
-func (*Encoder) AppendValue(dst []byte, db *store.DB, e kv.Entry) []byte {
+func AppendValue(dst []byte, db *store.DB, e kv.Entry) []byte {
 	w := &writers[e.Type()]
 	return w.whole(append(dst, w.code), db, e)
 }

@@ -178,7 +178,7 @@ func FuzzRestore(f *testing.F) {
 		if err != nil || !found {
 			t.Fatalf("stored: %v, error: %v", found, err)
 		}
-		if err := r.Check(new(Encoder).AppendValue(nil, db, e), math.MaxInt64); err != nil {
+		if err := r.Check(AppendValue(nil, db, e), math.MaxInt64); err != nil {
 			t.Errorf("its dump: %v", err)
 		}
 	})

@@ -45,24 +45,24 @@ func restoreAndDump(t *testing.T, db *store.DB, body []byte) []byte {
 		t.Fatalf("%q: %v", body, err)
 	}
 	e, _ := db.Peek(key)
-	return new(Encoder).AppendValue(nil, db, e)
+	return AppendValue(nil, db, e)
 }
 
 func TestAStreamIsWrittenInSmallSteps(t *testing.T) {
 	db, e := sampleStream(t, 12_000)
 	var stepped []byte
-	for p, done := new(Encoder).Begin(db, e), false; !done; {
+	for p, done := BeginEntry(db, e), false; !done; {
 		before := len(stepped)
 		stepped, done = p.Step(stepped)
 		if len(stepped)-before > 3*partBytes {
 			t.Fatalf("a step of %d bytes", len(stepped)-before)
 		}
 	}
-	if !bytes.Equal(stepped, new(Encoder).AppendEntry(nil, db, e)) {
+	if !bytes.Equal(stepped, AppendEntry(nil, db, e)) {
 		t.Error("the steps do not add up to the whole")
 	}
 	// The first pass moves each block's ID up to that of its first entry.
-	body := new(Encoder).AppendValue(nil, db, e)
+	body := AppendValue(nil, db, e)
 	once := restoreAndDump(t, db, body)
 	if !bytes.Equal(restoreAndDump(t, db, once), once) || !bytes.HasSuffix(once, body[len(body)-12_000*40:]) {
 		t.Error("the stream changed as it was restored")
@@ -126,7 +126,7 @@ func checkSoundStream(t *testing.T, db *store.DB, body []byte) (passed bool) {
 
 func TestEveryDamagedStreamIsRefusedOrSound(t *testing.T) {
 	db, e := sampleStream(t, 6)
-	body, passed := new(Encoder).AppendValue(nil, db, e), 0
+	body, passed := AppendValue(nil, db, e), 0
 	for i := range body {
 		if checkSoundStream(t, db, body[:i]) {
 			t.Errorf("the first %d bytes passed", i)
@@ -146,6 +146,6 @@ func TestEveryDamagedStreamIsRefusedOrSound(t *testing.T) {
 
 func FuzzStream(f *testing.F) {
 	db, e := sampleStream(f, 6)
-	f.Add(new(Encoder).AppendValue(nil, db, e))
+	f.Add(AppendValue(nil, db, e))
 	f.Fuzz(func(t *testing.T, body []byte) { checkSoundStream(t, storetest.New(t).Store.DBs()[0], body) })
 }

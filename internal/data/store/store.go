@@ -2,8 +2,8 @@
 // along which every change is announced.
 //
 // A handler looks a key up with [DB.Read] or [DB.Edit], changes it, and calls
-// [DB.Changed]. Whatever must know of changes is an [Observer], attached only
-// while it has something to watch, so that an unused feature costs nothing.
+// [DB.Changed]; the checked build panics if it forgets. Whatever must know of
+// changes is an [Observer], attached only while it has something to watch.
 package store
 
 import (

@@ -27,10 +27,9 @@ const (
 // collection is held, and encoded in parts. Nothing may come between those in
 // the file, so entries that arrive meanwhile are deferred until it ends.
 type Writer struct {
-	db      *store.DB // any: the encoder only finds collections through it
-	walk    *kv.Snapshot
-	encoder rdb.Encoder
-	pipe    *pipe
+	db   *store.DB // any: the encoder only finds collections through it
+	walk *kv.Snapshot
+	pipe *pipe
 
 	main, deferred lane
 	deferredBlocks [][]byte
@@ -220,12 +219,12 @@ type saver Writer
 func (s *saver) Save(db int, e kv.Entry) (hold bool) {
 	w := (*Writer)(s)
 	if c := w.db.Collection(e); c != nil && c.MemoryBytes() > maxWholeBytes {
-		w.held = append(w.held, heldEntry{db, c, w.encoder.Begin(w.db, e)})
+		w.held = append(w.held, heldEntry{db, c, rdb.BeginEntry(w.db, e)})
 		return true
 	}
 	l := w.openLane()
 	l.enter(db)
-	l.block = w.encoder.AppendEntry(l.block, w.db, e)
+	l.block = rdb.AppendEntry(l.block, w.db, e)
 	w.sendIfFull(l)
 	return false
 }

@@ -43,11 +43,8 @@ func Read(db *store.DB, key []byte) (View, error) {
 
 // Len returns the number of fields.
 func (v View) Len() int {
-	switch {
-	case v.table != nil:
+	if v.table != nil {
 		return v.table.Len()
-	case v.packed == nil:
-		return 0
 	}
 	return packed.Count(v.packed)
 }
@@ -96,18 +93,16 @@ func (v View) Each(visit func(field, value []byte)) { v.Scan(0, math.MaxInt, vis
 // Sample visits count.Of(v.Len()) random fields, or until visit returns false.
 func (v View) Sample(count sample.Count, visit func(field, value []byte) bool) {
 	if v.table != nil {
-		v.table.Sample(count, func(e kv.Entry) bool { return visit(e.Key(), e.Value()) })
+		count.Entries(v.table.Table, func(e kv.Entry) bool { return visit(e.Key(), e.Value()) })
 		return
 	}
-	offsets, more := make([]int32, 0, stackOffsets), true
+	offsets := make([]int32, 0, stackOffsets)
 	for offset := packed.HeaderBytes; offset < len(v.packed); _, _, offset = pairAt(v.packed, offset) {
 		offsets = append(offsets, int32(offset))
 	}
-	count.Indexes(len(offsets), func(i int) {
-		if more {
-			field, value, _ := pairAt(v.packed, int(offsets[i]))
-			more = visit(field, value)
-		}
+	count.Indexes(len(offsets), func(i int) bool {
+		field, value, _ := pairAt(v.packed, int(offsets[i]))
+		return visit(field, value)
 	})
 }
 

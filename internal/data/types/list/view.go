@@ -49,13 +49,10 @@ func Read(db *store.DB, key []byte) (View, error) {
 
 // Len returns the number of elements.
 func (v View) Len() int {
-	switch {
-	case v.large != nil:
+	if v.large != nil {
 		return v.large.count
-	case v.value != nil:
-		return packed.Count(v.value)
 	}
-	return 0
+	return packed.Count(v.value)
 }
 
 // Encoding returns the name that OBJECT ENCODING gives the list's form.

@@ -22,52 +22,50 @@ func (c Count) Of(length int) int {
 	return min(c.N, length)
 }
 
-// Indexes visits Of(length) random indexes below length.
-func (c Count) Indexes(length int, visit func(int)) {
-	n := c.Of(length)
+// Indexes visits Of(length) random indexes below length, or until visit returns false.
+func (c Count) Indexes(length int, visit func(int) bool) {
+	n, more := c.Of(length), true
 	switch {
 	case c.WithReplacement:
-		for range n {
-			visit(rand.IntN(length))
+		for ; n > 0 && more; n-- {
+			more = visit(rand.IntN(length))
 		}
 	case dense(n, length):
 		take := selection{n, length}
-		for i := range length {
-			if take.next() {
-				visit(i)
-			}
+		for i := 0; i < length && more; i++ {
+			more = !take.next() || visit(i)
 		}
 	default:
-		for seen := make(map[int]bool, n); len(seen) < n; {
+		for seen := make(map[int]bool, n); len(seen) < n && more; {
 			if i := rand.IntN(length); !seen[i] {
 				seen[i] = true
-				visit(i)
+				more = visit(i)
 			}
 		}
 	}
 }
 
-// Entries visits Of(t.Len()) random entries. The table must not change meanwhile.
-func (c Count) Entries(t *kv.Table, visit func(kv.Entry)) {
-	n := c.Of(t.Len())
+// Entries is Indexes for the entries of a table, which must not change meanwhile.
+func (c Count) Entries(t *kv.Table, visit func(kv.Entry) bool) {
+	n, more := c.Of(t.Len()), true
 	switch {
 	case c.WithReplacement:
-		for range n {
+		for ; n > 0 && more; n-- {
 			e, _ := t.Random()
-			visit(e)
+			more = visit(e)
 		}
 	case dense(n, t.Len()):
 		take := selection{n, t.Len()}
 		t.Scan(0, math.MaxInt, func(e kv.Entry) {
-			if take.next() {
-				visit(e)
+			if more && take.next() {
+				more = visit(e)
 			}
 		})
 	default:
-		for seen := make(map[kv.Ref]bool, n); len(seen) < n; {
+		for seen := make(map[kv.Ref]bool, n); len(seen) < n && more; {
 			if e, _ := t.Random(); !seen[e.Ref()] {
 				seen[e.Ref()] = true
-				visit(e)
+				more = visit(e)
 			}
 		}
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 // A picker visits the numbers of the members that a count picks.
-type picker func(c Count, visit func(int))
+type picker func(c Count, visit func(int) bool)
 
 // bothForms runs a test on Indexes and on Entries, over that many members.
 func bothForms(t *testing.T, length int, test func(*testing.T, picker)) {
@@ -19,11 +19,11 @@ func bothForms(t *testing.T, length int, test func(*testing.T, picker)) {
 		table.Set([]byte{byte(i)}, nil)
 	}
 	t.Run("indexes/"+strconv.Itoa(length), func(t *testing.T) {
-		test(t, func(c Count, visit func(int)) { c.Indexes(length, visit) })
+		test(t, func(c Count, visit func(int) bool) { c.Indexes(length, visit) })
 	})
 	t.Run("entries/"+strconv.Itoa(length), func(t *testing.T) {
-		test(t, func(c Count, visit func(int)) {
-			c.Entries(table, func(e kv.Entry) { visit(int(e.Key()[0])) })
+		test(t, func(c Count, visit func(int) bool) {
+			c.Entries(table, func(e kv.Entry) bool { return visit(int(e.Key()[0])) })
 		})
 	})
 }
@@ -34,7 +34,7 @@ func TestNumberOfPicks(t *testing.T) {
 			for _, n := range []int{0, 1, 24, 25, 199, 200, 201} {
 				for count, want := range map[Count]int{{n, false}: min(n, length), {n, true}: n * min(length, 1)} {
 					picks, distinct := 0, map[int]bool{}
-					pick(count, func(i int) { picks, distinct[i] = picks+1, true })
+					pick(count, func(i int) bool { picks, distinct[i] = picks+1, true; return true })
 					if picks != want || count.Of(length) != want || !count.WithReplacement && len(distinct) != want {
 						t.Errorf("%v: %d picks, %d distinct, Of is %d; want %d", count, picks, len(distinct), count.Of(length), want)
 					}
@@ -51,12 +51,24 @@ func TestEveryMemberHasTheSameChance(t *testing.T) {
 		for _, count := range []Count{{N: 2}, {N: 20}, {N: 50, WithReplacement: true}} {
 			var hits [length]int
 			for range length * expected / count.N {
-				pick(count, func(i int) { hits[i]++ })
+				pick(count, func(i int) bool { hits[i]++; return true })
 			}
 			for i, n := range hits {
 				if n < expected-tolerance || n > expected+tolerance {
 					t.Errorf("%v: member %d was picked %d times, want about %d", count, i, n, expected)
 				}
+			}
+		}
+	})
+}
+
+func TestPickingStopsWhenTold(t *testing.T) {
+	bothForms(t, 200, func(t *testing.T, pick picker) {
+		for _, count := range []Count{{N: 10}, {N: 200}, {N: 1 << 22, WithReplacement: true}} {
+			picks := 0
+			pick(count, func(int) bool { picks++; return picks < 7 })
+			if picks != 7 {
+				t.Errorf("%v: %d picks, want 7", count, picks)
 			}
 		}
 	})

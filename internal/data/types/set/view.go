@@ -44,11 +44,8 @@ func Read(db *store.DB, key []byte) (View, error) {
 
 // Len returns the number of members.
 func (v View) Len() int {
-	switch {
-	case v.table != nil:
+	if v.table != nil {
 		return v.table.Len()
-	case len(v.packed) == 0:
-		return 0
 	}
 	return packed.Count(v.packed)
 }
@@ -107,17 +104,15 @@ func (v View) Random() []byte {
 // Sample visits count.Of(v.Len()) random members, or until visit returns false.
 func (v View) Sample(count sample.Count, visit func(member []byte) bool) {
 	if v.table != nil {
-		v.table.Sample(count, func(e kv.Entry) bool { return visit(e.Key()) })
+		count.Entries(v.table.Table, func(e kv.Entry) bool { return visit(e.Key()) })
 		return
 	}
-	offsets, more := make([]int32, 0, stackOffsets), true
+	offsets := make([]int32, 0, stackOffsets)
 	for offset := firstItem; offset < len(v.packed); _, offset = packed.At(v.packed, offset) {
 		offsets = append(offsets, int32(offset))
 	}
-	count.Indexes(len(offsets), func(i int) {
-		if more {
-			member, _ := packed.At(v.packed, int(offsets[i]))
-			more = visit(member)
-		}
+	count.Indexes(len(offsets), func(i int) bool {
+		member, _ := packed.At(v.packed, int(offsets[i]))
+		return visit(member)
 	})
 }

@@ -5,12 +5,8 @@ import (
 	"math"
 
 	"miniredis/internal/data/store"
-	"miniredis/internal/data/types/sample"
 	"miniredis/kv"
 )
-
-// sampleBatch is how many repeating picks are made between chances to stop.
-const sampleBatch = 1024
 
 // Table is a hash or set that has outgrown its entry.
 type Table struct {
@@ -38,16 +34,5 @@ func (t *Table) Clone() store.Collection {
 func (t *Table) Discard() {
 	for done := false; !done; {
 		done = t.Release()
-	}
-}
-
-// Sample visits count.Of(t.Len()) random entries, or until visit returns false.
-func (t *Table) Sample(count sample.Count, visit func(kv.Entry) bool) {
-	batch, more := count, true
-	for left := count.N; left > 0 && more; left -= batch.N {
-		if count.WithReplacement {
-			batch.N = min(left, sampleBatch)
-		}
-		batch.Entries(t.Table, func(e kv.Entry) { more = more && visit(e) })
 	}
 }

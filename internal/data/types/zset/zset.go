@@ -57,13 +57,10 @@ func Read(db *store.DB, key []byte) (View, error) {
 
 // Len returns the number of members.
 func (v View) Len() int {
-	switch {
-	case v.large != nil:
+	if v.large != nil {
 		return v.large.order.Len()
-	case v.small != nil:
-		return packed.Count(v.small)
 	}
-	return 0
+	return packed.Count(v.small)
 }
 
 // Packed reports whether the set lies in its entry, where every lookup is a linear search.
