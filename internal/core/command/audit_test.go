@@ -152,3 +152,15 @@ func TestNestedCallAnswersForItself(t *testing.T) {
 		}
 	}
 }
+
+func TestAuditExpiresNoKey(t *testing.T) {
+	var expired int64
+	got := panicOf(t, putString, func(b *commandtest.Bench, c *command.Call) {
+		c.DB.Set(key, store.String, two, 1)
+		c.DB.Changed(key, store.ClassString, "set")
+		expired = b.Store.Stats.Expired
+	})
+	if got != "" || expired != 0 {
+		t.Errorf("the panic is %q, and %d keys expired", got, expired)
+	}
+}

@@ -75,7 +75,10 @@ func (a *audit) track(db *DB, key []byte, u use) {
 	if !known {
 		a.names = append(a.names, key...)
 		k.name = a.names[len(a.names)-len(key):]
-		if e, found := db.keys.Peek(key); found && u == lookedUp {
+	}
+	// No lookup follows a write: it would expire a key whose deadline is past, and log that before the write.
+	if !known && u == lookedUp {
+		if e, found := db.keys.Peek(key); found {
 			k.digest = a.digest(db, e)
 		}
 	}
