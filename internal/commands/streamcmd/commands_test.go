@@ -11,6 +11,7 @@ import (
 
 	"miniredis/internal/config"
 	"miniredis/internal/core/command/commandtest"
+	"miniredis/internal/data/store"
 	"miniredis/kv"
 )
 
@@ -45,7 +46,8 @@ func TestABacklogThatKeepsItsLengthDoesNotAllocate(t *testing.T) {
 			b.Run(ack)
 		}
 	})
-	if summary := b.Do("XPENDING s g"); allocs != 0 || !strings.HasPrefix(summary, "*4\r\n:500\r\n") {
+	// The checked build copies a stream's groups to compare them.
+	if summary := b.Do("XPENDING s g"); allocs != 0 && !store.Checked || !strings.HasPrefix(summary, "*4\r\n:500\r\n") {
 		t.Errorf("%v allocations; pending: %q", allocs, summary)
 	}
 }

@@ -100,7 +100,7 @@ func (b *Bench) AssertNoAllocs(lines ...string) {
 		}
 	})
 	// The checked build copies a stream's groups to compare them.
-	if allocs != 0 && !(store.Checked && b.call.Spec.Group == "stream") {
+	if allocs != 0 && (!store.Checked || b.call.Spec.Group != "stream") {
 		b.tb.Errorf("%q: %v allocations, want 0", lines, allocs)
 	}
 }
