@@ -50,7 +50,7 @@ func (p *Persistence) save(c *command.Call) error {
 
 func (p *Persistence) bgSave(c *command.Call) error {
 	schedule := len(c.Args) == 2 && command.Is(c.Args[1], "schedule")
-	busy := !p.jobs.idle() || p.log.rewrite != nil
+	busy := !p.jobs.idle() || p.appendOnly.rewrite != nil
 	switch {
 	case len(c.Args) > 1 && !schedule:
 		return command.ErrSyntax
@@ -70,14 +70,14 @@ func (p *Persistence) bgSave(c *command.Call) error {
 }
 
 func (p *Persistence) bgRewrite(c *command.Call) error {
-	if p.log.rewrite != nil {
+	if p.appendOnly.rewrite != nil {
 		return errRewriting
 	}
-	if err := p.log.lock(); err != nil {
+	if err := p.appendOnly.lock(); err != nil {
 		p.core.Log.Error("cannot rewrite the append-only log", "error", err)
 		return errCannotRewrite
 	}
-	p.log.requestRewrite()
+	p.appendOnly.requestRewrite()
 	if c.Nested || !p.jobs.idle() {
 		c.Reply.Simple("Background append only file rewriting scheduled")
 	} else {

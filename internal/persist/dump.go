@@ -19,10 +19,10 @@ const maxRuleSleep = time.Minute
 // dump keeps the snapshot file: when it is due, and how the last attempt went.
 type dump struct {
 	*core.Core
-	fs     disk.FS
-	jobs   *jobs
-	faults *diskFaults
-	held   *disk.Lock
+	fs       disk.FS
+	jobs     *jobs
+	faults   *diskFaults
+	fileLock *disk.Lock
 
 	rules []config.SaveRule
 	timer *reactor.Timer
@@ -44,15 +44,15 @@ func newDump(c *core.Core, fs disk.FS, j *jobs, faults *diskFaults) *dump {
 func (d *dump) path() string { return filepath.Join(d.Config.Dir, d.Config.Persistence.DBFilename) }
 
 func (d *dump) lock() (err error) {
-	if d.held == nil {
-		d.held, err = disk.Acquire(d.path())
+	if d.fileLock == nil {
+		d.fileLock, err = disk.Acquire(d.path())
 	}
 	return err
 }
 
 func (d *dump) unlock() {
-	d.held.Release()
-	d.held = nil
+	d.fileLock.Release()
+	d.fileLock = nil
 }
 
 func (d *dump) unsavedChanges() int64 { return d.Store.Changes() - d.savedChanges }

@@ -9,14 +9,14 @@ func (p *Persistence) writeInfo(f *info.Fields) {
 	p.dump.writeInfo(f, nowMs)
 	f.Int("rdb_last_load_keys_expired", p.loading.keysExpired)
 	f.Int("rdb_last_load_keys_loaded", p.loading.keysLoaded)
-	p.log.writeInfo(f, nowMs)
+	p.appendOnly.writeInfo(f, nowMs)
 	if p.Loading() {
 		p.loading.writeInfo(f, nowMs)
 	}
 }
 
 func (p *Persistence) resetStats() {
-	p.dump.background.count, p.log.rewrites.count, p.log.delayedSyncs = 0, 0, 0
+	p.dump.background.count, p.appendOnly.rewrites.count, p.appendOnly.delayedSyncs = 0, 0, 0
 }
 
 func (d *dump) writeInfo(f *info.Fields, nowMs int64) {
@@ -29,7 +29,7 @@ func (d *dump) writeInfo(f *info.Fields, nowMs int64) {
 	f.Int("rdb_saves", d.background.count)
 }
 
-func (l *logger) writeInfo(f *info.Fields, nowMs int64) {
+func (l *appendOnly) writeInfo(f *info.Fields, nowMs int64) {
 	f.Flag("aof_enabled", l.Config.AppendOnly)
 	f.Flag("aof_rewrite_in_progress", l.rewrite != nil)
 	f.Flag("aof_rewrite_scheduled", l.rewriteWanted)
@@ -39,13 +39,13 @@ func (l *logger) writeInfo(f *info.Fields, nowMs int64) {
 	f.Int("aof_rewrites", l.rewrites.count)
 	f.Int("aof_rewrites_consecutive_failures", int64(l.rewrites.failures))
 	f.Text("aof_last_write_status", status(l.writeErr == nil))
-	if l.log != nil {
-		nowBytes, baseBytes := l.log.Size()
+	if l.aof != nil {
+		nowBytes, baseBytes := l.aof.Size()
 		f.Int("aof_current_size", nowBytes)
 		f.Int("aof_base_size", baseBytes)
 		f.Flag("aof_pending_rewrite", l.rewriteWanted)
-		f.Int("aof_buffer_length", int64(l.log.PendingBytes()))
-		f.Flag("aof_pending_bio_fsync", l.log.Syncing())
+		f.Int("aof_buffer_length", int64(l.aof.PendingBytes()))
+		f.Flag("aof_pending_bio_fsync", l.aof.Syncing())
 		f.Int("aof_delayed_fsync", l.delayedSyncs)
 	}
 }

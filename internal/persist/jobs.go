@@ -171,7 +171,7 @@ func (j *jobs) checkSnapshot(c *command.Call) error {
 	if !c.MayWrite() || c.Spec.Has(command.PubSub) || c.Client.IsReplay() || !j.writer.BacklogFull() && j.claimKeys(c) {
 		return nil
 	}
-	j.postponed.Keep(c.Client)
+	j.postponed.AddAndKeepOpen(c.Client)
 	return dispatch.ErrDiverted
 }
 

@@ -125,7 +125,7 @@ type Replacement struct {
 // Replace drops all keys and libraries, and loads a snapshot in steps under -LOADING, expired keys
 // included. The log then starts afresh from the result. No command or other load may be running.
 func (p *Persistence) Replace(r Replacement) {
-	p.log.setEnabled(false)
+	p.appendOnly.setEnabled(false)
 	p.jobs.suspend(true)
 	p.dropData()
 	target := p.loading.target

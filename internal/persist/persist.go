@@ -29,10 +29,10 @@ type Persistence struct {
 	// Libraries are saved and loaded with the keys.
 	Libraries snapshot.Libraries
 
-	jobs    *jobs
-	dump    *dump
-	log     *logger
-	loading *loading
+	jobs       *jobs
+	dump       *dump
+	appendOnly *appendOnly
+	loading    *loading
 
 	processor   spareProcessor
 	configure   dispatch.Task
@@ -45,7 +45,7 @@ type Persistence struct {
 func New(c *core.Core, fs disk.FS, libraries snapshot.Libraries) *Persistence {
 	p := &Persistence{core: c, Libraries: libraries, jobs: newJobs(c, libraries), loading: newLoading(c, libraries)}
 	faults := newDiskFaults(c.Dispatcher)
-	p.dump, p.log = newDump(c, fs, p.jobs, faults), newLogger(c, fs, p.jobs, faults)
+	p.dump, p.appendOnly = newDump(c, fs, p.jobs, faults), newAppendOnly(c, fs, p.jobs, faults)
 	p.configure.Run = p.followConfig
 	c.Info.Add(info.Persistence, p.writeInfo)
 	c.Info.OnReset(p.resetStats)
@@ -69,7 +69,7 @@ func (p *Persistence) lockFiles() error {
 		}
 	}
 	if p.core.Config.AppendOnly {
-		if err := p.log.lock(); err != nil {
+		if err := p.appendOnly.lock(); err != nil {
 			return &config.SetError{Name: "appendonly", Reason: err.Error()}
 		}
 	}
@@ -81,15 +81,15 @@ func (p *Persistence) followConfig() {
 		return
 	}
 	p.dump.follow(p.core.Config.SaveRules())
-	p.log.setEnabled(p.core.Config.AppendOnly && !p.Loading())
+	p.appendOnly.setEnabled(p.core.Config.AppendOnly && !p.Loading())
 }
 
 // EndTurn writes the log. It must come after a turn's last change, and before any reply is sent.
 func (p *Persistence) EndTurn() {
-	p.log.flush()
+	p.appendOnly.flush()
 	p.dump.noteChanges()
 	if p.core.Config.Process.Dedicated {
-		p.processor.set(p.log.log != nil || p.log.rewrite != nil || p.jobs.current != nil)
+		p.processor.set(p.appendOnly.aof != nil || p.appendOnly.rewrite != nil || p.jobs.current != nil)
 	}
 }
 
@@ -121,7 +121,7 @@ func (p *Persistence) prepareExit(save bool) error {
 	if p.started && !p.Loading() { // a part of the data must not replace the whole
 		p.core.Store.ReadClock()
 		p.jobs.cancelAll()
-		err = p.log.makeDurable()
+		err = p.appendOnly.makeDurable()
 		if save {
 			err = errors.Join(err, p.dump.saveNow())
 		}
@@ -142,7 +142,7 @@ func (p *Persistence) Close() {
 	p.loading.close()
 	p.jobs.forbid(snapshot.ErrCanceled)
 	p.jobs.cancelAll()
-	p.log.close()
+	p.appendOnly.close()
 	p.dump.unlock()
 	p.processor.set(false)
 }

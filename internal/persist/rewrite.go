@@ -10,7 +10,7 @@ import (
 
 // rewrite is one replacement of the log by a snapshot: first its files are prepared, then it is a Job.
 type rewrite struct {
-	log      *aof.Log // with logging off, one that is closed afterwards
+	aof      *aof.Log // with logging off, one that is closed afterwards
 	files    *aof.Rewrite
 	job      *Job // nil while the files are being prepared
 	canceled bool
@@ -18,18 +18,18 @@ type rewrite struct {
 }
 
 // requestRewrite starts a rewrite now, or after the one under way. The lock must be held.
-func (l *logger) requestRewrite() {
+func (l *appendOnly) requestRewrite() {
 	l.rewriteWanted = l.rewrite != nil
 	if l.rewriteWanted {
 		return
 	}
-	r := &rewrite{log: l.log}
-	if r.log == nil {
-		r.log = aof.New(l.layout(), &l.worker)
+	r := &rewrite{aof: l.aof}
+	if r.aof == nil {
+		r.aof = aof.New(l.layout(), &l.worker)
 	}
 	l.rewrite = r
 	l.rewrites.begin(l.Store.NowMs())
-	r.files = r.log.Prepare(func(err error) {
+	r.files = r.aof.Prepare(func(err error) {
 		if r.canceled {
 			err = snapshot.ErrCanceled
 		}
@@ -42,18 +42,18 @@ func (l *logger) requestRewrite() {
 	})
 }
 
-func (l *logger) switchFiles() (snapshot.Destination, []snapshot.Aux, error) {
+func (l *appendOnly) switchFiles() (snapshot.Destination, []snapshot.Aux, error) {
 	l.flush()
 	l.Journal.Reselect()
 	return l.rewrite.files, []snapshot.Aux{{Name: "aof-base", Value: "1"}}, l.rewrite.files.Switch()
 }
 
-func (l *logger) endRewrite(err error) {
+func (l *appendOnly) endRewrite(err error) {
 	r := l.rewrite
 	l.rewrite, r.err = nil, err
 	r.files.End(err)
-	if r.log != l.log {
-		r.log.Close()
+	if r.aof != l.aof {
+		r.aof.Close()
 	}
 	l.rewrites.end(l.Store.NowMs(), err)
 	if err == nil {
@@ -66,10 +66,10 @@ func (l *logger) endRewrite(err error) {
 	}
 }
 
-func (l *logger) rewriteIfGrown() {
+func (l *appendOnly) rewriteIfGrown() {
 	settings := &l.Config.Persistence
-	nowBytes, baseBytes := l.log.Size()
-	if settings.RewritePercentage == 0 || nowBytes <= settings.RewriteMinBytes || l.rewrite != nil || l.log.Err() != nil {
+	nowBytes, baseBytes := l.aof.Size()
+	if settings.RewritePercentage == 0 || nowBytes <= settings.RewriteMinBytes || l.rewrite != nil || l.aof.Err() != nil {
 		return
 	}
 	grown := nowBytes*100/max(baseBytes, 1)-100 >= int64(settings.RewritePercentage)
@@ -78,7 +78,7 @@ func (l *logger) rewriteIfGrown() {
 	}
 }
 
-func (l *logger) cancelRewrite() {
+func (l *appendOnly) cancelRewrite() {
 	if r := l.rewrite; r != nil {
 		r.canceled = true
 		if r.job != nil {
@@ -88,7 +88,7 @@ func (l *logger) cancelRewrite() {
 }
 
 // abandonRewrite blocks until no rewrite is under way.
-func (l *logger) abandonRewrite() {
+func (l *appendOnly) abandonRewrite() {
 	l.rewriteWanted = false
 	l.cancelRewrite()
 	l.worker.Drain()
@@ -98,12 +98,12 @@ func (l *logger) abandonRewrite() {
 }
 
 // rewriteNow blocks until the log has been rewritten. No other rewrite may be under way.
-func (l *logger) rewriteNow() error {
+func (l *appendOnly) rewriteNow() error {
 	l.requestRewrite()
 	r := l.rewrite
 	l.worker.Drain()
 	if r.job != nil {
 		l.jobs.runNow(r.job)
 	}
-	return cmp.Or(r.err, l.log.Sync())
+	return cmp.Or(r.err, l.aof.Sync())
 }

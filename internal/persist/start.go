@@ -71,7 +71,7 @@ func (p *Persistence) Start(how Startup) (err error) {
 func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 	if p.core.Config.AppendOnly {
 		r := replayer{p.core, p.core.Clients.NewInternal()}
-		replay, err := aof.OpenReplay(p.log.layout(), p.loading.target, r.apply)
+		replay, err := aof.OpenReplay(p.appendOnly.layout(), p.loading.target, r.apply)
 		if replay != nil {
 			replay.StartOfFile = func() { r.client.DB = p.core.Store.DBs()[0] }
 			// A key that has expired since may have been given more time by a later command.
@@ -116,13 +116,13 @@ func (p *Persistence) resume(replay *aof.Replay) error {
 }
 
 func (p *Persistence) resumeLog(replay *aof.Replay) (err error) {
-	log := aof.New(p.log.layout(), &p.log.worker)
+	log := aof.New(p.appendOnly.layout(), &p.appendOnly.worker)
 	if replay != nil {
 		torn := replay.Torn()
 		if torn != nil && !p.core.Config.Persistence.LoadTruncated {
 			return fmt.Errorf("%w; with aof-load-truncated yes it would be trimmed there", torn)
 		}
-		if log, err = replay.Resume(&p.log.worker); err != nil {
+		if log, err = replay.Resume(&p.appendOnly.worker); err != nil {
 			return err
 		}
 		if torn != nil {
@@ -130,9 +130,9 @@ func (p *Persistence) resumeLog(replay *aof.Replay) (err error) {
 				"file", torn.Path, "offset", torn.Offset, "bytes", torn.Size-torn.Offset)
 		}
 	}
-	p.log.attach(log)
+	p.appendOnly.attach(log)
 	if !log.Whole() {
-		return p.log.rewriteNow()
+		return p.appendOnly.rewriteNow()
 	}
 	return nil
 }

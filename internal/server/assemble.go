@@ -101,7 +101,7 @@ func (s *Server) assemble(fs disk.FS) {
 	sortcmd.Confine(table, s.users.ReadsAnyKey)
 
 	s.upkeep.timer = c.NewTimer(s.runUpkeep)
-	c.Loop.Preview(s.warmTogether)
+	c.Loop.Preview(s.prefetchAcrossClients)
 	c.Loop.BeforeWrite(s.endTurn)
 }
 

@@ -12,10 +12,10 @@ import (
 )
 
 const (
-	// batchRequests is how many requests are parsed, and their keys warmed, before any runs.
+	// batchRequests is how many requests are parsed, and their keys prefetched, before any runs.
 	batchRequests = 64
-	// maxWarmKeys bounds the warming to what the cache will still hold when it is needed.
-	maxWarmKeys = 512
+	// maxPrefetchKeys bounds the prefetching to what the cache will still hold when it is needed.
+	maxPrefetchKeys = 512
 	// maxPostponedBytes is the input from which a postponed client's socket is left unread.
 	maxPostponedBytes = 64 << 10
 
@@ -35,12 +35,12 @@ type batch struct {
 }
 
 func (b *batch) noteKeys(spec *command.Spec, args [][]byte) {
-	if spec != nil && len(b.keys) < maxWarmKeys && len(args) <= 2*maxWarmKeys && spec.Accepts(len(args)) {
+	if spec != nil && len(b.keys) < maxPrefetchKeys && len(args) <= 2*maxPrefetchKeys && spec.Accepts(len(args)) {
 		b.keys = spec.AppendKeys(b.keys, args)
 	}
 }
 
-func (b *batch) warm(db *store.DB) {
+func (b *batch) prefetch(db *store.DB) {
 	if len(b.keys) > 1 {
 		db.Warm(b.keys)
 	}
@@ -60,12 +60,12 @@ type request struct {
 
 // session turns one connection's bytes into commands.
 type session struct {
-	server *Server
-	conn   stream
-	client *client.Client
-	parser proto.RequestParser
-	held   bool   // the socket is left unread
-	seenIn uint32 // the window of pipelineWait in which it was last served
+	server      *Server
+	conn        stream
+	client      *client.Client
+	parser      proto.RequestParser
+	inputPaused bool   // the socket is left unread
+	seenIn      uint32 // the window of pipelineWait in which it was last served
 }
 
 func (c *session) Closed(err error) {
@@ -82,7 +82,7 @@ func (c *session) Received() {
 	}
 	// Within a turn, the end of the last client's batch is the start of this one's.
 	if s.servedAt == 0 {
-		s.servedAt = s.core.Dispatcher.StartBatch()
+		s.servedAt = s.core.Dispatcher.NextBatch()
 	}
 	deadline := s.servedAt + clock.SliceLength
 	s.core.Dispatcher.Begin(c.client)
@@ -101,19 +101,19 @@ func (c *session) Received() {
 // applyBackpressure stops reading from a postponed client. Its further requests would count
 // against maxmemory, and so lengthen the very wait that keeps them from running.
 func (c *session) applyBackpressure() {
-	if hold := c.client.Mode&client.Postponed != 0 && len(c.conn.Input()) >= maxPostponedBytes; hold != c.held {
-		c.held = hold
+	if hold := c.client.Mode&client.Postponed != 0 && len(c.conn.Input()) >= maxPostponedBytes; hold != c.inputPaused {
+		c.inputPaused = hold
 		c.conn.HoldInput(hold)
 	}
 }
 
-// serveBatch parses, warms and runs some requests, and reports whether more may be waiting.
+// serveBatch parses, prefetches and runs some requests, and reports whether more may be waiting.
 func (c *session) serveBatch() bool {
 	b := &c.server.batch
 	requests, end, more, err := c.parse(b)
-	b.warm(c.client.DB)
+	b.prefetch(c.client.DB)
 	if done, halted := c.run(requests); halted {
-		c.parser.Reset() // its place was beyond requests that will be parsed again
+		c.parser.Reset() // it ran ahead of the halt, and those requests will be parsed again
 		end, more, err = done, false, nil
 	}
 	c.server.servedAt = c.server.core.Dispatcher.EndBatch()
@@ -126,7 +126,7 @@ func (c *session) serveBatch() bool {
 	return more
 }
 
-// parse fills the batch from the input, up to offset end. An error lies beyond the requests returned.
+// parse fills the batch. It returns the requests, the bytes of input that they span, and any error after them.
 func (c *session) parse(b *batch) (requests []request, end int, more bool, err error) {
 	limits, room := &c.server.limits, batchRequests
 	if c.client.Mode&client.Unauthenticated != 0 {

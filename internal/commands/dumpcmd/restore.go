@@ -69,7 +69,7 @@ func (f *family) store(c *command.Call, body []byte, deadlineMs int64, options r
 	if deadlineMs != kv.NoDeadline {
 		c.DB.SetDeadline(key, deadlineMs)
 		if !options.absolute {
-			c.Restate("RESTORE").Arg(key).Int(deadlineMs).Arg(c.Args[3:]...).Word("ABSTTL")
+			c.Propagate("RESTORE").Arg(key).Int(deadlineMs).Arg(c.Args[3:]...).Word("ABSTTL")
 		}
 	}
 	if e, found := c.DB.Peek(key); found && options.idleSeconds != notGiven {

@@ -103,7 +103,7 @@ func (f *family) store(c *command.Call, q *query, matches []match) {
 	}
 	if len(f.items) > 0 {
 		slices.SortFunc(f.items, zset.Compare)
-		f.restate(c, q.destination)
+		f.propagate(c, q.destination)
 		zset.Replace(c.DB, q.destination, f.limits, f.items)
 		event := "georadiusstore"
 		if q.byOptions() {
@@ -111,18 +111,18 @@ func (f *family) store(c *command.Call, q *query, matches []match) {
 		}
 		c.DB.Changed(q.destination, store.ClassZSet, event)
 	} else if c.DB.Delete(q.destination) {
-		f.restate(c, q.destination)
+		f.propagate(c, q.destination)
 		c.DB.Changed(q.destination, store.ClassGeneric, "del")
 	}
 	c.Reply.Int(int64(len(f.items)))
 }
 
-// restate records the result, because another build's trigonometry may differ in the last bit.
-func (f *family) restate(c *command.Call, key []byte) {
-	if c.Restate("DEL").Arg(key) == nil || len(f.items) == 0 {
+// propagate records the result, because another build's trigonometry may differ in the last bit.
+func (f *family) propagate(c *command.Call, key []byte) {
+	if c.Propagate("DEL").Arg(key) == nil || len(f.items) == 0 {
 		return
 	}
-	zadd := c.Restate("ZADD").Arg(key)
+	zadd := c.Propagate("ZADD").Arg(key)
 	for _, item := range f.items {
 		zadd.Arg(strconv.AppendFloat(f.text[:0], item.Score, 'f', -1, 64), item.Member)
 	}

@@ -56,7 +56,7 @@ func (f *family) hincrbyfloat(c *command.Call) error {
 	}
 	h.Set(field, f.number)
 	c.DB.Changed(key, store.ClassHash, "hincrbyfloat")
-	c.Restate("HSET").Arg(key, field, f.number)
+	c.Propagate("HSET").Arg(key, field, f.number)
 	c.Reply.Bulk(f.number)
 	return nil
 }

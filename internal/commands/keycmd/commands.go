@@ -20,7 +20,7 @@ func Commands() []*command.Spec {
 	const conditions = " [NX | XX] [GT | LT]"
 
 	return command.InGroup("generic", []*command.Spec{
-		{Name: "del", Arity: -2, Flags: command.Write | command.Brief, Since: "1.0.0", Run: del, Keys: removed,
+		{Name: "del", Arity: -2, Flags: command.Write | command.Quick, Since: "1.0.0", Run: del, Keys: removed,
 			Syntax: "key [key ...]", Summary: "Removes keys."},
 		{Name: "unlink", Arity: -2, Flags: fastWrite, Since: "4.0.0", Run: del, Keys: removed,
 			Syntax: "key [key ...]", Summary: "Is the same as DEL: both free large values in the background."},

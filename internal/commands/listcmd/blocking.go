@@ -27,7 +27,7 @@ func (f *family) blockingPop(c *command.Call, side list.Side) error {
 	c.Reply.Array(2)
 	c.Reply.Bulk(key)
 	takeOne(c, key, &l, side)
-	c.Restate(popCommands[side]).Arg(key)
+	c.Propagate(popCommands[side]).Arg(key)
 	return nil
 }
 
@@ -52,7 +52,7 @@ func (f *family) lmpop(c *command.Call) error {
 		c.Reply.Array(2)
 		c.Reply.Bulk(key)
 		count := takeMany(c, key, &l, side, pop.Count)
-		c.Restate(popCommands[side]).Arg(key).Int(int64(count))
+		c.Propagate(popCommands[side]).Arg(key).Int(int64(count))
 	case c.Spec.Has(command.Blocking):
 		return f.block(c, pop.Keys, deadlineMs)
 	default:
@@ -81,7 +81,7 @@ func (f *family) blockingMove(c *command.Call, plainName string, from, to list.S
 	case err != nil:
 		return err
 	case served:
-		c.Restate(plainName).Arg(c.Args[1:last]...)
+		c.Propagate(plainName).Arg(c.Args[1:last]...)
 	case c.Nested:
 		c.Reply.Null() // not the null array of a timeout
 	default:

@@ -30,7 +30,7 @@ func Commands(cfg *config.Config, waiters *blocking.Waiters) []*command.Spec {
 
 func (f *family) endCommands() []*command.Spec {
 	const pushFlags = command.Write | command.DenyOOM | command.Fast
-	const moveFlags = command.Write | command.DenyOOM | command.Brief
+	const moveFlags = command.Write | command.DenyOOM | command.Quick
 	return []*command.Spec{{
 		Name: "lpush", Arity: -3, Flags: pushFlags, Keys: command.OneKey(1, inserts), Since: "1.0.0",
 		Syntax: "key element [element ...]", Summary: "Adds elements at the left end of a list, one after the other.",
@@ -75,7 +75,7 @@ func (f *family) indexCommands() []*command.Spec {
 		Name: "llen", Arity: 2, Flags: command.ReadOnly | command.Fast, Keys: command.OneKey(1, command.RO), Since: "1.0.0",
 		Syntax: "key", Summary: "Counts a list's elements.", Run: command.Length(list.Read),
 	}, {
-		Name: "lindex", Arity: 3, Flags: command.ReadOnly | command.Brief, Keys: command.OneKey(1, reads), Since: "1.0.0",
+		Name: "lindex", Arity: 3, Flags: command.ReadOnly | command.Quick, Keys: command.OneKey(1, reads), Since: "1.0.0",
 		Syntax: "key index", Summary: "Reads the element at an index; -1 is the last.", Run: lindex,
 	}, {
 		Name: "lrange", Arity: 4, Flags: command.ReadOnly, Keys: command.OneKey(1, reads), Since: "1.0.0",
@@ -105,11 +105,11 @@ func (f *family) blockingCommands() []*command.Spec {
 	const flags = command.Write | command.Blocking
 	popKeys := command.Keys(command.KeyRange(1, -2, 1, pops))
 	return []*command.Spec{{
-		Name: "blpop", Arity: -3, Flags: flags | command.Brief, Keys: popKeys, Since: "2.0.0",
+		Name: "blpop", Arity: -3, Flags: flags | command.Quick, Keys: popKeys, Since: "2.0.0",
 		Syntax: "key [key ...] timeout", Summary: "Takes the leftmost element of the first list that exists, waiting for one if need be.",
 		Run: func(c *command.Call) error { return f.blockingPop(c, list.Left) },
 	}, {
-		Name: "brpop", Arity: -3, Flags: flags | command.Brief, Keys: popKeys, Since: "2.0.0",
+		Name: "brpop", Arity: -3, Flags: flags | command.Quick, Keys: popKeys, Since: "2.0.0",
 		Syntax: "key [key ...] timeout", Summary: "Takes the rightmost element of the first list that exists, waiting for one if need be.",
 		Run: func(c *command.Call) error { return f.blockingPop(c, list.Right) },
 	}, {
@@ -117,11 +117,11 @@ func (f *family) blockingCommands() []*command.Spec {
 		Syntax:  "timeout numkeys key [key ...] <LEFT | RIGHT> [COUNT count]",
 		Summary: "Is LMPOP that waits for one of the lists to exist.", Run: f.lmpop,
 	}, {
-		Name: "blmove", Arity: 6, Flags: flags | command.DenyOOM | command.Brief, Keys: moveKeys(), Since: "6.2.0",
+		Name: "blmove", Arity: 6, Flags: flags | command.DenyOOM | command.Quick, Keys: moveKeys(), Since: "6.2.0",
 		Syntax:  "source destination <LEFT | RIGHT> <LEFT | RIGHT> timeout",
 		Summary: "Is LMOVE that waits for the source to exist.", Run: f.blmove,
 	}, {
-		Name: "brpoplpush", Arity: 4, Flags: flags | command.DenyOOM | command.Brief, Keys: moveKeys(), Since: "2.2.0",
+		Name: "brpoplpush", Arity: 4, Flags: flags | command.DenyOOM | command.Quick, Keys: moveKeys(), Since: "2.2.0",
 		Syntax: "source destination timeout", Summary: "Is RPOPLPUSH that waits for the source to exist.",
 		Run: func(c *command.Call) error { return f.blockingMove(c, "RPOPLPUSH", list.Right, list.Left) },
 	}}

@@ -68,7 +68,7 @@ func TestPopReplaysAlike(t *testing.T) {
 		for _, line := range []string{"SPOP s", "SPOP s 3", fmt.Sprint("SPOP s ", members/2)} {
 			for effect := range strings.SplitSeq(primary.Effects(line), "; ") {
 				if !strings.HasPrefix(effect, "SREM s ") || strings.Count(effect, " m") > restateBatch {
-					t.Fatalf("%s was restated as %q", line, effect)
+					t.Fatalf("%s was propagated as %q", line, effect)
 				}
 				replica.Do(effect)
 			}
@@ -78,7 +78,7 @@ func TestPopReplaysAlike(t *testing.T) {
 			t.Errorf("the replica differs, or %d of %d members are left", len(left), members)
 		}
 		if got := primary.Effects("SPOP s 9999"); got != "DEL s" {
-			t.Errorf("popping all was restated as %q", got)
+			t.Errorf("popping all was propagated as %q", got)
 		}
 	}
 }

@@ -82,7 +82,7 @@ func (f *family) spop(c *command.Call) error {
 		replyMembers(c.Reply, s.View)
 		c.DB.Delete(key)
 		c.DB.Shrunk(c.Args[1], store.ClassSet, "spop", 0)
-		c.Restate("DEL").Arg(key)
+		c.Propagate("DEL").Arg(key)
 	default:
 		c.Reply.Set(int(count))
 		popRandom(c, &s, int(count))
@@ -94,7 +94,7 @@ func (f *family) spop(c *command.Call) error {
 func popRandom(c *command.Call, s *set.Editor, count int) {
 	for i := range count {
 		if i%restateBatch == 0 {
-			c.Restate("SREM").Arg(c.Args[1])
+			c.Propagate("SREM").Arg(c.Args[1])
 		}
 		member := s.Random()
 		c.Effects.Arg(member)

@@ -118,7 +118,7 @@ func (f *family) xadd(c *command.Call) error {
 	}
 	s.Add(id, a.pairs, f.limits)
 	c.DB.Changed(key, store.ClassStream, "xadd")
-	effect := c.Restate("XADD").Arg(key)
+	effect := c.Propagate("XADD").Arg(key)
 	if f.trim(c, s, &a.trim) > 0 {
 		restateLength(effect, s)
 	}

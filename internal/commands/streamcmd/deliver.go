@@ -7,7 +7,7 @@ import (
 )
 
 // recipient is a consumer that a call gives entries to. What it gets depends
-// on the clock, so each change is restated as a command that forces the result.
+// on the clock, so each change is propagated as a command that forces the result.
 type recipient struct {
 	f        *family
 	call     *command.Call
@@ -21,7 +21,7 @@ func (f *family) recipient(c *command.Call, key []byte, g *stream.Group, name []
 	consumer := g.Consumer(name)
 	if consumer == nil {
 		consumer = addConsumer(c, key, g, name)
-		c.Restate("XGROUP").Word("CREATECONSUMER").Arg(key).Word(g.Name).Arg(name)
+		c.Propagate("XGROUP").Word("CREATECONSUMER").Arg(key).Word(g.Name).Arg(name)
 	}
 	consumer.SeenMs = c.NowMs()
 	return recipient{f, c, key, g, consumer}
@@ -80,7 +80,7 @@ func (r *recipient) redeliver(src *source, limit int) {
 	}
 }
 
-// oneMore stops at the greatest count, since a negative one could not be restated.
+// oneMore stops at the greatest count, since a negative one could not be propagated.
 func oneMore(deliveries int64) int64 { return max(deliveries, deliveries+1) }
 
 func (r *recipient) assign(p stream.Pending) {
@@ -96,20 +96,20 @@ func (r *recipient) assign(p stream.Pending) {
 func (r *recipient) drop(id stream.ID) {
 	if r.group.Acknowledge(id) {
 		r.call.DB.ChangedSilently(r.key)
-		r.restateID(r.call.Restate("XACK").Arg(r.key).Word(r.group.Name), id)
+		r.restateID(r.call.Propagate("XACK").Arg(r.key).Word(r.group.Name), id)
 	}
 }
 
 // noteProgress follows a change of the group's LastID.
 func (r *recipient) noteProgress() {
 	r.call.DB.ChangedSilently(r.key)
-	effect := r.call.Restate("XGROUP").Word("SETID").Arg(r.key).Word(r.group.Name)
+	effect := r.call.Propagate("XGROUP").Word("SETID").Arg(r.key).Word(r.group.Name)
 	r.restateID(effect, r.group.LastID)
 	effect.Word("ENTRIESREAD").Int(max(r.group.Read, stream.Unknown))
 }
 
 func (r *recipient) beginClaim() *command.Effects {
-	return r.call.Restate("XCLAIM").Arg(r.key).Word(r.group.Name).Word(r.consumer.Name).Word("0")
+	return r.call.Propagate("XCLAIM").Arg(r.key).Word(r.group.Name).Word(r.consumer.Name).Word("0")
 }
 
 func (r *recipient) restateID(effect *command.Effects, id stream.ID) {

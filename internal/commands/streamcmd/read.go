@@ -140,7 +140,7 @@ func (f *family) wait(c *command.Call, r *readOptions) error {
 			c.Args[len(args)-len(r.ids)+i] = src.after.AppendTo(nil)
 		}
 	}
-	err := f.waiters.Block(c, blocking.Wait{Keys: r.keys, Type: store.Stream, DeadlineMs: r.deadlineMs, OnLoss: r.inGroup})
+	err := f.waiters.Block(c, blocking.Wait{Keys: r.keys, Type: store.Stream, DeadlineMs: r.deadlineMs, RetryIfKeyGone: r.inGroup})
 	c.Args = args
 	return err
 }

@@ -118,7 +118,7 @@ func (f *family) xtrim(c *command.Call) error {
 		removed = f.trim(c, s, &o)
 	}
 	if removed > 0 {
-		restateLength(c.Restate("XTRIM").Arg(c.Args[1]), s)
+		restateLength(c.Propagate("XTRIM").Arg(c.Args[1]), s)
 	}
 	c.Reply.Int(int64(removed))
 	return nil

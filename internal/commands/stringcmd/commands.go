@@ -16,7 +16,7 @@ const (
 	fastRead   = command.ReadOnly | command.Fast
 	fastWrite  = command.Write | command.Fast
 	fastStore  = command.Write | command.DenyOOM | command.Fast
-	briefStore = command.Write | command.DenyOOM | command.Brief
+	briefStore = command.Write | command.DenyOOM | command.Quick
 
 	reads   = command.RO | command.Access
 	updates = command.RW | command.Access | command.Update
@@ -66,9 +66,9 @@ func Commands(cfg *config.Config) []*command.Spec {
 			Syntax: "key", Summary: "Counts the bytes of a string."},
 		{Name: "append", Arity: 3, Flags: fastStore, Since: "2.0.0", Run: f.append, Keys: firstKey(command.RW | command.Insert),
 			Syntax: "key value", Summary: "Adds bytes to the end of a string."},
-		{Name: "getrange", Arity: 4, Flags: command.ReadOnly | command.Brief, Since: "2.4.0", Run: getrange, Keys: firstKey(reads),
+		{Name: "getrange", Arity: 4, Flags: command.ReadOnly | command.Quick, Since: "2.4.0", Run: getrange, Keys: firstKey(reads),
 			Syntax: "key start end", Summary: "Returns the bytes between two offsets, both included."},
-		{Name: "substr", Arity: 4, Flags: command.ReadOnly | command.Brief, Since: "1.0.0", Run: getrange, Keys: firstKey(reads),
+		{Name: "substr", Arity: 4, Flags: command.ReadOnly | command.Quick, Since: "1.0.0", Run: getrange, Keys: firstKey(reads),
 			Syntax: "key start end", Summary: "Is the old name of GETRANGE."},
 		{Name: "setrange", Arity: 4, Flags: command.Write | command.DenyOOM, Since: "2.2.0", Run: f.setrange,
 			Keys:   firstKey(command.RW | command.Update),

@@ -76,7 +76,7 @@ func (f *family) incrbyfloat(c *command.Call) error {
 	}
 	c.DB.Set(key, store.String, f.sum, kv.KeepDeadline)
 	c.DB.Changed(key, store.ClassString, "incrbyfloat")
-	c.Restate("SET").Arg(key, f.sum).Word("KEEPTTL")
+	c.Propagate("SET").Arg(key, f.sum).Word("KEEPTTL")
 	c.Reply.Bulk(f.sum)
 	return nil
 }

@@ -9,8 +9,8 @@ import (
 
 // side is the end of a set that a pop takes from.
 type side struct {
-	reverse        bool
-	event, restate string
+	reverse          bool
+	event, propagate string
 }
 
 var (
@@ -82,7 +82,7 @@ func (f *family) bzpop(from side) handler {
 		c.Reply.Bulk(key)
 		flatScores.write(c.Reply, item.Member, item.Score)
 		from.remove(c, key, &z, ranks)
-		c.Restate(from.restate).Arg(key)
+		c.Propagate(from.propagate).Arg(key)
 		return nil
 	}
 }
@@ -110,7 +110,7 @@ func (f *family) zmpop(c *command.Call) error {
 		c.Reply.Bulk(key)
 		pairedScores.writeSpan(c.Reply, z.View, ranks)
 		from.remove(c, key, &z, ranks)
-		c.Restate(from.restate).Arg(key).Int(int64(ranks.len()))
+		c.Propagate(from.propagate).Arg(key).Int(int64(ranks.len()))
 	case c.Spec.Has(command.Blocking):
 		return f.waiters.Block(c, blocking.Wait{Keys: pop.Keys, Type: store.ZSet, DeadlineMs: deadlineMs})
 	default:

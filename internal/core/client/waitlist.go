@@ -11,8 +11,8 @@ func (w *Waitlist) Add(c *Client) {
 	*w = append(*w, c)
 }
 
-// Keep is Add for a command that must run even if the peer has finished sending by then.
-func (w *Waitlist) Keep(c *Client) {
+// AddAndKeepOpen is Add for a command that must run even if the peer has finished sending by then.
+func (w *Waitlist) AddAndKeepOpen(c *Client) {
 	w.Add(c)
 	c.conn.KeepOpen(true)
 }

@@ -1,13 +1,13 @@
 package command
 
 // Effects are the commands that stand for a call in the log and on replicas.
-// A call that changed something and restated nothing stands for itself.
+// A call that changed something and propagated nothing stands for itself.
 type Effects = Sequence
 
-// Restate begins a command that has the effect of this call whenever and
+// Propagate begins a command that has the effect of this call whenever and
 // wherever it is replayed. A handler needs it if its effect depends on the
 // clock, on chance, on the order of a table or on floating-point text.
-func (c *Call) Restate(name string) *Effects {
+func (c *Call) Propagate(name string) *Effects {
 	e := c.Effects
 	if e != nil {
 		e.commands = append(e.commands, len(e.argEnds))

@@ -10,14 +10,14 @@ func (s *Spec) InvalidExpireTime() error {
 	return Error("ERR invalid expire time in '" + s.Name + "' command")
 }
 
-// DeleteKey removes an existing key, announces it and restates the call as DEL.
+// DeleteKey removes an existing key, announces it and propagates the call as DEL.
 func (c *Call) DeleteKey(key []byte) {
 	c.DB.Delete(key)
 	c.DB.Changed(key, store.ClassGeneric, "del")
-	c.Restate("DEL").Arg(key)
+	c.Propagate("DEL").Arg(key)
 }
 
-// ExpireKey gives an existing key a deadline, announces it and restates the call as
+// ExpireKey gives an existing key a deadline, announces it and propagates the call as
 // PEXPIREAT. A deadline that has come deletes the key.
 func (c *Call) ExpireKey(key []byte, deadlineMs int64) {
 	if c.DB.Store().Expired(deadlineMs) {
@@ -26,12 +26,12 @@ func (c *Call) ExpireKey(key []byte, deadlineMs int64) {
 	}
 	c.DB.SetDeadline(key, deadlineMs)
 	c.DB.Changed(key, store.ClassGeneric, "expire")
-	c.Restate("PEXPIREAT").Arg(key).Int(deadlineMs)
+	c.Propagate("PEXPIREAT").Arg(key).Int(deadlineMs)
 }
 
-// PersistKey takes a key's deadline away, announces it and restates the call as PERSIST.
+// PersistKey takes a key's deadline away, announces it and propagates the call as PERSIST.
 func (c *Call) PersistKey(key []byte) {
 	c.DB.SetDeadline(key, kv.NoDeadline)
 	c.DB.Changed(key, store.ClassGeneric, "persist")
-	c.Restate("PERSIST").Arg(key)
+	c.Propagate("PERSIST").Arg(key)
 }

@@ -56,9 +56,9 @@ const (
 	Dangerous
 	// MayReplicate marks a command that is not Write, yet can reach the log or replicas.
 	MayReplicate
-	// Brief marks a command that is as quick as a Fast one, though Redis does not call it so.
+	// Quick marks a command that is as quick as a Fast one, though Redis does not call it so.
 	// Neither kind is timed on its own.
-	Brief
+	Quick
 )
 
 // Has reports whether the command has any of the flags.

@@ -11,7 +11,7 @@ import (
 // Checks is a set of the checks below.
 type Checks uint32
 
-// This is all that can refuse, hold or divert a command, in the order in which it runs; the first to do so wins.
+// This is all that can refuse, postpone or divert a command, in the order in which it runs; the first to do so wins.
 // The package in brackets owns the check, in a function of the same name.
 //
 // A check sees the clients of its mode in modeChecks, and all clients while its owner has it enabled.
@@ -60,7 +60,7 @@ var modeChecks = [...]struct {
 	{client.InMulti, CheckQueueMemory | CheckMulti},
 }
 
-// ErrDiverted is how a check says that it has held or dealt with a call, which must not run.
+// ErrDiverted is how a check says that it has postponed or dealt with a call, which must not run.
 var ErrDiverted = errors.New("dispatch: the call was diverted")
 
 const errNoAuth command.Error = "NOAUTH Authentication required."

@@ -29,8 +29,8 @@ type Dispatcher struct {
 	hooks    []Hook
 	onReject func(*command.Call, error) error
 
-	pending bool // there are held pushes or tasks
-	held    []byte
+	pending bool   // there are pushes or tasks
+	pushes  []byte // for the current client, after its reply
 	tasks   []*Task
 
 	busyClient *client.Client
@@ -103,16 +103,17 @@ func (d *Dispatcher) checkAndRun(c *command.Call) {
 	d.reply.SetVersion(c.Client.Protocol)
 }
 
-// runRequest times a slow command alone, between two batches, where the store's time may move.
+// runRequest executes a request. A quick command shares the timing of its batch. Any other is timed
+// alone, as a batch of its own.
 func (d *Dispatcher) runRequest(c *command.Call) {
 	if c.Spec.Has(d.timer.quick) {
 		d.timer.addToBatch(c.Spec)
 		_ = d.execute(c) // the client has been told
 		return
 	}
-	call, start := Timed{Client: c.Client, Spec: c.Spec, Args: c.Args}, d.StartBatch()
+	call, start := Timed{Client: c.Client, Spec: c.Spec, Args: c.Args}, d.NextBatch()
 	_ = d.execute(c)
-	call.Duration = d.StartBatch() - start
+	call.Duration = d.NextBatch() - start
 	d.timer.chargeAlone(call)
 }
 
@@ -137,7 +138,7 @@ func (d *Dispatcher) RunUnblocked(c *command.Call) {
 		d.reject(c, err)
 		return
 	}
-	c.Spec.Stats.Calls--
+	c.Spec.Stats.Calls-- // execute counts it again
 	d.Stats.Commands--
 	_ = d.execute(c) // the client has been told
 }
@@ -148,7 +149,7 @@ func (d *Dispatcher) execute(c *command.Call) (err error) {
 	spec.Stats.Calls++
 	d.Stats.Commands++
 	if len(d.hooks) > 0 || d.journal.Active() {
-		err = d.runObserved(c)
+		err = d.runWithHooksAndJournal(c)
 	} else {
 		err = spec.Run(c)
 	}
@@ -170,12 +171,12 @@ func (d *Dispatcher) Running() *command.Spec {
 // WhileBusy lets serve dispatch other clients' requests in the middle of a script.
 // Meanwhile the store's time stands still, and tasks wait.
 func (d *Dispatcher) WhileBusy(serve func()) {
-	call, reply, output, held := d.call, d.reply, d.output, d.held
-	d.call, d.reply, d.held, d.busyClient = command.Call{}, proto.NewWriter(nil), nil, call.Client
+	call, reply, output, pushes := d.call, d.reply, d.output, d.pushes
+	d.call, d.reply, d.pushes, d.busyClient = command.Call{}, proto.NewWriter(nil), nil, call.Client
 	d.store.FreezeClock(true)
 	serve()
 	d.store.FreezeClock(false)
-	d.call, d.reply, d.output, d.held, d.busyClient = call, reply, output, held, nil
+	d.call, d.reply, d.output, d.pushes, d.busyClient = call, reply, output, pushes, nil
 }
 
 // BusyClient returns the client whose script WhileBusy has interrupted, or nil.

@@ -24,8 +24,7 @@ func (d *Dispatcher) SetHook(hook Hook, on bool) {
 	}
 }
 
-// runObserved runs the handler between the hooks, and through the journal if that records.
-func (d *Dispatcher) runObserved(c *command.Call) (err error) {
+func (d *Dispatcher) runWithHooksAndJournal(c *command.Call) (err error) {
 	hooks := d.hooks
 	for _, hook := range hooks {
 		hook.Before(c)

@@ -2,8 +2,8 @@ package dispatch
 
 import "miniredis/internal/core/client"
 
-// maxKeptHeldBytes bounds the memory that a burst of held pushes leaves behind.
-const maxKeptHeldBytes = 64 << 10
+// maxKeptPushBytes bounds the memory that a burst of held pushes leaves behind.
+const maxKeptPushBytes = 64 << 10
 
 // A Task is work that must not happen inside a command or an observer, such as serving a blocked client.
 type Task struct {
@@ -38,20 +38,20 @@ func (d *Dispatcher) Push(to *client.Client, frame []byte) {
 	switch {
 	case to != d.call.Client:
 		_, _ = to.Write(frame) // a failed write has closed the client
-	case len(d.held)+len(frame) > to.OutputRoom():
+	case len(d.pushes)+len(frame) > to.OutputRoom():
 		to.DropForOutput()
 	default:
-		d.held, d.pending = append(d.held, frame...), true
+		d.pushes, d.pending = append(d.pushes, frame...), true
 	}
 }
 
 func (d *Dispatcher) releasePushes() {
-	if len(d.held) == 0 {
+	if len(d.pushes) == 0 {
 		return
 	}
-	d.reply.Raw(d.held)
-	d.held = d.held[:0]
-	if cap(d.held) > maxKeptHeldBytes {
-		d.held = nil
+	d.reply.Raw(d.pushes)
+	d.pushes = d.pushes[:0]
+	if cap(d.pushes) > maxKeptPushBytes {
+		d.pushes = nil
 	}
 }

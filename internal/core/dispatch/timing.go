@@ -15,7 +15,7 @@ const (
 	// minBatchedThreshold is the least threshold of slowness that a batch of quick commands stays well under.
 	minBatchedThreshold = time.Millisecond
 
-	quickFlags = command.Fast | command.Brief
+	quickFlags = command.Fast | command.Quick
 )
 
 // Timing says what is recorded of the time that commands take.
@@ -81,9 +81,9 @@ func (m *commandTimer) chargeAlone(call Timed) {
 	}
 }
 
-// StartBatch starts timing a batch of quick commands, and returns that time as clock.Monotonic does.
-// Those that have run since the last start share the time between the two. No command may be running.
-func (d *Dispatcher) StartBatch() time.Duration {
+// NextBatch ends the timing of one batch of quick commands, which share its time, and starts the next.
+// It returns clock.Monotonic. No command may be running.
+func (d *Dispatcher) NextBatch() time.Duration {
 	m, now := &d.timer, clock.Monotonic()
 	if m.count > 0 {
 		share, first := (now-m.batchStart)/time.Duration(m.count), 0
@@ -102,13 +102,13 @@ func (d *Dispatcher) StartBatch() time.Duration {
 // NoteLargeRequest says that the next request is of LargeBytes or more.
 func (d *Dispatcher) NoteLargeRequest() { d.timer.large = true }
 
-// EndBatch is StartBatch that also reports a slow batch, whose requests must still be there.
+// EndBatch is NextBatch that also reports a slow batch, whose requests must still be there.
 func (d *Dispatcher) EndBatch() time.Duration {
 	m, c := &d.timer, &d.call
 	// A long time can be put down to a command that was alone, or that dwarfs the others.
 	blamed := (m.count == 1 || m.count > 1 && m.large) && m.batch[m.count-1] == c.Spec && c.Args != nil
 	start := m.batchStart
-	now := d.StartBatch()
+	now := d.NextBatch()
 	if blamed && now-start >= m.Threshold {
 		m.OnSlow(Timed{c.Client, c.Spec, c.Args, now - start})
 	}

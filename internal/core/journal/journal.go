@@ -1,5 +1,5 @@
 // Package journal turns what commands did into one stream of commands, which
-// the append-only log and the replicas share. It costs nothing without a sink.
+// the append-only log and the replicas share. Without a sink it is bypassed.
 //
 // The stream holds effects, not requests: replaying it gives the same data at
 // any later time. All that one request did is one unit, wrapped in MULTI and
@@ -103,8 +103,8 @@ func (j *Journal) Run(c *command.Call) error {
 	j.changes, c.Effects = j.store.Changes(), &j.effects
 	err := c.Spec.Run(c)
 	if !j.effects.Empty() {
-		for restated := range j.effects.All() {
-			j.record(db, restated)
+		for propagated := range j.effects.All() {
+			j.record(db, propagated)
 		}
 		j.effects.Reset()
 	} else if j.store.Changes() != j.changes {

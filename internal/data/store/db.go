@@ -141,9 +141,8 @@ func (db *DB) Move(key []byte, dst *DB, newKey []byte) bool {
 	return existed
 }
 
-// Changed announces that a command has changed a key. Nothing else tells
-// watchers, waiters, subscribers or the log, so every change ends with it.
-// The checked build panics if a command omits it.
+// Changed announces a change to watchers, waiters, subscribers and the log. A handler must call it
+// for each key that it changes; Set and Delete do not. The checked build panics if one forgets.
 func (db *DB) Changed(key []byte, class Class, event string) {
 	db.ChangedSilently(key)
 	db.announce(key, Event{class, event})

@@ -35,8 +35,8 @@ type Wait struct {
 	Type kv.Type
 	// DeadlineMs is when to give up and reply with a null array; kv.NoDeadline waits for ever.
 	DeadlineMs int64
-	// OnLoss also runs the command again when a key is deleted or changes its type.
-	OnLoss bool
+	// RetryIfKeyGone also runs the command again when a key is deleted or changes its type.
+	RetryIfKeyGone bool
 	// Reply, if set, writes the reply in place of the null array.
 	Reply func(*proto.Writer)
 	// Ended, if set, is called when the wait ends, in whatever way.
@@ -47,9 +47,9 @@ type waiter struct {
 	client *client.Client
 	spec   *command.Spec
 	args   [][]byte
-	reply  *proto.Writer
-	wait   Wait    // without its keys
-	places []place // never grown, since queues point into it
+	reply  *proto.Writer // the dispatcher's, or one that discards if the call was muted
+	wait   Wait          // without its keys
+	places []place       // never grown, since queues point into it
 
 	timer        *reactor.Timer // nil without a deadline
 	blockedAgain bool
@@ -77,7 +77,7 @@ func (ws *Waiters) Block(c *command.Call, wait Wait) error {
 		c.Reply.NullArray()
 		return nil
 	}
-	if w := ws.byClient[c.Client]; w != nil {
+	if w := ws.byClient[c.Client]; w != nil { // a retry found nothing: it keeps its place and its deadline
 		w.blockedAgain = true
 		return nil
 	}
@@ -166,13 +166,13 @@ func (ws *Waiters) serveReady() {
 func (ws *Waiters) serveQueue(q *queue) {
 	for next := q.first; next != nil; {
 		e, found := q.db.Peek(q.key)
-		if !found && q.onLoss == 0 {
+		if !found && q.retryIfKeyGone == 0 {
 			return
 		}
 		w := next.waiter
 		next = next.next
 		// Whatever was popped for a client that has hung up would be lost.
-		if (w.wait.OnLoss || found && e.Type() == w.wait.Type) && !w.client.Gone() {
+		if (w.wait.RetryIfKeyGone || found && e.Type() == w.wait.Type) && !w.client.Gone() {
 			ws.retry(w)
 		}
 	}

@@ -4,11 +4,11 @@ import "miniredis/internal/data/store"
 
 // queue is the waiters of one key, oldest first.
 type queue struct {
-	db          *store.DB
-	key         []byte
-	first, last *place
-	onLoss      int // how many of the waiters have Wait.OnLoss
-	ready       bool
+	db             *store.DB
+	key            []byte
+	first, last    *place
+	retryIfKeyGone int // how many of the waiters have Wait.RetryIfKeyGone
+	ready          bool
 }
 
 // place is a waiter's link in one queue.
@@ -26,8 +26,8 @@ func (q *queue) add(p *place) {
 		q.last.next = p
 	}
 	q.last = p
-	if p.waiter.wait.OnLoss {
-		q.onLoss++
+	if p.waiter.wait.RetryIfKeyGone {
+		q.retryIfKeyGone++
 	}
 }
 
@@ -42,7 +42,7 @@ func (q *queue) remove(p *place) {
 	} else {
 		p.next.previous = p.previous
 	}
-	if p.waiter.wait.OnLoss {
-		q.onLoss--
+	if p.waiter.wait.RetryIfKeyGone {
+		q.retryIfKeyGone--
 	}
 }

@@ -129,7 +129,7 @@ func (l *Limit) checkMemory(c *command.Call) error {
 	l.full, l.changesAtStart = outcome == impossible, l.Store.Changes()
 	switch {
 	case outcome.pending():
-		l.waiting.Keep(c.Client)
+		l.waiting.AddAndKeepOpen(c.Client)
 		l.timer.Reset(0)
 		return dispatch.ErrDiverted
 	case l.full && grows:

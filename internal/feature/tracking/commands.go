@@ -15,7 +15,7 @@ func (t *Tracker) Commands() []*command.Spec {
 		{Name: "tracking", Arity: -3, Flags: flags, Since: "6.0.0", Run: t.tracking,
 			Syntax:  "<ON | OFF> [REDIRECT client-id] [PREFIX prefix [PREFIX prefix ...]] [BCAST] [OPTIN] [OPTOUT] [NOLOOP]",
 			Summary: "Starts or stops invalidations for the keys that this connection reads, or for all under some prefixes."},
-		{Name: "caching", Arity: 3, Flags: flags | command.Brief, Since: "6.0.0", Run: t.caching,
+		{Name: "caching", Arity: 3, Flags: flags | command.Quick, Since: "6.0.0", Run: t.caching,
 			Syntax: "<YES | NO>", Summary: "Tracks the next command or transaction under OPTIN, or leaves it out under OPTOUT."},
 		{Name: "getredir", Arity: 2, Flags: flags, Since: "6.0.0", Run: t.getRedir,
 			Summary: "Gives the ID of the connection that gets this one's invalidations: 0 for itself, -1 without tracking."},

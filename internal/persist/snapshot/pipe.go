@@ -114,7 +114,7 @@ func (p *pipe) recycle(block []byte) {
 			p.spare = append(p.spare, block[:0])
 		}
 	})
-	// Writes wait from maxBacklogBytes on, and the walk from walkAheadBytes on.
+	// Wake the loop only once the backlog is well below a limit, so that there is room to work.
 	for _, mark := range [...]int64{maxBacklogBytes - walkAheadBytes, walkAheadBytes / 2} {
 		if left < mark && left+freed >= mark {
 			p.wake()

@@ -58,7 +58,7 @@ type heldEntry struct {
 	partial *rdb.Partial
 }
 
-// Start begins a snapshot, between two commands. The last must be Done; libraries may be nil.
+// Start begins a snapshot, between two commands. The previous Writer must be Done; libraries may be nil.
 // wake is called from another goroutine when a Step that had nothing to do is worth repeating.
 func Start(s *store.Store, libraries Libraries, aux []Aux, dst Destination, wake func()) *Writer {
 	w := &Writer{db: s.DBs()[0], pipe: newPipe(dst, wake), deferred: lane{selected: -1}}
@@ -72,6 +72,7 @@ func Start(s *store.Store, libraries Libraries, aux []Aux, dst Destination, wake
 		}
 	}
 	w.main = lane{block: head, selected: -1}
+	// Size hints come first. Backward, so that the database left selected is the walk's first.
 	for _, db := range slices.Backward(s.DBs()) {
 		if expiring, _ := db.Expiring(); db.Len() > 0 {
 			w.main.enter(db.Index())
@@ -213,7 +214,7 @@ func (w *Writer) sendIfFull(l *lane) {
 	l.block = w.pipe.newBlock()
 }
 
-// saver is the face that a Writer shows to the keyspace.
+// saver implements kv.Saver without exporting those methods on Writer.
 type saver Writer
 
 func (s *saver) Save(db int, e kv.Entry) (hold bool) {

@@ -83,13 +83,13 @@ func (a *applier) run() (err error) {
 	if len(a.unapplied()) > maxUnitBytes {
 		return fmt.Errorf("a command or transaction is larger than %d bytes", maxUnitBytes)
 	}
-	deadline := a.Dispatcher.StartBatch() + applySlice
+	deadline := a.Dispatcher.NextBatch() + applySlice
 	// To the primary's commands a key is there until the primary deletes it.
 	expiry := a.Store.Keyspace().SetExpiry(kv.KeepExpired)
 	a.Dispatcher.Begin(a.client)
 	for more := true; more; {
 		err = a.runBatch()
-		more = a.Dispatcher.StartBatch() < deadline && err == nil && !a.starved
+		more = a.Dispatcher.NextBatch() < deadline && err == nil && !a.starved
 	}
 	a.Dispatcher.End()
 	a.Store.Keyspace().SetExpiry(expiry)

@@ -1,5 +1,5 @@
 // Package commandtest runs handlers in process, for what transcripts cannot
-// see: allocations, restated effects, events and a manual clock.
+// see: allocations, propagated effects, events and a manual clock.
 package commandtest
 
 import (

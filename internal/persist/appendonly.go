@@ -15,16 +15,16 @@ import (
 // syncInterval is the "second" of everysec.
 const syncInterval = time.Second
 
-// logger feeds the append-only log, makes it durable as appendfsync says, and recovers it after faults.
-type logger struct {
+// appendOnly feeds the append-only log, makes it durable as appendfsync says, and recovers it after faults.
+type appendOnly struct {
 	*core.Core
-	fs     disk.FS
-	jobs   *jobs
-	faults *diskFaults
-	worker disk.Worker
-	held   *disk.Lock
+	fs       disk.FS
+	jobs     *jobs
+	faults   *diskFaults
+	worker   disk.Worker
+	fileLock *disk.Lock
 
-	log *aof.Log // nil while logging is off
+	aof *aof.Log // nil while logging is off
 	// writeErr is the log's error as of the last flush. While it is nil, writes are let in.
 	writeErr error
 	// wasAlways means that appendfsync was "always" when the turn began.
@@ -39,36 +39,36 @@ type logger struct {
 	rewrites      attempts
 }
 
-func newLogger(c *core.Core, fs disk.FS, j *jobs, faults *diskFaults) *logger {
-	l := &logger{Core: c, fs: fs, jobs: j, faults: faults, rewrites: newAttempts()}
+func newAppendOnly(c *core.Core, fs disk.FS, j *jobs, faults *diskFaults) *appendOnly {
+	l := &appendOnly{Core: c, fs: fs, jobs: j, faults: faults, rewrites: newAttempts()}
 	collect := l.worker.Collect
 	l.worker.Wake = func() { _ = c.Loop.Post(collect) } // a loop that has stopped waits in close
 	l.syncTimer, l.retryTimer = c.NewTimer(l.syncInBackground), c.NewTimer(l.retry)
 	return l
 }
 
-func (l *logger) layout() aof.Layout {
+func (l *appendOnly) layout() aof.Layout {
 	settings := &l.Config.Persistence
 	return aof.Layout{FS: l.fs, Parent: l.Config.Dir, Folder: settings.AppendDirname, Name: settings.AppendFilename}
 }
 
-func (l *logger) lock() (err error) {
-	if l.held == nil {
-		l.held, err = l.layout().Lock()
+func (l *appendOnly) lock() (err error) {
+	if l.fileLock == nil {
+		l.fileLock, err = l.layout().Lock()
 	}
 	return err
 }
 
 // setEnabled starts a log from the present data, or ends the log. No command may be running.
-func (l *logger) setEnabled(on bool) {
-	if on == (l.log != nil) {
+func (l *appendOnly) setEnabled(on bool) {
+	if on == (l.aof != nil) {
 		return
 	}
 	if !on {
 		l.flush()
-		l.Journal.Detach(l.log)
-		l.log.Close()
-		l.log, l.rewriteWanted = nil, false
+		l.Journal.Detach(l.aof)
+		l.aof.Close()
+		l.aof, l.rewriteWanted = nil, false
 		l.setWriteErr(nil)
 	} else {
 		l.attach(aof.New(l.layout(), &l.worker))
@@ -79,14 +79,14 @@ func (l *logger) setEnabled(on bool) {
 	}
 }
 
-func (l *logger) attach(log *aof.Log) {
-	l.log = log
+func (l *appendOnly) attach(log *aof.Log) {
+	l.aof = log
 	l.Journal.Attach(log)
 }
 
 // flush hands the turn's changes to the kernel, before any reply leaves.
-func (l *logger) flush() {
-	if l.log == nil {
+func (l *appendOnly) flush() {
+	if l.aof == nil {
 		return
 	}
 	always := l.Config.Persistence.Fsync == config.FsyncAlways
@@ -94,19 +94,19 @@ func (l *logger) flush() {
 	l.wasAlways = always
 	switch {
 	case l.writeErr != nil: // retry decides when to try again
-		l.log.DropIfSpoiled()
-	case l.log.PendingBytes() > 0:
-		if l.log.Flush(durable) != nil && durable {
+		l.aof.DropIfSpoiled()
+	case l.aof.PendingBytes() > 0:
+		if l.aof.Flush(durable) != nil && durable {
 			l.withholdReplies()
 		}
 		l.rewriteIfGrown()
 	}
-	l.setWriteErr(l.log.Err())
+	l.setWriteErr(l.aof.Err())
 	if l.writeErr != nil && !l.retryArmed && l.rewrite == nil {
 		l.retryArmed = true
 		l.retryTimer.Reset(max(l.rewrites.retryDelay(l.Store.NowMs()), minRetryDelay))
 	}
-	if !l.syncArmed && l.log.Unsynced() && l.Config.Persistence.Fsync != config.FsyncNo {
+	if !l.syncArmed && l.aof.Unsynced() && l.Config.Persistence.Fsync != config.FsyncNo {
 		l.syncArmed = true
 		l.syncTimer.Reset(syncInterval)
 	}
@@ -114,7 +114,7 @@ func (l *logger) flush() {
 
 // withholdReplies closes every connection with unsent output, which may tell of a write that is not durable.
 // The client of a busy script may have some that its connection has not seen yet.
-func (l *logger) withholdReplies() {
+func (l *appendOnly) withholdReplies() {
 	for _, c := range l.Clients.All() {
 		if _, unsent := c.Buffered(); unsent > 0 || c == l.Dispatcher.BusyClient() {
 			c.Kill()
@@ -122,61 +122,61 @@ func (l *logger) withholdReplies() {
 	}
 }
 
-func (l *logger) setWriteErr(err error) {
+func (l *appendOnly) setWriteErr(err error) {
 	switch {
 	case (err == nil) == (l.writeErr == nil):
 		return
 	case errors.Is(err, snapshot.ErrCanceled): // a shutdown begins the first rewrite anew
 	case err != nil:
 		l.Log.Error("cannot write the append-only log; refusing writes until that succeeds", "error", err)
-	case l.log != nil:
+	case l.aof != nil:
 		l.Log.Warn("the append-only log can be written again")
 	}
 	l.writeErr = err
 	l.faults.setLogError(err)
 }
 
-func (l *logger) syncInBackground() {
+func (l *appendOnly) syncInBackground() {
 	l.syncArmed = false
 	switch {
-	case l.log == nil, l.Config.Persistence.NoFsyncOnRewrite && l.jobs.current != nil:
-	case l.log.Syncing():
+	case l.aof == nil, l.Config.Persistence.NoFsyncOnRewrite && l.jobs.current != nil:
+	case l.aof.Syncing():
 		l.delayedSyncs++
 	default:
-		l.log.SyncInBackground()
+		l.aof.SyncInBackground()
 	}
 }
 
 // retry tries to get a failed log going: a full one from where it stopped, any other by a rewrite.
-func (l *logger) retry() {
+func (l *appendOnly) retry() {
 	l.retryArmed = false
-	if l.log == nil || l.log.Err() == nil || l.rewrite != nil {
+	if l.aof == nil || l.aof.Err() == nil || l.rewrite != nil {
 		return
 	}
-	if !l.log.Whole() {
+	if !l.aof.Whole() {
 		l.requestRewrite()
 	} else {
-		_ = l.log.Flush(l.wasAlways) // the turn's flush looks at the outcome
+		_ = l.aof.Flush(l.wasAlways) // the turn's flush looks at the outcome
 	}
 }
 
 // makeDurable blocks until a start from the files would find every change.
-func (l *logger) makeDurable() error {
-	if l.log == nil {
+func (l *appendOnly) makeDurable() error {
+	if l.aof == nil {
 		return nil
 	}
 	l.flush()
 	l.abandonRewrite()
-	if l.log.Sync() == nil {
+	if l.aof.Sync() == nil {
 		return nil
 	}
 	return l.rewriteNow()
 }
 
-func (l *logger) close() {
+func (l *appendOnly) close() {
 	l.abandonRewrite()
 	l.setEnabled(false)
 	l.worker.Drain()
-	l.held.Release()
-	l.held = nil
+	l.fileLock.Release()
+	l.fileLock = nil
 }

@@ -9,8 +9,8 @@ import (
 // shallowInputBytes is the input of a few requests, which are too few to overlap their cache misses among themselves.
 const shallowInputBytes = 320
 
-// warmTogether warms the keys of clients that have sent little, in one go. Parsing their requests twice costs less than a miss.
-func (s *Server) warmTogether(conns []*reactor.Conn) {
+// prefetchAcrossClients prefetches the keys of clients that have sent little, in one go. Parsing their requests twice costs less than a miss.
+func (s *Server) prefetchAcrossClients(conns []*reactor.Conn) {
 	if len(conns) < 2 {
 		return
 	}
@@ -34,6 +34,6 @@ func (s *Server) warmTogether(conns []*reactor.Conn) {
 			}
 		}
 	}
-	b.warm(db)
+	b.prefetch(db)
 	b.reset()
 }
