@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/redis/rueidis"
+
+	"miniredis/test/harness"
 )
 
 func TestRueidisCache(t *testing.T) {
