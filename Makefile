@@ -16,7 +16,7 @@ MODULES      := $(sort $(dir $(shell find . -name go.mod -not -path './bin/*' -n
 # Tests mostly wait for a server, so more run at once than there are cores.
 TEST         := $(GO) test -count=1 -vet=off -parallel 6
 CHECKED      := CGO_ENABLED=0 $(TEST) -tags checked -gcflags=miniredis/...=-d=checkptr
-RACE         := CGO_ENABLED=1 $(TEST) -tags checked -race
+RACE         := CGO_ENABLED=1 $(TEST) -tags checked -race -gcflags=all=-dwarf=false
 # What `make test` runs again. CHECKED: unsafe code, and the tests that send every command. RACE: goroutines.
 CHECKED_PACKAGES := ./kv ./reactor ./proto
 CHECKED_TESTS    := Transcripts|EveryGrammar
@@ -36,9 +36,9 @@ all:
 run: all
 	bin/miniredis $(ARGS)
 
-# ./test comes first, so that the other packages compile while it waits.
-test:
-	@mkdir -p bin && rm -f "$$MINIREDIS_SKIPS"
+# ./test comes first, so that the others run while it waits. Without `all`, it and they would both compile the server.
+test: all
+	@rm -f "$$MINIREDIS_SKIPS"
 	CGO_ENABLED=0 $(TEST) ./test ./...
 	$(CHECKED) $(CHECKED_PACKAGES)
 	$(CHECKED) -run '$(CHECKED_TESTS)' ./test
