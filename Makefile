@@ -18,7 +18,7 @@ TEST         := $(GO) test -count=1 -vet=off -parallel 6
 CHECKED      := CGO_ENABLED=0 $(TEST) -tags checked -gcflags=miniredis/...=-d=checkptr
 RACE         := CGO_ENABLED=1 $(TEST) -tags checked -race -gcflags=all=-dwarf=false
 # What `make test` runs again. CHECKED: unsafe code, and the tests that send every command. RACE: goroutines.
-CHECKED_PACKAGES := ./kv ./reactor ./proto
+CHECKED_PACKAGES := ./kv ./reactor ./proto ./internal/core/command
 CHECKED_TESTS    := Transcripts|EveryGrammar
 RACE_PACKAGES    := . ./internal/persist ./internal/server ./internal/server/tlsconn
 RACE_TESTS       := Kill|TLS|Metrics|JoinUnder|CutLink|BrokenTransfer|Loading|Busy|SignalSaves|Post|TestStop|Loop|Example
