@@ -9,6 +9,8 @@ LINT_VERSION := 2.15.0
 LINT         := $(CURDIR)/bin/golangci-lint
 NFPM_VERSION := 2.47.0
 NFPM         := bin/nfpm-$(NFPM_VERSION)/nfpm
+REDIS_VERSION  := 8.8.0
+VALKEY_VERSION := 9.1.0
 NODE_TESTS   := test/interop/testdata/node
 NODE_MODULES := $(NODE_TESTS)/node_modules/.package-lock.json
 MODULES      := $(sort $(dir $(shell find . -name go.mod -not -path './bin/*' -not -path '*/node_modules/*' -not -path '*/testdata/*')))
@@ -28,7 +30,7 @@ REPORT_SKIPS := [ ! -s "$$MINIREDIS_SKIPS" ] || { printf '\n==== NOT EVERYTHING 
 # A tool runs once, so most of its libraries are not worth optimising.
 INSTALL_TOOL := CGO_ENABLED=0 $(GO) install -ldflags=-s '-gcflags=github.com/...=-N -l -dwarf=false'
 
-.PHONY: all run test test-checked lint linter interop bench compare regress install dist package-test clean
+.PHONY: all run test test-checked lint linter peers interop bench compare regress install dist package-test clean
 
 all:
 	CGO_ENABLED=0 $(GO) build -o bin/miniredis ./cmd/miniredis
@@ -72,13 +74,24 @@ linter:
 $(NODE_MODULES): $(NODE_TESTS)/package-lock.json
 	cd $(NODE_TESTS) && npm ci
 
-interop: $(NODE_MODULES)
+# $(call peer,NAME,VERSION) installs NAME-server in bin/peers/NAME, unless that version is there.
+peer = bin/peers/$1/bin/$1-server --version 2>/dev/null | grep -qF 'v=$2 ' || { \
+	command -v micromamba >/dev/null || { echo "make peers needs micromamba on the PATH: see https://mamba.readthedocs.io," \
+		"or run: conda create -p bin/peers/$1 -c conda-forge $1-server=$2"; exit 1; }; \
+	echo "installing $1-server $2"; rm -rf bin/peers/$1; \
+	micromamba create -y -q -p "$(CURDIR)/bin/peers/$1" --override-channels -c conda-forge $1-server=$2; }
+
+peers:
+	@$(call peer,redis,$(REDIS_VERSION))
+	@$(call peer,valkey,$(VALKEY_VERSION))
+
+interop: peers $(NODE_MODULES)
 	cd test/interop && CGO_ENABLED=0 $(TEST) ./... $(ARGS)
 
 bench:
 	$(GO) test -bench . ./bench $(ARGS)
 
-compare: all $(NODE_MODULES)
+compare: all peers $(NODE_MODULES)
 	$(GO) run ./bench/compare -miniredis bin/miniredis -out $(OUT) $(ARGS)
 	$(GO) run -C bench/charts . $(abspath $(OUT))/charts
 

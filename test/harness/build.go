@@ -31,11 +31,29 @@ func Miniredis() (string, error) {
 	return built.path, built.err
 }
 
-// Redis returns the path of redis-server.
-func Redis() (string, error) {
+// OldRedis returns the path of the system's redis-server, the old release that people move in from.
+func OldRedis() (string, error) {
 	path, err := exec.LookPath("redis-server")
 	if err != nil {
 		return "", fmt.Errorf("install the redis-server package: %w", err)
+	}
+	return path, nil
+}
+
+// Redis returns the path of the redis-server that `make peers` installs.
+func Redis() (string, error) { return peer("redis/bin/redis-server") }
+
+// Valkey returns the path of the valkey-server that `make peers` installs.
+func Valkey() (string, error) { return peer("valkey/bin/valkey-server") }
+
+func peer(name string) (string, error) {
+	root, err := Root()
+	if err != nil {
+		return "", err
+	}
+	path := filepath.Join(root, "bin/peers", name)
+	if _, err := os.Stat(path); err != nil {
+		return "", fmt.Errorf("run `make peers`: %w", err)
 	}
 	return path, nil
 }

@@ -19,7 +19,7 @@ import (
 
 // Options says which server to run, and how.
 type Options struct {
-	// Binary is the path that Miniredis or Redis returned.
+	// Binary is the path that Miniredis, Redis, Valkey or OldRedis returned.
 	Binary string
 	// ConfigFile, if set, comes before the flags.
 	ConfigFile string

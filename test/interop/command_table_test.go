@@ -42,7 +42,7 @@ func has(flags harness.Reply, name string) bool {
 
 func TestCommandTable(t *testing.T) {
 	ours := declarations(ask(t, start(t, harness.Miniredis), "COMMAND").Items, map[string][]harness.Reply{})
-	redis := declarations(ask(t, start(t, harness.Redis), "COMMAND").Items, map[string][]harness.Reply{})
+	redis := declarations(ask(t, start(t, harness.OldRedis), "COMMAND").Items, map[string][]harness.Reply{})
 	if ours["get"] == nil || redis["client|id"] == nil {
 		t.Fatal("COMMAND lacks commands that both servers have")
 	}

@@ -43,7 +43,7 @@ func TestDebianConfigStarts(t *testing.T) {
 }
 
 func TestEverySettingOfRedisIsKnown(t *testing.T) {
-	ours, redis := start(t, harness.Miniredis), start(t, harness.Redis)
+	ours, redis := start(t, harness.Miniredis), start(t, harness.OldRedis)
 	pairs := ask(t, redis, "CONFIG", "GET", "*").Items
 	if len(pairs) < 300 {
 		t.Fatalf("Redis has only %d settings", len(pairs)/2)

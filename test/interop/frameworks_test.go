@@ -17,7 +17,7 @@ var onRedis = flag.Bool("on-redis", false, "run the frameworks and the Go client
 // subject is miniredis, unless -on-redis is given.
 func subject() (string, error) {
 	if *onRedis {
-		return harness.Redis()
+		return harness.OldRedis()
 	}
 	return harness.Miniredis()
 }

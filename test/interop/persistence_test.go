@@ -14,8 +14,8 @@ import (
 type locator func() (string, error)
 
 func bothWays(t *testing.T, test func(t *testing.T, from, to locator)) {
-	t.Run("to Redis", func(t *testing.T) { test(t, harness.Miniredis, harness.Redis) })
-	t.Run("from Redis", func(t *testing.T) { test(t, harness.Redis, harness.Miniredis) })
+	t.Run("to Redis", func(t *testing.T) { test(t, harness.Miniredis, harness.OldRedis) })
+	t.Run("from Redis", func(t *testing.T) { test(t, harness.OldRedis, harness.Miniredis) })
 }
 
 // storeEveryType adds keys of every type, small and large, whose names all start with prefix.
@@ -82,7 +82,7 @@ func TestLogsAreExchanged(t *testing.T) {
 		t.Run("Redis's preamble "+preamble, func(t *testing.T) {
 			t.Parallel()
 			dir, want := t.TempDir(), oracle.Contents{}
-			for turn, locate := range []locator{harness.Miniredis, harness.Redis, harness.Miniredis} {
+			for turn, locate := range []locator{harness.Miniredis, harness.OldRedis, harness.Miniredis} {
 				server := start(t, locate, "--dir", dir, "--appendonly", "yes", "--aof-use-rdb-preamble", preamble)
 				check(t, contentsOf(t, server).Compare(want))
 				storeEveryType(t, server, fmt.Sprint("base", turn))

@@ -49,7 +49,7 @@ func compare(t *testing.T, grammar *oracle.Grammar, seed uint64, lineCount int) 
 			check(t, oracle.Run{
 				Grammar:   grammar,
 				OurAddr:   start(t, harness.Miniredis).Addr,
-				RedisAddr: start(t, harness.Redis).Addr,
+				RedisAddr: start(t, harness.OldRedis).Addr,
 				Protocol:  protocol,
 				LineCount: lineCount,
 				Seed:      seed,

@@ -125,7 +125,7 @@ func TestCutLinkResumes(t *testing.T) {
 // The steps are those of docs/replication.md.
 func TestLiveMigrationAndBack(t *testing.T) {
 	t.Parallel()
-	redis, mini := start(t, harness.Redis, promptSync...), start(t, harness.Miniredis)
+	redis, mini := start(t, harness.OldRedis, promptSync...), start(t, harness.Miniredis)
 	storeEveryType(t, redis, "before")
 	follow(t, mini, redis)
 	expectCopy(t, mini, redis)
@@ -154,5 +154,5 @@ func TestRedisCLIFetchesASnapshot(t *testing.T) {
 	if out, err := cli.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	check(t, contentsOf(t, start(t, harness.Redis, "--dir", dir)).Compare(contentsOf(t, server)))
+	check(t, contentsOf(t, start(t, harness.OldRedis, "--dir", dir)).Compare(contentsOf(t, server)))
 }
