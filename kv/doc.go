@@ -20,7 +20,8 @@
 // An entry is one run of bytes: header, optional deadline, key, value. Entries
 // and segments live in a [Heap] of size-classed pages that the garbage collector
 // never sees. When deletions leave pages sparse, a background walk moves what
-// is left into other pages' holes and unmaps the emptied ones.
+// is left into other pages' holes and gives the emptied ones back. Pages share
+// mappings of 64 MiB, which are unmapped only whole, so freeing adds no mappings.
 //
 // Slices and [Entry] values point into those pages. They are valid until their
 // key is next written, deleted or found expired, or until [Keyspace.Maintain].
@@ -47,7 +48,8 @@
 //
 // A key and its value take at most 4 GiB together. A heap holds 262,143 pages;
 // a page is 1 MiB, or one block of more than 512 KiB. Going beyond either, or
-// beyond what the system will map, panics.
+// beyond what the system will map, panics. [Heap.OnGrow] lets the owner see that
+// coming, and stop adding data in time.
 //
 // With the build tag "checked", the heap overwrites the first KiB of each block that
 // it hands out or takes back, so that stale reads give wrong bytes, and panics when

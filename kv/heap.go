@@ -37,9 +37,11 @@ func sizeClass(size int) (class, blockBytes int) {
 	return 16 + (shift-3)*8 + step - 7, (step + 1) << shift
 }
 
-// page is one mapping, cut into blocks of one size.
+// page is a run of memory, cut into blocks of one size.
 type page struct {
 	mem        []byte
+	arena      *arena // nil for a mapping of its own
+	unit       int    // where mem starts in the arena
 	id         int
 	class      int
 	blockBytes int
@@ -68,6 +70,9 @@ type Heap struct {
 	goHeapBytes   int64
 
 	spareSegment *segment // so that merging allocates nothing
+
+	space  addressSpace
+	onGrow func(bytes int)
 }
 
 func newHeap() *Heap {

@@ -1,6 +1,9 @@
 package kv
 
-import "slices"
+import (
+	"fmt"
+	"slices"
+)
 
 // reuseWindow is how many of the latest emptied pages are searched for one of the right size.
 const reuseWindow = 16
@@ -13,7 +16,7 @@ func (h *Heap) takePage(class, blockBytes int) *page {
 	}
 	p := h.reuseOrMapPage(size)
 	*p = page{
-		mem: p.mem, id: p.id, touched: p.touched,
+		mem: p.mem, arena: p.arena, unit: p.unit, id: p.id, touched: p.touched,
 		class: class, blockBytes: blockBytes, capacity: size / blockBytes, freeList: noBlock,
 	}
 	return p
@@ -31,14 +34,21 @@ func (h *Heap) reuseOrMapPage(size int) *page {
 }
 
 func (h *Heap) mapPage(size int) *page {
+	if h.onGrow != nil {
+		h.onGrow(size)
+	}
+	if h.PagesLeft() == 0 {
+		panic(fmt.Errorf("%w: the heap has reached its limit of 262,143 pages", ErrOutOfMemory))
+	}
+	p, err := h.space.take(size)
+	if err != nil {
+		panic(fmt.Errorf("%w: mapping %d bytes: %w", ErrOutOfMemory, size, err))
+	}
 	if len(h.freeIDs) == 0 {
-		if len(h.pages) == maxPages {
-			panic("kv: out of memory: the heap has reached its limit of 262,143 pages")
-		}
 		h.freeIDs = append(h.freeIDs, len(h.pages))
 		h.pages, h.mems = append(h.pages, nil), append(h.mems, nil)
 	}
-	p := &page{mem: mapMemory(size), id: h.freeIDs[len(h.freeIDs)-1]}
+	p.id = h.freeIDs[len(h.freeIDs)-1]
 	h.freeIDs = h.freeIDs[:len(h.freeIDs)-1]
 	h.pages[p.id], h.mems[p.id] = p, p.mem
 	return p
@@ -56,10 +66,9 @@ func (h *Heap) unmapStep() bool {
 		h.freeIDs = append(h.freeIDs, h.unmapping.id)
 	}
 	p := h.unmapping
-	size := min(len(p.mem), pageBytes)
-	resident := min(p.touched, size)
-	unmapMemory(p.mem[:size])
-	p.mem, p.touched = p.mem[size:], p.touched-resident
+	resident := min(p.touched, pageBytes)
+	h.space.releaseUnit(p)
+	p.touched -= resident
 	h.residentBytes -= int64(resident)
 	h.emptyBytes -= int64(resident)
 	if len(p.mem) == 0 {
@@ -70,9 +79,12 @@ func (h *Heap) unmapStep() bool {
 
 func (h *Heap) unmapAll() {
 	for _, p := range append(h.pages, h.unmapping) {
-		if p != nil {
+		if p != nil && p.arena == nil {
 			unmapMemory(p.mem)
 		}
+	}
+	for _, a := range h.space.arenas {
+		unmapMemory(a.mem)
 	}
 	*h = *newHeap()
 }

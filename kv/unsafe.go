@@ -1,7 +1,6 @@
 package kv
 
 import (
-	"fmt"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -16,20 +15,26 @@ const (
 )
 
 // mapMemory returns zeroed memory that becomes resident as it is touched.
-func mapMemory(size int) []byte {
+func mapMemory(size int, hugePages bool) ([]byte, error) {
 	p, err := unix.MmapPtr(-1, 0, nil, uintptr(size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
 	if err != nil {
-		panic(fmt.Sprintf("kv: out of memory: mapping %d bytes: %v", size, err))
+		return nil, err
 	}
-	return unsafe.Slice((*byte)(p), size)
+	mem := unsafe.Slice((*byte)(p), size)
+	if !hugePages {
+		_ = unix.Madvise(mem, unix.MADV_NOHUGEPAGE) // fails on a kernel that has none
+	}
+	return mem, nil
 }
 
 func unmapMemory(mem []byte) {
 	if unix.MunmapPtr(unsafe.Pointer(unsafe.SliceData(mem)), uintptr(len(mem))) != nil {
-		// Cutting a hole fails at vm.max_map_count. Give up the addresses, not the memory.
-		_ = unix.Madvise(mem, unix.MADV_DONTNEED)
+		discardMemory(mem) // cutting a hole fails at vm.max_map_count
 	}
 }
+
+// discardMemory gives memory back and keeps its addresses. Locked memory stays resident.
+func discardMemory(mem []byte) { _ = unix.Madvise(mem, unix.MADV_DONTNEED) }
 
 // asWords views a block as slots. Blocks whose size is a power of two are aligned to it.
 func asWords(block []byte) []uint64 {
