@@ -50,6 +50,8 @@ func (db *DB) Edit(key []byte) (Entry, bool) {
 	}
 	if s := db.space.snapshot; s != nil && s.holds(db.space.Object(e)) {
 		s.saver.Finish(db.space.Object(e))
+	} else if db.space.heap.pinned(e) {
+		e = db.table.unshare(at, e)
 	}
 	db.space.use(e)
 	return e, true
@@ -103,7 +105,10 @@ func (db *DB) Resize(key []byte, typ Type, length int) (value []byte, added bool
 // SetDeadline gives a key a positive deadline or NoDeadline, and reports whether the key exists.
 func (db *DB) SetDeadline(key []byte, deadlineMs int64) bool {
 	at, e := db.find(key)
-	if at.found() {
+	if at.found() && db.space.heap.pinned(e) { // a large entry always has room for a deadline
+		db.changeDeadline(at, e.DeadlineMs(), deadlineMs)
+		e.setDeadline(deadlineMs)
+	} else if at.found() {
 		db.write(at, e, e.b[0]&flagObject, key, e.Type(), e.Value(), len(e.Value()), deadlineMs)
 	}
 	return at.found()
@@ -199,14 +204,19 @@ func (db *DB) write(at place, old Entry, flags byte, key []byte, typ Type, value
 	e.setMeta(typ, usage)
 	e.setDeadline(deadlineMs)
 	if deadlineMs != oldMs {
-		db.recount(oldMs, deadlineMs)
-		if deadlineMs != NoDeadline {
-			s := db.table.segmentOf(at.hash)
-			db.table.noteDeadline(s, s.group(at.hash), deadlineMs)
-			db.space.nextDueMs = min(db.space.nextDueMs, deadlineMs)
-		}
+		db.changeDeadline(at, oldMs, deadlineMs)
 	}
 	return e
+}
+
+// changeDeadline brings the counts and the index of deadlines up to date.
+func (db *DB) changeDeadline(at place, oldMs, newMs int64) {
+	db.recount(oldMs, newMs)
+	if newMs != NoDeadline {
+		s := db.table.segmentOf(at.hash)
+		db.table.noteDeadline(s, s.group(at.hash), newMs)
+		db.space.nextDueMs = min(db.space.nextDueMs, newMs)
+	}
 }
 
 func (db *DB) expire(s *segment, index int, e Entry) { db.drop(s, index, e, db.space.onExpire) }

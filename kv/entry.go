@@ -132,7 +132,7 @@ func (h *Heap) newEntry(flags byte, key []byte, valueLen int) Entry {
 func (h *Heap) reshape(e Entry, flags byte, keyLen, valueLen int) bool {
 	flags, size := layout(flags, keyLen, valueLen)
 	_, blockBytes := sizeClass(size)
-	if headerBytes(flags) != headerBytes(e.b[0]) || blockBytes != h.pages[e.ref.page()].blockBytes {
+	if p := h.pages[e.ref.page()]; headerBytes(flags) != headerBytes(e.b[0]) || blockBytes != p.blockBytes || p.pins > 0 {
 		return false
 	}
 	e.setLayout(flags, keyLen, valueLen)

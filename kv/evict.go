@@ -55,7 +55,8 @@ type Progress int
 const (
 	// Advanced means that the step freed memory or came closer to it.
 	Advanced Progress = iota
-	// Stalled means that deleted data waits for a snapshot to save it. No more is evicted meanwhile.
+	// Stalled means that a snapshot keeps a deleted Object of unknown size; see [Keyspace.RetainedBytes].
+	// No more is evicted meanwhile.
 	Stalled
 	// Exhausted means that no key may be evicted.
 	Exhausted
@@ -71,7 +72,7 @@ func (k *Keyspace) Evict() Progress {
 	switch {
 	case db == nil:
 		return Exhausted
-	case k.snapshot != nil && k.snapshot.delaysFreeing():
+	case k.snapshot != nil && k.snapshot.unsized && k.snapshot.delaysFreeing():
 		return Stalled
 	case k.eviction.OnlyExpiring:
 		db.sampleExpiring()

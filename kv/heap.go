@@ -52,6 +52,9 @@ type page struct {
 	freeList   uint32 // offset of the last freed block, which holds the next one's
 	openIndex  int    // place among its class's open pages
 	draining   bool   // being emptied by compaction: not open, even with room
+
+	pins             int // of its only block
+	freeWhenUnpinned bool
 }
 
 // Heap hands out blocks of memory outside the garbage collector's view.
@@ -68,6 +71,7 @@ type Heap struct {
 	residentBytes int64
 	emptyBytes    int64 // the part of residentBytes in empty and unmapping
 	goHeapBytes   int64
+	retainedBytes int64 // deleted, but kept for a pin or a snapshot
 
 	spareSegment *segment // so that merging allocates nothing
 
@@ -115,6 +119,11 @@ func (h *Heap) Alloc(size int) Ref {
 // Free gives a block back.
 func (h *Heap) Free(ref Ref) {
 	p := h.pages[ref.page()]
+	if p.pins > 0 {
+		p.freeWhenUnpinned = true
+		h.retainedBytes += int64(p.blockBytes)
+		return
+	}
 	if checked {
 		poisonBlock(h.Bytes(ref))
 	}

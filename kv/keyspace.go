@@ -84,7 +84,12 @@ type Memory struct {
 	ResidentBytes int64
 }
 
-// Memory returns the current count.
+// Memory returns the current count, without RetainedBytes.
 func (k *Keyspace) Memory() Memory {
-	return Memory{k.heap.usedBytes + k.heap.goHeapBytes, k.heap.residentBytes + k.heap.goHeapBytes}
+	others := k.heap.goHeapBytes - k.heap.retainedBytes
+	return Memory{k.heap.usedBytes + others, k.heap.residentBytes + others}
 }
+
+// RetainedBytes returns the memory of deleted data that a [Pin] or a [Snapshot] still reads. It is their
+// cost, which no eviction could lower. An Object counts here if it has a method MemoryBytes() int.
+func (k *Keyspace) RetainedBytes() int64 { return k.heap.retainedBytes }

@@ -25,7 +25,7 @@ func (k *Keyspace) NextWorkMs() int64 {
 	if k.expiry != RemoveExpired {
 		dueMs = Never
 	}
-	if k.snapshotAborted() || len(k.lazyFree) > 0 || d.phase != defragIdle || k.heap.emptyBytes > maxEmptyBytes {
+	if k.snapshotAborted() || len(k.lazyFree) > 0 || k.unmeasured() != nil || d.phase != defragIdle || k.heap.emptyBytes > maxEmptyBytes {
 		return k.nowMs
 	}
 	if k.heap.emptyBytes == 0 && !k.fragmented() {
@@ -72,7 +72,7 @@ func (f flushed) Release() bool {
 func (k *Keyspace) releaseStep() bool {
 	last := len(k.lazyFree) - 1
 	if last < 0 {
-		return false
+		return k.measureStep()
 	}
 	if k.lazyFree[last].Release() {
 		// Releasing a table may have queued its objects.

@@ -27,7 +27,7 @@ func handleOf(e Entry) int { return int(binary.LittleEndian.Uint32(e.Value())) }
 func (k *Keyspace) discardObject(e Entry) {
 	obj := k.objects.take(handleOf(e))
 	if k.snapshot != nil && k.snapshot.holds(obj) {
-		k.snapshot.held[obj] = true
+		k.snapshot.held[obj] = heldObject{keyDeleted: true, retainedBytes: k.snapshot.retain(obj)}
 	} else {
 		k.lazyFree = append(k.lazyFree, obj)
 	}

@@ -2,11 +2,14 @@ package kv
 
 import "slices"
 
-// snapshotStride is about how many entries one step of a snapshot visits.
-const snapshotStride = 32
+// One step of a snapshot visits about snapshotStride entries, and saves no more once it has snapshotStepBytes.
+const (
+	snapshotStride    = 32
+	snapshotStepBytes = 64 << 10
+)
 
 // A Saver receives a snapshot's entries. It is called in the middle of
-// changes, so it may read the entry and its object but not use the keyspace.
+// changes, so it may read or pin the entry, and read its object, but not otherwise use the keyspace.
 type Saver interface {
 	// Save gets each entry once, as it was when the snapshot began, with the
 	// number that its database had then. If the entry has an Object, Save may
@@ -21,17 +24,28 @@ type Saver interface {
 // Starting it flips the epoch, which makes every entry unsaved at once. A walk
 // saves them in steps, and a change to an unsaved entry saves it first.
 type Snapshot struct {
-	space  *Keyspace
-	saver  Saver // nil once closed
-	tables []savedTable
-	cursor uint64
-	held   map[Object]bool // true once its key has gone
+	space   *Keyspace
+	saver   Saver // nil once closed
+	tables  []pendingTable
+	cursor  uint64
+	held    map[Object]heldObject
+	unsized bool // an object of unknown size was retained
 }
 
-type savedTable struct {
+type heldObject struct {
+	keyDeleted    bool
+	retainedBytes int64
+}
+
+type pendingTable struct {
 	table   *Table
 	index   int
 	flushed bool
+
+	// The objects of a flushed table are added to retainedBytes in steps.
+	retainedBytes int64
+	measuring     bool
+	measured      uint64 // a scan cursor
 }
 
 // StartSnapshot begins a snapshot. The last one must have been closed;
@@ -42,11 +56,11 @@ func (k *Keyspace) StartSnapshot(saver Saver) *Snapshot {
 			panic("kv: a snapshot is open already")
 		}
 	}
-	s := &Snapshot{space: k, saver: saver, held: map[Object]bool{}}
+	s := &Snapshot{space: k, saver: saver, held: map[Object]heldObject{}}
 	for _, db := range k.dbs {
 		db.savedIndex = db.index
 		if db.Len() > 0 {
-			s.tables = append(s.tables, savedTable{table: db.table, index: db.index})
+			s.tables = append(s.tables, pendingTable{table: db.table, index: db.index})
 		}
 	}
 	k.snapshot, k.epoch = s, k.epoch^flagEpoch
@@ -59,10 +73,22 @@ func (s *Snapshot) Step() (done bool) {
 		return true
 	}
 	t := s.tables[0]
-	s.cursor = t.table.Scan(s.cursor, snapshotStride, func(e Entry) { s.space.preserve(t.index, e) })
+	savedBytes := 0
+	next := t.table.Scan(s.cursor, snapshotStride, func(e Entry) {
+		if savedBytes < snapshotStepBytes && e.b[0]&flagEpoch != s.space.epoch {
+			size, _ := sizeOf(s.space.Object(e))
+			savedBytes += size + len(e.Key()) + len(e.Value())
+			s.save(t.index, e)
+		}
+	})
+	if savedBytes >= snapshotStepBytes {
+		return false // the next step goes over the same slots for the rest
+	}
+	s.cursor = next
 	if s.cursor == 0 {
 		s.tables = s.tables[1:]
 		if t.flushed {
+			s.space.heap.retainedBytes -= t.retainedBytes
 			s.space.discardTable(t.table)
 		}
 	}
@@ -85,7 +111,8 @@ func (s *Snapshot) Claim(db *DB, key []byte) Object {
 
 // LetGo ends the hold on an object.
 func (s *Snapshot) LetGo(obj Object) {
-	if s.held[obj] {
+	if held := s.held[obj]; held.keyDeleted {
+		s.space.heap.retainedBytes -= held.retainedBytes
 		s.space.lazyFree = append(s.space.lazyFree, obj)
 	}
 	delete(s.held, obj)
@@ -109,12 +136,12 @@ func (s *Snapshot) holds(obj Object) bool {
 
 // delaysFreeing reports whether deleted data is kept only for the snapshot's sake.
 func (s *Snapshot) delaysFreeing() bool {
-	for _, gone := range s.held {
-		if gone {
+	for _, held := range s.held {
+		if held.keyDeleted {
 			return true
 		}
 	}
-	return slices.ContainsFunc(s.tables, func(t savedTable) bool { return t.flushed })
+	return slices.ContainsFunc(s.tables, func(t pendingTable) bool { return t.flushed })
 }
 
 // preserve saves an entry that the snapshot has not reached, and must precede any change to it.
@@ -128,7 +155,7 @@ func (k *Keyspace) preserve(db int, e Entry) {
 func (s *Snapshot) save(db int, e Entry) {
 	e.b[0] ^= flagEpoch
 	if s.saver != nil && s.saver.Save(db, e) {
-		s.held[s.space.Object(e)] = false
+		s.held[s.space.Object(e)] = heldObject{}
 	}
 }
 
@@ -150,11 +177,52 @@ func (k *Keyspace) abortStep() bool {
 func (k *Keyspace) discardTable(t *Table) {
 	if s := k.snapshot; s != nil {
 		for i := range s.tables {
-			if s.tables[i].table == t {
-				s.tables[i].flushed = true
+			if pending := &s.tables[i]; pending.table == t {
+				pending.flushed, pending.retainedBytes, pending.measuring = true, s.retain(t), k.objects.handles > 0
 				return
 			}
 		}
 	}
 	k.lazyFree = append(k.lazyFree, flushed{t, k})
+}
+
+func sizeOf(obj Object) (bytes int, known bool) {
+	sized, known := obj.(interface{ MemoryBytes() int })
+	if !known {
+		return 0, false
+	}
+	return sized.MemoryBytes(), true
+}
+
+// retain moves a deleted object from the keyspace's memory to the snapshot's, and returns its size.
+func (s *Snapshot) retain(obj Object) int64 {
+	bytes, known := sizeOf(obj)
+	s.unsized = s.unsized || !known
+	s.space.heap.retainedBytes += int64(bytes)
+	return int64(bytes)
+}
+
+// unmeasured returns a flushed table whose objects are yet to be retained, or nil.
+func (k *Keyspace) unmeasured() *pendingTable {
+	if s := k.snapshot; s != nil {
+		if i := slices.IndexFunc(s.tables, func(t pendingTable) bool { return t.measuring }); i >= 0 {
+			return &s.tables[i]
+		}
+	}
+	return nil
+}
+
+// measureStep does for a table that the snapshot keeps what releasing does for any other: it lowers the used memory.
+func (k *Keyspace) measureStep() bool {
+	t := k.unmeasured()
+	if t == nil {
+		return false
+	}
+	t.measured = t.table.Scan(t.measured, 1<<segmentBits, func(e Entry) {
+		if obj := k.Object(e); obj != nil {
+			t.retainedBytes += k.snapshot.retain(obj)
+		}
+	})
+	t.measuring = t.measured != 0
+	return true
 }
