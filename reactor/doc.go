@@ -46,6 +46,10 @@
 // an idle connection holds none and a busy loop does not allocate. Memory that
 // goes unused for a second or two is handed back to the kernel, a slice a turn.
 //
+// No turn copies a huge message. From 2 MiB on an input buffer is a mapping, which
+// grows in place; if the system refuses that, the connection ends with ENOMEM.
+// [Conn.WriteNoCopy] sends from the caller's own memory.
+//
 // # Limits
 //
 //	unconsumed input per connection   1 GiB, see Conn.SetInputLimit

@@ -180,7 +180,9 @@ func (r *rig) checkAccounts() {
 		}
 		pending := len(p.carved)
 		for b := p.head; b != nil; b = b.next {
-			used += len(b.data)
+			if b.owner == nil {
+				used += len(b.data)
+			}
 			pending += b.end - b.start
 		}
 		if pending != p.Pending() {

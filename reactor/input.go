@@ -7,12 +7,13 @@ import (
 )
 
 const (
-	minReadBytes    = 16 << 10 // the least room worth a system call
-	arenaReadBytes  = 64 << 10
-	maxReadBytes    = 2 << 20
-	smallInputBytes = 4 << 10 // a leftover this small is cheap to copy back to the arena
-	previewConns    = 64
-	shrinkRatio     = 16 // a buffer this many times larger than its content is swapped
+	minReadBytes     = 16 << 10 // the least room worth a system call
+	arenaReadBytes   = 64 << 10
+	maxReadBytes     = 2 << 20
+	maxWarmCopyBytes = 4 << 20 // into memory that is resident, which is several times quicker
+	smallInputBytes  = 4 << 10 // a leftover this small is cheap to copy back to the arena
+	previewConns     = 64
+	shrinkRatio      = 16 // a buffer this many times larger than its content is swapped
 )
 
 // Input returns the bytes received and not yet consumed. Inside Received the
@@ -81,41 +82,76 @@ func (l *Loop) receiveAll() {
 
 // receive makes a plain call, and reports whether it brought anything.
 func (c *Conn) receive() bool {
-	n, err := recv(c.fd, c.inputRoom())
+	room, err := c.inputRoom()
+	if err != nil {
+		c.finish(err)
+		return false
+	}
+	n, err := recv(c.fd, room)
 	c.received(n, err)
 	return n > 0
 }
 
 func (c *Conn) receivedInBatch(receive *call) {
-	c.received(copy(c.inputRoom(), receive.data[:receive.n]), receive.err)
+	room, err := c.inputRoom()
+	if err != nil {
+		c.finish(err)
+		return
+	}
+	c.received(copy(room, receive.data[:receive.n]), receive.err)
 }
 
 // inputRoom returns the memory for the next receive, which directly follows c.in and is minReadBytes or more.
-func (c *Conn) inputRoom() []byte {
+func (c *Conn) inputRoom() (room []byte, err error) {
 	shared := &c.loop.inArena
 	free, messageBytes := shared.data[shared.used:], int(c.messageKiB)<<10
 	if len(c.in) <= smallInputBytes && messageBytes > 0 {
-		c.moveInput(roomyBytes(messageBytes))
+		err = c.moveInput(roomyBytes(messageBytes))
 	} else if len(c.in) <= smallInputBytes && len(free) >= len(c.in)+minReadBytes {
 		kept := copy(free, c.in)
 		c.dropInput()
 		c.in = free[:kept]
 		shared.used += kept
-		return free[kept:min(len(free), kept+arenaReadBytes)]
+		return free[kept:min(len(free), kept+arenaReadBytes)], nil
+	} else if b := c.inBuffer; b == nil || len(b.data)-b.end < minReadBytes {
+		err = c.growInput()
 	}
-	b := c.inBuffer
-	switch {
-	case b != nil && len(b.data)-b.end >= minReadBytes:
-	case b != nil && len(b.data) >= roomyBytes(len(c.in)):
+	if err != nil {
+		return nil, err
+	}
+	b, size := c.inBuffer, min(max(len(c.in), messageBytes, arenaReadBytes), maxReadBytes)
+	return b.data[b.end:min(len(b.data), b.end+size)], nil
+}
+
+// growInput makes room after the input.
+func (c *Conn) growInput() error {
+	b, n := c.inBuffer, len(c.in)
+	if b != nil && len(b.data) >= roomyBytes(n) && n <= maxWarmCopyBytes {
 		// A third of the buffer comes free, which pays for the copy.
 		b.end = copy(b.data, c.in)
 		c.in = b.data[:b.end]
-	default:
-		c.moveInput(roomyBytes(len(c.in)))
-		b = c.inBuffer
+		return nil
 	}
-	size := min(max(len(c.in), messageBytes, arenaReadBytes), maxReadBytes)
-	return b.data[b.end:min(len(b.data), b.end+size)]
+	if b != nil && b.mapped && n <= maxWarmCopyBytes {
+		// A free buffer saves page faults. The largest will least have to grow again.
+		for class := maxPooledClass; 1<<class >= roomyBytes(n); class-- {
+			if c.loop.pool.has(class) && 1<<class <= n*shrinkRatio {
+				return c.moveInput(1 << class)
+			}
+		}
+	}
+	return c.resizeInput()
+}
+
+// resizeInput leaves the input in a buffer of the size that suits it.
+func (c *Conn) resizeInput() error {
+	b, n := c.inBuffer, len(c.in)
+	if b == nil || !b.mapped || n < minMappedBytes/2 {
+		return c.moveInput(roomyBytes(n))
+	}
+	err := c.loop.pool.resize(b, n, roomyBytes(n))
+	c.in = b.data[b.end-n : b.end]
+	return err
 }
 
 // roomyBytes returns the buffer size in which n bytes of input have room to grow.
@@ -188,24 +224,31 @@ func (l *Loop) callHandlers() {
 // storeInput moves unconsumed input out of the arena, and gives up memory that
 // it does not need. No callback may be running.
 func (c *Conn) storeInput() {
-	n := len(c.in)
-	switch {
+	var err error
+	switch n := len(c.in); {
 	case n == 0 || c.state != stateOpen:
 		c.dropInput()
 	case c.inBuffer != nil && len(c.inBuffer.data) <= max(n*shrinkRatio, minBufferBytes):
 	case n <= smallInputBytes:
-		c.moveInput(n)
+		err = c.moveInput(n)
 	default:
-		c.moveInput(roomyBytes(n))
+		err = c.resizeInput()
+	}
+	if err != nil {
+		c.finish(err)
 	}
 }
 
 // moveInput copies the input to a new buffer of at least size bytes.
-func (c *Conn) moveInput(size int) {
-	b := c.loop.pool.get(size)
+func (c *Conn) moveInput(size int) error {
+	b, err := c.loop.pool.get(size)
+	if err != nil {
+		return err
+	}
 	b.end = copy(b.data, c.in)
 	c.dropInput()
 	c.in, c.inBuffer = b.data[:b.end], b
+	return nil
 }
 
 func (c *Conn) dropInput() {

@@ -329,6 +329,7 @@ func (l *Loop) free() {
 	l.reap()
 	_ = l.SetIOUring(false) // only turning it on can fail
 	closeFD(l.epollFD)
+	l.pool.unmapAll()
 	l.pool = pool{}
 	l.inArena, l.outArena = arena{}, arena{}
 	l.freed = true

@@ -11,6 +11,7 @@ const (
 	minBufferBytes = 256
 	maxPooledClass = 25 // 32 MiB
 	maxFreeBytes   = 128 << 20
+	maxFreeHeaders = 1024
 	releaseBytes   = 2 << 20 // given back per turn, unless the surplus is huge
 	trimInterval   = time.Second
 )
@@ -44,12 +45,20 @@ type buffer struct {
 	data       []byte
 	start, end int
 	next       *buffer
+	mapped     bool     // data is outside Go's heap
+	owner      Releaser // set if data is not the pool's, but came from WriteNoCopy
 }
 
 type freeList struct {
 	head   *buffer
 	count  int
 	unused int // the lowest count since the last trim
+}
+
+func (f *freeList) push(b *buffer) {
+	b.start, b.end, b.next = 0, 0, f.head
+	f.head = b
+	f.count++
 }
 
 func (f *freeList) pop() *buffer {
@@ -66,21 +75,55 @@ type pool struct {
 	classes      [maxPooledClass + 1]freeList // by log2 of the size
 	surplus      *buffer                      // data is cut down as pages go
 	surplusBytes int
+	headers      freeList // buffers without data, for WriteNoCopy
 	freeBytes    int
 	heldBytes    int // free or in use
 }
 
 func sizeClass(size int) int { return bits.Len(uint(max(size, minBufferBytes) - 1)) }
 
-// get returns an empty buffer of at least size bytes.
-func (p *pool) get(size int) *buffer {
+// get returns an empty buffer of at least size bytes. Only one that needs a mapping can be refused.
+func (p *pool) get(size int) (*buffer, error) {
 	class := sizeClass(size)
-	if class <= maxPooledClass && p.classes[class].head != nil {
+	if 1<<class < minMappedBytes || p.has(class) {
+		return p.take(class), nil
+	}
+	data, err := mapPages(1 << class)
+	if err != nil {
+		return nil, err
+	}
+	p.heldBytes += len(data)
+	return &buffer{data: data, mapped: true}, nil
+}
+
+func (p *pool) has(class int) bool { return class <= maxPooledClass && p.classes[class].head != nil }
+
+// take returns a free buffer, or else a new one from Go's heap.
+func (p *pool) take(class int) *buffer {
+	if p.has(class) {
 		p.freeBytes -= 1 << class
 		return p.classes[class].pop()
 	}
 	p.heldBytes += 1 << class
 	return &buffer{data: make([]byte, 1<<class)}
+}
+
+// wrap returns a full buffer of somebody else's bytes.
+func (p *pool) wrap(data []byte, owner Releaser) *buffer {
+	if p.headers.head == nil {
+		p.headers.push(new(buffer))
+	}
+	b := p.headers.pop()
+	b.data, b.end, b.owner = data, len(data), owner
+	return b
+}
+
+func (p *pool) unwrap(b *buffer) {
+	b.owner.Release()
+	*b = buffer{}
+	if p.headers.count < maxFreeHeaders {
+		p.headers.push(b)
+	}
 }
 
 func (p *pool) put(b *buffer) {
@@ -89,10 +132,7 @@ func (p *pool) put(b *buffer) {
 		p.retire(b)
 		return
 	}
-	list := &p.classes[class]
-	b.start, b.end, b.next = 0, 0, list.head
-	list.head = b
-	list.count++
+	p.classes[class].push(b)
 	p.freeBytes += len(b.data)
 }
 
@@ -121,7 +161,11 @@ func (p *pool) releaseSome() {
 	for p.surplus != nil && budget > 0 {
 		b := p.surplus
 		n := min(len(b.data), releaseBytes)
-		releasePages(b.data[:n])
+		if b.mapped {
+			unmapPages(b.data[:n])
+		} else {
+			releasePages(b.data[:n])
+		}
 		budget -= n
 		p.surplusBytes -= n
 		b.data = b.data[n:]

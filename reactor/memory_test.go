@@ -114,9 +114,12 @@ func TestQuietLoopGivesMemoryBack(t *testing.T) {
 
 func TestFreeListsAreBounded(t *testing.T) {
 	var p pool
-	buffers := []*buffer{p.get(2 << maxPooledClass)}
-	for range maxFreeBytes>>maxPooledClass + 1 {
-		buffers = append(buffers, p.get(1<<maxPooledClass))
+	defer p.unmapAll()
+	var buffers []*buffer
+	for size := 2 << maxPooledClass; len(buffers) < maxFreeBytes>>maxPooledClass+2; size = 1 << maxPooledClass {
+		b, err := p.get(size)
+		check(t, err)
+		buffers = append(buffers, b)
 	}
 	for _, b := range buffers {
 		p.put(b)

@@ -7,7 +7,8 @@ import (
 )
 
 const (
-	blockBytes    = 16 << 10 // also the most that one connection carves from the arena
+	blockBytes    = 1 << blockClass // also the most that one connection carves from the arena
+	blockClass    = 14
 	minCarveBytes = 64
 	maxSendBytes  = 1 << 20
 )
@@ -29,6 +30,25 @@ func (c *Conn) Write(p []byte) (int, error) {
 	} else {
 		c.appendBlocks(p)
 	}
+	c.pending += len(p)
+	c.markDirty()
+	return len(p), nil
+}
+
+// A Releaser owns the bytes given to [Conn.WriteNoCopy].
+type Releaser interface {
+	// Release says that they are needed no longer. It must not use the loop or a connection.
+	Release()
+}
+
+// WriteNoCopy is Write that queues p itself, which must stay unchanged until owner's Release is called.
+// That happens exactly once: when p has been sent, or the write fails, or the connection ends.
+func (c *Conn) WriteNoCopy(p []byte, owner Releaser) (int, error) {
+	if len(p) == 0 || c.state > stateFlushing || len(p) > c.outputLimit-c.pending {
+		defer owner.Release()
+		return c.Write(p) // it takes nothing either, and says why
+	}
+	c.chain(c.loop.pool.wrap(p, owner))
 	c.pending += len(p)
 	c.markDirty()
 	return len(p), nil
@@ -71,17 +91,22 @@ func (c *Conn) carve(need int) bool {
 
 func (c *Conn) appendBlocks(p []byte) {
 	for len(p) > 0 {
-		if c.tail == nil {
-			c.head = c.loop.pool.get(blockBytes)
-			c.tail = c.head
-		} else if c.tail.end == blockBytes {
-			c.tail.next = c.loop.pool.get(blockBytes)
-			c.tail = c.tail.next
+		if c.tail == nil || c.tail.end == len(c.tail.data) {
+			c.chain(c.loop.pool.take(blockClass))
 		}
 		n := copy(c.tail.data[c.tail.end:], p)
 		c.tail.end += n
 		p = p[n:]
 	}
+}
+
+func (c *Conn) chain(b *buffer) {
+	if c.tail == nil {
+		c.head = b
+	} else {
+		c.tail.next = b
+	}
+	c.tail = b
 }
 
 // sendAll is the turn's batch of sends. No callback runs during it.
@@ -128,9 +153,10 @@ func (c *Conn) gather(parts []unix.Iovec) (filled []unix.Iovec, size int) {
 	if size > 0 {
 		parts = append(parts, iovec(c.carved))
 	}
-	for b := c.head; b != nil && len(parts) < cap(parts); b = b.next {
-		parts = append(parts, iovec(b.data[b.start:b.end]))
-		size += b.end - b.start
+	for b := c.head; b != nil && len(parts) < cap(parts) && size < maxSendBytes; b = b.next {
+		n := min(b.end-b.start, maxSendBytes-size)
+		parts = append(parts, iovec(b.data[b.start:][:n]))
+		size += n
 	}
 	return parts, size
 }
@@ -167,14 +193,18 @@ func (c *Conn) dropOutput(n int) {
 		if c.head == nil {
 			c.tail = nil
 		}
-		c.loop.pool.put(b)
+		if b.owner != nil {
+			c.loop.pool.unwrap(b)
+		} else {
+			c.loop.pool.put(b)
+		}
 	}
 }
 
 // storeOutput moves what is unsent from the arena to the front of the chain.
 func (c *Conn) storeOutput() {
 	if len(c.carved) > 0 {
-		b := c.loop.pool.get(blockBytes)
+		b := c.loop.pool.take(blockClass)
 		b.end = copy(b.data, c.carved)
 		b.next, c.head = c.head, b
 		if c.tail == nil {
