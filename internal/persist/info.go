@@ -6,6 +6,8 @@ func (p *Persistence) writeInfo(f *info.Fields) {
 	nowMs := p.core.Store.NowMs()
 	f.Flag("loading", p.Loading())
 	f.Flag("async_loading", false)
+	backlogBytes, _ := p.Backlog(p.jobs.current)
+	f.Int("current_cow_size", backlogBytes+p.core.Store.Keyspace().RetainedBytes())
 	p.dump.writeInfo(f, nowMs)
 	f.Int("rdb_last_load_keys_expired", p.loading.keysExpired)
 	f.Int("rdb_last_load_keys_loaded", p.loading.keysLoaded)

@@ -8,6 +8,7 @@ import (
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/data/store"
 	"miniredis/internal/persist/snapshot"
 	"miniredis/reactor"
 )
@@ -23,7 +24,7 @@ type Job struct {
 	Interrupt func()
 }
 
-// jobs takes snapshots in turn, and holds back the writes that would pause the loop or swell the backlog.
+// jobs takes snapshots in turn, and postpones the writes that would pause the loop.
 type jobs struct {
 	*core.Core
 	libraries snapshot.Libraries
@@ -48,8 +49,6 @@ func newJobs(c *core.Core, libraries snapshot.Libraries) *jobs {
 }
 
 func (j *jobs) idle() bool { return j.current == nil && len(j.waiting) == 0 }
-
-func (j *jobs) backlogFull() bool { return j.writer != nil && j.writer.BacklogFull() }
 
 func (j *jobs) add(job *Job) {
 	j.waiting = append(j.waiting, job)
@@ -80,6 +79,7 @@ func (j *jobs) begin(job *Job) {
 		return
 	}
 	j.current, j.writer = job, snapshot.Start(j.Store, j.libraries, aux, dst, j.wake)
+	j.Store.SaveAhead = j.saveAhead
 	j.Dispatcher.Enable(dispatch.CheckSnapshot, true)
 	j.timer.Reset(0)
 }
@@ -104,14 +104,12 @@ func (j *jobs) work() {
 	if more {
 		j.timer.Reset(0)
 	}
-	if !j.writer.BacklogFull() {
-		j.postponed.ResumeAll()
-	}
+	j.postponed.ResumeAll()
 }
 
 func (j *jobs) end(err error) {
 	job := j.current
-	j.current, j.writer = nil, nil
+	j.current, j.writer, j.Store.SaveAhead = nil, nil, nil
 	j.Dispatcher.Enable(dispatch.CheckSnapshot, false)
 	j.postponed.ResumeAll()
 	j.Dispatcher.Later(&j.next)
@@ -166,28 +164,19 @@ func (j *jobs) forbid(cause error) {
 	}
 }
 
-// checkSnapshot postpones a write while the backlog is full, or until its large collections are saved.
+// checkSnapshot postpones a write until the large values that it modifies are encoded. That does not wait for the destination.
 func (j *jobs) checkSnapshot(c *command.Call) error {
-	if !c.MayWrite() || c.Spec.Has(command.PubSub) || c.Client.IsReplay() || !j.writer.BacklogFull() && j.claimKeys(c) {
+	if !c.Spec.AwaitsSnapshot(c.DB, c.Args) {
 		return nil
 	}
 	j.postponed.AddAndKeepOpen(c.Client)
 	return dispatch.ErrDiverted
 }
 
-// claimKeys reports whether the keys that a call may modify in place are saved.
-func (j *jobs) claimKeys(c *command.Call) (ready bool) {
-	for i := range c.Spec.Keys {
-		k := &c.Spec.Keys[i]
-		if k.Use&command.RW == 0 && c.Spec.Name != "xreadgroup" { // which Redis declares to only read its keys
-			continue
-		}
-		first, last, _ := k.Range(c.Args)
-		for at := first; at <= last; at += k.Step {
-			if !j.writer.Claim(c.DB, c.Args[at]) {
-				return false
-			}
-		}
+func (j *jobs) saveAhead(db *store.DB, key []byte) bool {
+	saved := j.writer.SaveAhead(db, key)
+	if !saved {
+		j.timer.Reset(0)
 	}
-	return true
+	return saved
 }

@@ -99,11 +99,13 @@ func (p *Persistence) Enqueue(job *Job) { p.jobs.add(job) }
 // Cancel ends a job that waits or runs. Its End is still called, now or later.
 func (p *Persistence) Cancel(job *Job) { p.jobs.cancel(job) }
 
-// BacklogFull reports whether a snapshot's destination is so far behind that changes should wait.
-func (p *Persistence) BacklogFull() bool { return p.jobs.backlogFull() }
-
-// HoldsWrites reports whether any write waits, or would have to, for a snapshot to get further.
-func (p *Persistence) HoldsWrites() bool { return p.jobs.backlogFull() || len(p.jobs.postponed) > 0 }
+// Backlog returns, if a job is the running one, how many bytes wait for its destination, and whether other jobs wait for it.
+func (p *Persistence) Backlog(job *Job) (bytes int64, othersWait bool) {
+	if job == nil || job != p.jobs.current {
+		return 0, false
+	}
+	return p.jobs.writer.BacklogBytes(), len(p.jobs.waiting) > 0
+}
 
 // ForbidSaves is for when the data in memory can no longer be trusted. It cancels
 // any snapshot, and makes every later one fail with cause. The log is still written.

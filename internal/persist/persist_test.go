@@ -2,7 +2,6 @@ package persist_test
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -192,54 +191,6 @@ func TestSaveRuleNeedsBothItsTimeAndItsChanges(t *testing.T) {
 	unmet.until("INFO persistence", `rdb_changes_since_last_save:0\r`)
 }
 
-// stallWrites begins a snapshot on a stalled disk, and has a client overwrite more than its backlog may hold.
-func stallWrites(t *testing.T, keys int) (n *node, writer *harness.Client, release func()) {
-	n = start(t, "")
-	var overwrites string
-	for i := range keys {
-		n.do(fmt.Sprintf("SETRANGE key%d 199999 x", i))
-		overwrites += fmt.Sprintf("SET key%d new\r\n", i)
-	}
-	_, release = n.stall("write", "dump")
-	n.expect("BGSAVE", "started")
-	writer = n.dial()
-	check(t, writer.SendRaw(overwrites))
-	n.until("GET key0", "new")
-	return n, writer, release
-}
-
-func TestSlowDiskHoldsUpWritesButNotReads(t *testing.T) {
-	t.Parallel()
-	const keys = 110
-	n, writer, release := stallWrites(t, keys)
-	time.Sleep(brief)
-	n.expect(fmt.Sprint("STRLEN key", keys-1), "200000")
-	n.expect("BGSAVE", "already in progress")
-	release()
-	for range keys {
-		_, err := writer.Receive()
-		check(t, err)
-	}
-	n.until("INFO persistence", "rdb_bgsave_in_progress:0")
-	n.expect("INFO persistence", fmt.Sprintf(`rdb_changes_since_last_save:%d\r`, keys))
-	n.restart("").expect("STRLEN key0", "200000")
-}
-
-func TestWritesThatWaitOutliveTheEndOfTheirStream(t *testing.T) {
-	t.Parallel()
-	const keys = 110
-	n, writer, release := stallWrites(t, keys)
-	check(t, writer.Conn.(interface{ CloseWrite() error }).CloseWrite())
-	time.Sleep(brief)
-	release()
-	for range keys {
-		_, err := writer.Receive()
-		check(t, err)
-	}
-	check(t, writer.ExpectClose())
-	n.expect(fmt.Sprint("GET key", keys-1), "new")
-}
-
 func TestLogIsRewrittenAsItGrows(t *testing.T) {
 	t.Parallel()
 	n := start(t, logEverySec+" --auto-aof-rewrite-min-size 10kb")
@@ -331,42 +282,4 @@ func TestShutdownDuringABusyScriptLogsNoPartOfIt(t *testing.T) {
 	check(t, n.client.Send("SHUTDOWN", "NOSAVE"))
 	check(t, n.wait())
 	n.restart("--appendonly yes").expect("EXISTS half", "0")
-}
-
-func TestReadingAsAGroupWaitsForALargeStream(t *testing.T) {
-	t.Parallel()
-	n := start(t, "")
-	for range 60 {
-		_, err := n.client.Must("XADD", "s", "*", "f", strings.Repeat("v", 100_000))
-		check(t, err)
-	}
-	n.do("XGROUP CREATE s g 0")
-	reached, release := n.stall("write", "dump")
-	n.expect("BGSAVE", "started")
-	<-reached
-	check(t, n.client.SendRaw("XREADGROUP GROUP g c COUNT 1 STREAMS s >\r\n"))
-	check(t, n.client.ExpectSilence(brief)) // rather than have all of the stream put into the backlog
-	release()
-	if reply, err := n.client.Receive(); err != nil || len(reply.Items) != 1 {
-		t.Errorf("got %s, %v", harness.Clip(reply.String()), err)
-	}
-}
-
-func TestEvictionWaitsForASlowDisk(t *testing.T) {
-	t.Parallel()
-	n := start(t, "--maxmemory-policy allkeys-random")
-	for i := range 200 {
-		n.do(fmt.Sprintf("SETRANGE key%d 199999 x", i))
-	}
-	_, release := n.stall("write", "dump")
-	n.expect("BGSAVE", "started")
-	n.expect("CONFIG SET maxmemory 1", "OK")
-	time.Sleep(4 * brief)
-	if n.do("DBSIZE") == "0" {
-		t.Error("all keys went into the snapshot's backlog")
-	}
-	release()
-	n.until("INFO stats", `evicted_keys:200\r`)
-	n.until("INFO persistence", "rdb_bgsave_in_progress:0")
-	n.restart("").expect("DBSIZE", "200")
 }

@@ -16,9 +16,6 @@ type upkeep struct {
 	armedMs int64 // when the timer is due, or 0
 }
 
-// RemovalsPaused reports whether expiry and eviction must wait. A key removed during a snapshot adds to its backlog.
-func (s *Server) RemovalsPaused() bool { return s.core.WritesPaused() || s.persistence.BacklogFull() }
-
 func (s *Server) scheduleUpkeep() {
 	workMs := s.core.Store.Keyspace().NextWorkMs()
 	if workMs == kv.Never || s.upkeep.armedMs != 0 && s.upkeep.armedMs <= workMs {
@@ -31,7 +28,7 @@ func (s *Server) scheduleUpkeep() {
 }
 
 func (s *Server) runUpkeep() {
-	if s.RemovalsPaused() {
+	if s.core.WritesPaused() {
 		s.upkeep.timer.Reset(pausedUpkeepRetry)
 		return
 	}

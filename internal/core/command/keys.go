@@ -1,6 +1,9 @@
 package command
 
-import "miniredis/internal/base/num"
+import (
+	"miniredis/internal/base/num"
+	"miniredis/internal/data/store"
+)
 
 // KeyUse says what a command does with a key, in the terms of Redis's key specifications.
 type KeyUse uint16
@@ -92,4 +95,27 @@ func (s *Spec) AppendKeys(dst, args [][]byte) [][]byte {
 		}
 	}
 	return dst
+}
+
+// AwaitsSnapshot reports whether a call would modify a large value that a running snapshot has yet to
+// save. It should then be tried again later: running it now is safe, but pauses the loop.
+func (s *Spec) AwaitsSnapshot(db *store.DB, args [][]byte) bool {
+	saveAhead := db.Store().SaveAhead
+	// The generic commands and SET replace, move or expire a value, but never modify it.
+	if saveAhead == nil || s.Group == "generic" || s.Name == "set" || !s.Accepts(len(args)) {
+		return false
+	}
+	for i := range s.Keys {
+		k := &s.Keys[i]
+		if k.Use&RW == 0 && s.Name != "xreadgroup" { // which Redis declares to only read its keys
+			continue
+		}
+		first, last, _ := k.Range(args)
+		for at := first; at <= last; at += k.Step {
+			if !saveAhead(db, args[at]) {
+				return true
+			}
+		}
+	}
+	return false
 }

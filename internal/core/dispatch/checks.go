@@ -41,7 +41,7 @@ const (
 	allChecks Checks = 1<<iota - 1
 
 	// ExecChecks are repeated for each queued command before EXEC runs any.
-	ExecChecks = CheckAuth | CheckACL | CheckMemory | CheckDisk | CheckWritable | CheckStale | CheckLoading
+	ExecChecks = CheckAuth | CheckACL | CheckMemory | CheckDisk | CheckWritable | CheckStale | CheckLoading | CheckSnapshot
 	// unblockChecks are repeated before a blocked command runs again.
 	unblockChecks = CheckACL
 )

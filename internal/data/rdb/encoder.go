@@ -2,6 +2,7 @@ package rdb
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"miniredis/internal/data/store"
 	"miniredis/kv"
@@ -10,6 +11,8 @@ import (
 const (
 	// partBytes is the size from which a part of a collection takes no more elements.
 	partBytes = 32 << 10
+	// A longer string than maxCopiedBytes has a page of its own, which defragmentation never moves.
+	maxCopiedBytes = 512 << 10
 	// maxScanCount is the most elements that a part takes from a table at once.
 	maxScanCount = 64
 )
@@ -20,24 +23,63 @@ func AppendEntry(dst []byte, db *store.DB, e kv.Entry) []byte {
 	return writers[e.Type()].whole(appendHead(dst, e), db, e)
 }
 
-// BeginEntry starts on an entry with a [store.Collection], which must stay alive and
-// unchanged until the last step. The entry itself may go.
+// BeginEntry starts on an entry whose collection or string must stay alive and unchanged until the last step.
 func BeginEntry(db *store.DB, e kv.Entry) *Partial {
-	return &Partial{head: appendHead(nil, e), part: writers[e.Type()].open(db, e)}
+	return &Partial{encoded: appendHead(nil, e), part: writers[e.Type()].open(db, e)}
 }
 
 // Partial is an entry that is written in steps. Nothing else may come between them in the file.
 type Partial struct {
-	head   []byte
-	part   partFunc
+	part   partFunc // nil after the last
 	cursor uint64
+
+	encoded []byte
+	large   largeStrings // that belong into encoded
+	queue   [][]byte     // both, in order, as far as they are yet to be written
 }
 
-// Step adds some tens of KiB, or more if single elements are larger, and reports whether they were the last.
+// Step adds some tens of KiB, or one element of up to 512 KiB more, and reports whether they were the last.
 func (p *Partial) Step(dst []byte) (out []byte, done bool) {
-	dst, p.head = append(dst, p.head...), nil
-	dst, p.cursor = p.part(dst, p.cursor)
-	return dst, p.cursor == 0
+	if len(p.queue) == 0 {
+		p.encodePart()
+	}
+	piece := p.queue[0][:min(len(p.queue[0]), 2*partBytes)]
+	p.queue[0] = p.queue[0][len(piece):]
+	if len(p.queue[0]) == 0 {
+		p.queue = slices.Delete(p.queue, 0, 1)
+	}
+	return append(dst, piece...), len(p.queue) == 0 && p.part == nil
+}
+
+func (p *Partial) encodePart() {
+	p.encoded, p.cursor = p.part(p.encoded, &p.large, p.cursor)
+	if p.cursor == 0 {
+		p.part = nil
+	}
+	from := 0
+	for _, s := range p.large {
+		p.queue, from = append(p.queue, p.encoded[from:s.offset], s.text), s.offset
+	}
+	p.queue = append(p.queue, p.encoded[from:])
+	p.encoded, p.large = p.encoded[:0], p.large[:0]
+}
+
+// largeStrings are left out of a part, to be copied in steps from where they lie.
+type largeStrings []largeString
+
+type largeString struct {
+	offset int // in the part
+	text   []byte
+}
+
+// appendString adds only the length of a large string, unless l is nil.
+func (l *largeStrings) appendString(dst, s []byte) []byte {
+	if l == nil || len(s) <= maxCopiedBytes {
+		return appendString(dst, s)
+	}
+	dst = appendLength(dst, uint64(len(s)))
+	*l = append(*l, largeString{len(dst), s})
+	return dst
 }
 
 func appendHead(dst []byte, e kv.Entry) []byte {
@@ -55,23 +97,25 @@ type writer struct {
 }
 
 // A partFunc adds about partBytes of a value. Its cursor starts and ends at zero.
-type partFunc func(dst []byte, cursor uint64) (out []byte, next uint64)
+type partFunc func(dst []byte, large *largeStrings, cursor uint64) (out []byte, next uint64)
 
 // inParts makes a collection's writer from its view and a function that is a partFunc over that view.
-func inParts[View any](code byte, of func(*store.DB, kv.Entry) View, part func([]byte, View, uint64) ([]byte, uint64)) writer {
+func inParts[View any](code byte, of func(*store.DB, kv.Entry) View, part func([]byte, *largeStrings, View, uint64) ([]byte, uint64)) writer {
 	return writer{
 		code: code,
 		whole: func(dst []byte, db *store.DB, e kv.Entry) []byte {
 			view := of(db, e)
-			dst, cursor := part(dst, view, 0)
+			dst, cursor := part(dst, nil, view, 0)
 			for cursor != 0 {
-				dst, cursor = part(dst, view, cursor)
+				dst, cursor = part(dst, nil, view, cursor)
 			}
 			return dst
 		},
 		open: func(db *store.DB, e kv.Entry) partFunc {
 			view := of(db, e)
-			return func(dst []byte, cursor uint64) ([]byte, uint64) { return part(dst, view, cursor) }
+			return func(dst []byte, large *largeStrings, cursor uint64) ([]byte, uint64) {
+				return part(dst, large, view, cursor)
+			}
 		},
 	}
 }

@@ -51,7 +51,7 @@ func newStreamEncoder(s *stream.Stream) *streamEncoder {
 	return &streamEncoder{stream: s, step: (*streamEncoder).nextNode}
 }
 
-func (w *streamEncoder) part(dst []byte, _ uint64) (out []byte, more uint64) {
+func (w *streamEncoder) part(dst []byte, _ *largeStrings, _ uint64) (out []byte, more uint64) {
 	for end := len(dst) + partBytes; w.step != nil; dst = w.step(w, dst) {
 		if len(dst) >= end {
 			return dst, 1

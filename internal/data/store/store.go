@@ -17,6 +17,8 @@ import (
 // Store is all of a server's databases.
 type Store struct {
 	Stats Stats
+	// SaveAhead is set while a snapshot runs. It has that save a key now, and reports whether it is done.
+	SaveAhead func(db *DB, key []byte) (saved bool)
 
 	space     *kv.Keyspace
 	dbs       []*DB

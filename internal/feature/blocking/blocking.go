@@ -5,6 +5,7 @@ package blocking
 
 import (
 	"bytes"
+	"time"
 
 	"miniredis/internal/core"
 	"miniredis/internal/core/client"
@@ -25,6 +26,10 @@ type Waiters struct {
 	queues   []map[string]*queue // by database and key
 	ready    []*queue
 	serve    dispatch.Task
+
+	// The first waiter of a delayed queue would modify a large value that a snapshot is still saving.
+	delayed    map[*queue]bool
+	delayTimer *reactor.Timer
 
 	timeoutReply *proto.Writer // the dispatcher's may be in the middle of another client's reply
 }
@@ -60,6 +65,7 @@ func New(c *core.Core) *Waiters {
 	ws := &Waiters{core: c, byClient: map[*client.Client]*waiter{}, queues: make([]map[string]*queue, len(c.Store.DBs()))}
 	ws.timeoutReply = proto.NewWriter(nil)
 	ws.serve.Run = ws.serveReady
+	ws.delayed, ws.delayTimer = map[*queue]bool{}, c.NewTimer(ws.serveDelayed)
 	c.Info.Add(info.Clients, func(f *info.Fields) { f.Int("blocked_clients", int64(len(ws.byClient))) })
 	c.Clients.OnReset(func(c *client.Client) {
 		if w := ws.byClient[c]; w != nil {
@@ -173,9 +179,29 @@ func (ws *Waiters) serveQueue(q *queue) {
 		next = next.next
 		// Whatever was popped for a client that has hung up would be lost.
 		if (w.wait.RetryIfKeyGone || found && e.Type() == w.wait.Type) && !w.client.Gone() {
+			if w.spec.AwaitsSnapshot(q.db, w.args) {
+				ws.serveLater(q)
+				return
+			}
 			ws.retry(w)
 		}
 	}
+}
+
+func (ws *Waiters) serveLater(q *queue) {
+	ws.delayed[q] = true
+	ws.delayTimer.Reset(0)
+}
+
+func (ws *Waiters) serveDelayed() {
+	if ws.core.WritesPaused() {
+		ws.delayTimer.Reset(time.Millisecond)
+		return
+	}
+	for q := range ws.delayed {
+		ws.markReady(q)
+	}
+	clear(ws.delayed)
 }
 
 func (ws *Waiters) retry(w *waiter) {

@@ -8,7 +8,6 @@ package maxmemory
 
 import (
 	"slices"
-	"time"
 
 	"miniredis/internal/base/clock"
 	"miniredis/internal/core"
@@ -22,7 +21,6 @@ import (
 
 const (
 	stepsPerClockRead = 8
-	retryDelay        = time.Millisecond
 
 	// Resident memory, in hundredths of the limit, at which compaction stops waiting, and at which writes wait for it.
 	hurryPercent = 105
@@ -35,8 +33,6 @@ const (
 type Server interface {
 	// BufferBytes returns the input and output that is held for clients, and for replicas.
 	BufferBytes() (clientBytes, replicaBytes int64)
-	// RemovalsPaused reports whether keys must stay, whatever the limit.
-	RemovalsPaused() bool
 }
 
 // Limit is a server's memory limit.
@@ -100,7 +96,7 @@ func (l *Limit) usedBytes() int64 {
 
 // mayEvict is false while loading and on a replica, where keys are not this server's to remove.
 func (l *Limit) mayEvict() bool {
-	return !l.server.RemovalsPaused() && l.space.Expiry() == kv.RemoveExpired
+	return !l.WritesPaused() && l.space.Expiry() == kv.RemoveExpired
 }
 
 func (l *Limit) residentAbove(percent int64) bool {
@@ -128,7 +124,7 @@ func (l *Limit) checkMemory(c *command.Call) error {
 	}
 	l.full, l.changesAtStart = outcome == impossible, l.Store.Changes()
 	switch {
-	case outcome.pending():
+	case outcome == unfinished:
 		l.waiting.AddAndKeepOpen(c.Client)
 		l.timer.Reset(0)
 		return dispatch.ErrDiverted
@@ -159,8 +155,8 @@ func (l *Limit) evictInBackground() {
 	if l.full {
 		l.goalBytes = l.limitBytes
 	}
-	if outcome.pending() {
-		l.timer.Reset(outcome.delay())
+	if outcome == unfinished {
+		l.timer.Reset(0)
 		if l.usedBytes() > l.goalBytes || l.residentAbove(waitPercent) {
 			return
 		}
@@ -173,31 +169,16 @@ type outcome int
 const (
 	done outcome = iota
 	unfinished
-	stalled // unfinished, and only a snapshot can free memory now
 	impossible
 )
-
-func (o outcome) pending() bool { return o == unfinished || o == stalled }
-
-// delay leaves the processor alone while only a snapshot can free memory.
-func (o outcome) delay() time.Duration {
-	if o == stalled {
-		return retryDelay
-	}
-	return 0
-}
 
 // makeRoom spends a slice at most on bringing the used memory down to goalBytes, and the resident to residentPercent.
 func (l *Limit) makeRoom(goalBytes, residentPercent int64) outcome {
 	var slice clock.Slice
 	for step := 1; ; step++ {
 		if l.usedBytes() > goalBytes {
-			switch l.space.Evict() {
-			case kv.Exhausted:
+			if l.space.Evict() != kv.Advanced {
 				return impossible
-			case kv.Stalled:
-				return stalled
-			case kv.Advanced:
 			}
 		} else if !l.residentAbove(residentPercent) || !l.space.Reclaim() {
 			return done

@@ -14,7 +14,8 @@ const (
 	// blockBytes is the size from which a block takes no more entries.
 	blockBytes = 128 << 10
 	// blockRoom leaves space for the entry, or part of one, that fills a block.
-	blockRoom = blockBytes + 64<<10
+	blockRoom      = blockBytes + 64<<10
+	maxSpareBlocks = 2 * walkAheadBytes / blockBytes
 )
 
 // ErrCanceled is the outcome of a snapshot that was canceled before it was whole.
@@ -110,15 +111,13 @@ func (p *pipe) recycle(block []byte) {
 	freed := weight(block)
 	left := p.backlogBytes.Add(-freed)
 	p.update(func() {
-		if cap(block) == blockRoom {
+		if cap(block) == blockRoom && len(p.spare) < maxSpareBlocks {
 			p.spare = append(p.spare, block[:0])
 		}
 	})
-	// Wake the loop only once the backlog is well below a limit, so that there is room to work.
-	for _, mark := range [...]int64{maxBacklogBytes - walkAheadBytes, walkAheadBytes / 2} {
-		if left < mark && left+freed >= mark {
-			p.wake()
-		}
+	// Wake the loop only once the backlog is well below the limit, so that the walk has room.
+	if mark := int64(walkAheadBytes / 2); left < mark && left+freed >= mark {
+		p.wake()
 	}
 }
 

@@ -197,24 +197,67 @@ func TestSnapshotEqualsTheModelAtItsStart(t *testing.T) {
 	}
 }
 
-func TestStalledDestinationBoundsTheBacklog(t *testing.T) {
-	const keys, valueBytes = 300, 100 << 10
+func TestStalledDestinationStopsOnlyTheWalk(t *testing.T) {
 	b := newBench(t)
-	for i := range keys {
-		b.Do(fmt.Sprintf("SETRANGE key%d %d x", i, valueBytes))
+	fill(b, rand.New(rand.NewPCG(1, 0)))
+	for i := range 100 {
+		b.Do(fmt.Sprintf("SETRANGE key%d 100000 x", i))
+	}
+	file, want := &memory{gate: make(chan struct{})}, model(b)
+	w, db := begin(b, file), b.Store.DBs()[0]
+	for more := true; more; {
+		more = w.Step()
+	}
+	if w.BacklogBytes() > 2*walkAheadBytes {
+		t.Errorf("the walk ran %d bytes ahead", w.BacklogBytes())
+	}
+	for _, key := range []string{"hash2", "list2"} {
+		for !w.SaveAhead(db, []byte(key)) {
+			if !w.Step() {
+				t.Fatalf("a write to %s waits for the destination", key)
+			}
+		}
+	}
+	b.Do("DEL set2")
+	b.Do("FLUSHALL")
+	b.Advance(0)
+	if used := b.Store.Keyspace().Memory().UsedBytes; used > 32<<10 {
+		t.Errorf("%d bytes that only the snapshot needs count as used", used)
+	}
+	close(file.gate)
+	if err := w.Wait(); err != nil {
+		t.Fatal(err)
+	}
+	if retained := b.Store.Keyspace().RetainedBytes(); retained != 0 {
+		t.Errorf("%d bytes are retained afterwards", retained)
+	}
+	expectModel(t, file, b.NowMs(), want)
+}
+
+func TestHugeValuesAreEncodedInSmallSteps(t *testing.T) {
+	b, huge := newBench(t), strings.Repeat("v", 3<<20)
+	for _, add := range []string{"SET kept", "SET deleted", "SET replaced", "SET modified", "HSET hash f", "RPUSH list a", "SADD set", "ZADD zset 1"} {
+		b.Do(add + " " + huge)
+	}
+	for i := range 30 {
+		b.Do(fmt.Sprintf("SETRANGE medium%d 300000 x", i))
 	}
 	file, want := &memory{gate: make(chan struct{})}, model(b)
 	w := begin(b, file)
-	for w.Step() {
-		if w.BacklogFull() {
-			t.Fatal("the walk alone holds up writes")
+	for _, change := range []string{"DEL deleted list", "SET replaced " + strings.ToUpper(huge), "SETRANGE modified 0 x", "EXPIRE kept 99"} {
+		b.Do(change)
+	}
+	b.Advance(0)
+	for !w.walked || len(w.held) > 0 {
+		before := w.BacklogBytes()
+		if len(w.held) > 0 {
+			w.stepHeld()
+		} else {
+			w.walked = w.walk.Step()
 		}
-	}
-	for i := 0; i < keys && !w.BacklogFull(); i++ {
-		b.Do(fmt.Sprintf("DEL key%d", i))
-	}
-	if backlog := w.pipe.backlogBytes.Load(); !w.BacklogFull() || backlog > maxBacklogBytes+3*valueBytes {
-		t.Errorf("backlogFull: %v, with a backlog of %d bytes", w.BacklogFull(), backlog)
+		if added := w.BacklogBytes() - before; added > 600<<10 {
+			t.Fatalf("one step added %d bytes", added)
+		}
 	}
 	close(file.gate)
 	if err := w.Wait(); err != nil {
@@ -223,15 +266,15 @@ func TestStalledDestinationBoundsTheBacklog(t *testing.T) {
 	expectModel(t, file, b.NowMs(), want)
 }
 
-func TestClaimWaitsForALargeCollectionOnly(t *testing.T) {
+func TestSaveAheadWaitsForALargeCollectionOnly(t *testing.T) {
 	b := newBench(t)
 	fill(b, rand.New(rand.NewPCG(1, 0)))
 	w, db := begin(b, &memory{}), b.Store.DBs()[0]
-	if !w.Claim(db, []byte("hash0")) || !w.Claim(db, []byte("absent")) {
+	if !w.SaveAhead(db, []byte("hash0")) || !w.SaveAhead(db, []byte("absent")) {
 		t.Error("a small or absent key is not ready")
 	}
 	steps := 0
-	for ; !w.Claim(db, []byte("hash2")); steps++ {
+	for ; !w.SaveAhead(db, []byte("hash2")); steps++ {
 		w.Step()
 	}
 	if err := w.Wait(); steps < 2 || err != nil {

@@ -13,18 +13,16 @@ import (
 const (
 	// walkAheadBytes is the backlog at which the walk waits for the destination.
 	walkAheadBytes = 2 << 20
-	// maxBacklogBytes is the backlog at which writes must wait too, since each may add the entry that it changes.
-	maxBacklogBytes = 16 << 20
 	// maxWholeBytes is the memory of the largest collection that is encoded in one go.
 	maxWholeBytes = 32 << 10
-	// stepWalks is how many steps of the keyspace's walk make one of the writer's.
-	stepWalks = 8
 )
 
 // Writer sends the data, as it was when the writer started, to a destination. It belongs to the loop's goroutine.
 //
-// Entries come from a walk, and from writes that get to them first. A large
-// collection is held, and encoded in parts. Nothing may come between those in
+// The destination sets the pace of the walk, and of nothing else: what writes save
+// ahead of the walk joins the backlog, which can grow to the size of the snapshot.
+//
+// A large collection or string is held, and encoded in parts. Nothing may come between those in
 // the file, so entries that arrive meanwhile are deferred until it ends.
 type Writer struct {
 	db   *store.DB // any: the encoder only finds collections through it
@@ -54,7 +52,10 @@ func (l *lane) enter(db int) {
 
 type heldEntry struct {
 	db      int
-	object  kv.Object
+	object  kv.Object // nil for a string
+	pin     kv.Pin
+	ref     kv.Ref
+	awaited bool // by a write
 	partial *rdb.Partial
 }
 
@@ -96,14 +97,12 @@ func (w *Writer) Step() (more bool) {
 	switch {
 	case w.ended || w.pipe.over.Load():
 		return w.finishWalk()
-	case w.pipe.backlogBytes.Load() >= walkAheadBytes:
+	case w.pipe.backlogBytes.Load() >= walkAheadBytes && !w.awaited():
 		return false
 	case len(w.held) > 0:
 		w.stepHeld()
 	case !w.walked:
-		for i := 0; i < stepWalks && !w.walked && len(w.held) == 0 && w.pipe.backlogBytes.Load() < walkAheadBytes; i++ {
-			w.walked = w.walk.Step()
-		}
+		w.walked = w.walk.Step()
 	default:
 		w.pipe.send(rdb.AppendEnd(w.main.block))
 		w.pipe.update(func() { w.pipe.sealed = true })
@@ -120,6 +119,9 @@ func (w *Writer) finishWalk() (more bool) {
 }
 
 func (w *Writer) end() {
+	for _, h := range w.held {
+		w.letGo(h)
+	}
 	w.walk.Close()
 	w.ended, w.held, w.deferredBlocks = true, nil, nil
 }
@@ -150,18 +152,48 @@ func (w *Writer) Cancel() {
 	w.end()
 }
 
-// BacklogFull reports whether writes must wait, so that the backlog stays bounded.
-func (w *Writer) BacklogFull() bool {
-	return !w.ended && w.pipe.backlogBytes.Load()+w.deferredBytes >= maxBacklogBytes
+// BacklogBytes returns how much has been encoded and not yet taken by the destination.
+func (w *Writer) BacklogBytes() int64 { return w.pipe.backlogBytes.Load() + w.deferredBytes }
+
+// SaveAhead saves a key ahead of the walk, and reports whether that is done. If not, the value is
+// large, and the next steps encode it at full speed. Modifying it now is safe, but pauses the loop.
+func (w *Writer) SaveAhead(db *store.DB, key []byte) (saved bool) {
+	if w.ended {
+		return true
+	}
+	object := w.walk.Claim(db.Store().Keyspace().DB(db.Index()), key)
+	if len(w.held) == 0 {
+		return true
+	}
+	e, found := db.Peek(key)
+	i := slices.IndexFunc(w.held, func(h heldEntry) bool { return found && h.object == object && (object != nil || h.ref == e.Ref()) })
+	if i >= 0 && !w.held[i].awaited {
+		w.prioritize(i)
+	}
+	return i < 0
 }
 
-// Claim saves a key ahead of the walk. It returns false if the key holds a large collection that
-// is not yet encoded. Modifying that now is still safe, but encodes the rest of it in one go.
-func (w *Writer) Claim(db *store.DB, key []byte) (ready bool) {
-	return w.ended || w.walk.Claim(db.Store().Keyspace().DB(db.Index()), key) == nil
+// prioritize marks a held entry as awaited, and moves it before those that are neither awaited nor begun.
+func (w *Writer) prioritize(i int) {
+	w.held[i].awaited = true
+	for ; i > 0 && !w.held[i-1].awaited && (i > 1 || !w.partway); i-- {
+		w.held[i-1], w.held[i] = w.held[i], w.held[i-1]
+	}
 }
 
-// stepHeld encodes a part of the first held collection.
+func (w *Writer) awaited() bool {
+	return slices.ContainsFunc(w.held[:min(len(w.held), 2)], func(h heldEntry) bool { return h.awaited })
+}
+
+func (w *Writer) letGo(h heldEntry) {
+	if h.object != nil {
+		w.walk.LetGo(h.object)
+	} else {
+		h.pin.Release()
+	}
+}
+
+// stepHeld encodes a part of the first held entry.
 func (w *Writer) stepHeld() {
 	h := w.held[0]
 	done := w.encodePart(&w.main, h)
@@ -185,7 +217,7 @@ func (w *Writer) encodePart(l *lane, h heldEntry) (done bool) {
 	l.block, done = h.partial.Step(l.block)
 	w.sendIfFull(l)
 	if done {
-		w.walk.LetGo(h.object)
+		w.letGo(h)
 	}
 	return done
 }
@@ -220,8 +252,12 @@ type saver Writer
 func (s *saver) Save(db int, e kv.Entry) (hold bool) {
 	w := (*Writer)(s)
 	if c := w.db.Collection(e); c != nil && c.MemoryBytes() > maxWholeBytes {
-		w.held = append(w.held, heldEntry{db, c, rdb.BeginEntry(w.db, e)})
+		w.held = append(w.held, heldEntry{db: db, object: c, partial: rdb.BeginEntry(w.db, e)})
 		return true
+	}
+	if pin, large := w.db.Store().Keyspace().Pin(e); large {
+		w.held = append(w.held, heldEntry{db: db, pin: pin, ref: e.Ref(), partial: rdb.BeginEntry(w.db, e)})
+		return false
 	}
 	l := w.openLane()
 	l.enter(db)

@@ -173,6 +173,10 @@ func (f *Feed) send(p *peer, bytes []byte) {
 func (f *Feed) enforceLimit(p *peer) {
 	limit, nowMs := f.core.Config.OutputLimits.Replica, f.core.Store.NowMs()
 	owed := int64(p.unsent()) + f.history.End() - p.next
+	if p.transfer != nil {
+		backlogBytes, _ := f.persistence.Backlog(&p.transfer.job)
+		owed += max(0, backlogBytes-windowBytes) // the walk alone may be that far ahead
+	}
 	if limit.SoftBytes == 0 || owed < limit.SoftBytes {
 		p.overSoftMs = 0
 	} else if p.overSoftMs == 0 {

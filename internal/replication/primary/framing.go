@@ -1,63 +1,94 @@
 package primary
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
+	"sync/atomic"
 
 	"miniredis/internal/persist/snapshot"
 	"miniredis/internal/replication/relay"
 )
 
-// markedFraming is a snapshot.Destination that sends as it goes, between two copies of a random mark.
-type markedFraming struct {
-	*relay.Queue
-	mark string
-}
-
-func (m *markedFraming) Open() error {
-	_, err := io.WriteString(m, "$EOF:"+m.mark+"\r\n")
-	return err
-}
-
-func (m *markedFraming) Commit() error {
-	if _, err := io.WriteString(m, m.mark); err != nil {
-		return err
-	}
-	m.Finish(io.EOF)
-	return nil
-}
-
-func (m *markedFraming) Abort() { m.Finish(snapshot.ErrCanceled) }
-
-// sizedFraming is for a peer that must be told the length first. The snapshot waits in a file until it is whole.
-type sizedFraming struct {
+// framing is the snapshot.Destination of a transfer. With a mark, it sends the snapshot as it comes,
+// between two copies of the mark. A peer that knows no marks must be told the length first, so its snapshot
+// goes to a spool file. So does the rest of any snapshot that should no longer wait for its peers.
+type framing struct {
 	queue *relay.Queue
 	dir   string
-	spool *os.File
-	size  int64
+	mark  string
+
+	spoolWanted atomic.Bool
+	spoolTried  bool
+	spool       *os.File
+	spooled     int64
 }
 
-func (s *sizedFraming) Open() (err error) {
-	s.spool, err = relay.NewSpool(s.dir)
+// startSpooling is called on the loop.
+func (f *framing) startSpooling() {
+	if !f.spoolWanted.Swap(true) {
+		f.queue.Overfill()
+	}
+}
+
+func (f *framing) Open() (err error) {
+	if f.mark == "" {
+		f.spool, err = relay.NewSpool(f.dir)
+	} else {
+		_, err = io.WriteString(f.queue, "$EOF:"+f.mark+"\r\n")
+	}
 	return err
 }
 
-func (s *sizedFraming) Write(p []byte) (int, error) {
-	s.size += int64(len(p))
-	return s.spool.Write(p)
+func (f *framing) Write(p []byte) (int, error) {
+	if f.spool == nil && !f.spoolTried && f.spoolWanted.Load() {
+		f.spoolTried = true
+		f.spool, _ = relay.NewSpool(f.dir) // without one, the peers go on setting the pace
+	}
+	if f.spool == nil {
+		return f.queue.Write(p)
+	}
+	n, err := f.spool.Write(p)
+	if err == nil {
+		f.spooled += int64(n)
+	} else if f.mark != "" && f.sendSpool() == nil { // likewise on a full disk
+		return f.queue.Write(p)
+	}
+	return n, err
 }
 
-func (s *sizedFraming) Commit() error {
-	defer s.Abort()
-	if _, err := fmt.Fprintf(s.queue, "$%d\r\n", s.size); err != nil {
-		return err
-	}
-	if _, err := io.Copy(s.queue, io.NewSectionReader(s.spool, 0, s.size)); err != nil {
-		return err
-	}
-	s.queue.Finish(io.EOF)
+// Commit leaves the rest to a goroutine, so that the next snapshot can begin. That ends when the last peer leaves.
+func (f *framing) Commit() error {
+	go func() { f.queue.Finish(cmp.Or(f.sendRest(), io.EOF)) }()
 	return nil
 }
 
-func (s *sizedFraming) Abort() { _ = s.spool.Close() } // nobody needs its contents
+func (f *framing) sendRest() error {
+	if f.mark == "" {
+		_, _ = fmt.Fprintf(f.queue, "$%d\r\n", f.spooled) // a closed queue fails the next write too
+	}
+	if err := f.sendSpool(); err != nil {
+		return err
+	}
+	_, err := io.WriteString(f.queue, f.mark)
+	return err
+}
+
+func (f *framing) sendSpool() (err error) {
+	if f.spool != nil {
+		_, err = io.Copy(f.queue, io.NewSectionReader(f.spool, 0, f.spooled))
+		f.closeSpool()
+	}
+	return err
+}
+
+func (f *framing) closeSpool() {
+	_ = f.spool.Close() // it has no name, and may be nil
+	f.spool = nil
+}
+
+func (f *framing) Abort() {
+	f.closeSpool()
+	f.queue.Finish(snapshot.ErrCanceled)
+}

@@ -13,13 +13,17 @@ import (
 	"miniredis/internal/replication/relay"
 )
 
+// spoolFromBytes is the backlog at which a snapshot stops waiting for its replicas.
+const spoolFromBytes = 8 << 20
+
 // transfer is one snapshot on its way to the replicas that were waiting when it began.
 type transfer struct {
-	feed  *Feed
-	job   persist.Job
-	queue *relay.Queue
-	peers []*peer
-	chunk []byte
+	feed    *Feed
+	job     persist.Job
+	queue   *relay.Queue
+	framing *framing
+	peers   []*peer
+	chunk   []byte
 
 	taken  bool // the snapshot has begun
 	marked bool // it ends with a mark, where it would otherwise start with its length
@@ -72,10 +76,11 @@ func (t *transfer) begin() (snapshot.Destination, []snapshot.Aux, error) {
 		{Name: "repl-offset", Value: strconv.FormatInt(h.End(), 10)},
 		{Name: "aof-base", Value: "0"},
 	}
+	t.framing = &framing{queue: t.queue, dir: f.core.Config.Dir}
 	if t.marked {
-		return &markedFraming{Queue: t.queue, mark: history.NewID()}, aux, nil
+		t.framing.mark = history.NewID()
 	}
-	return &sizedFraming{queue: t.queue, dir: f.core.Config.Dir}, aux, nil
+	return t.framing, aux, nil
 }
 
 func (t *transfer) end(err error) {
@@ -102,12 +107,15 @@ func (t *transfer) leave(gone *peer) {
 	}
 }
 
-// forward passes bytes on at the pace of the slowest replica, and reports whether the transfer is over.
-// Writes must not wait for a replica, though: while any do, the bytes pile up against its output limit.
+// forward passes bytes on at the pace of the fastest replica, and reports whether the transfer is over.
+// What a slower one has not taken counts against its output limit.
 func (t *transfer) forward() (over bool) {
 	f := t.feed
-	full := func(p *peer) bool { return p.unsent() >= windowBytes }
-	if slices.ContainsFunc(t.peers, full) && !f.persistence.HoldsWrites() {
+	backlogBytes, othersWait := f.persistence.Backlog(&t.job)
+	if othersWait || backlogBytes+f.core.Store.Keyspace().RetainedBytes() >= spoolFromBytes {
+		t.framing.startSpooling()
+	}
+	if len(t.peers) > 0 && !slices.ContainsFunc(t.peers, func(p *peer) bool { return p.unsent() < windowBytes }) {
 		return false
 	}
 	var err error
@@ -122,6 +130,8 @@ func (t *transfer) forward() (over bool) {
 		for _, p := range t.peers {
 			t.complete(p)
 		}
+	} else if err != nil && !errors.Is(err, snapshot.ErrCanceled) {
+		t.end(err)
 	}
 	return err != nil
 }

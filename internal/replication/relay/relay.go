@@ -14,10 +14,11 @@ const limitBytes = 512 << 10
 type Queue struct {
 	wake func()
 
-	mu      sync.Mutex
-	hasRoom sync.Cond
-	waiting []byte
-	err     error
+	mu       sync.Mutex
+	hasRoom  sync.Cond
+	waiting  []byte
+	err      error
+	overfill bool
 }
 
 // NewQueue returns a queue whose writer calls wake when there is news after a Take.
@@ -45,15 +46,26 @@ func (q *Queue) Write(p []byte) (written int, err error) {
 func (q *Queue) add(p []byte) (n int, first bool, err error) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	for len(q.waiting) == limitBytes && q.err == nil {
+	for len(q.waiting) >= limitBytes && !q.overfill && q.err == nil {
 		q.hasRoom.Wait()
 	}
 	if q.err != nil {
 		return 0, false, q.err
 	}
 	n, first = min(len(p), limitBytes-len(q.waiting)), len(q.waiting) == 0
+	if q.overfill {
+		n, q.overfill = len(p), false
+	}
 	q.waiting = append(q.waiting, p[:n]...)
 	return n, first, nil
+}
+
+// Overfill lets the present Write, or else the next, return without waiting for room.
+func (q *Queue) Overfill() {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.overfill = true
+	q.hasRoom.Signal()
 }
 
 // Take appends all that waits to dst. Once the queue is closed, it also returns why.

@@ -42,6 +42,7 @@ type applier struct {
 	// Offsets in input: what the history has, what has run, and what has been parsed.
 	recorded, whole, parsed int
 	starved                 bool // input holds no further command
+	postponed               bool // the next command waits for a snapshot to save its key
 	ackWanted               bool
 
 	parser proto.RequestParser
@@ -89,7 +90,7 @@ func (a *applier) run() (err error) {
 	a.Dispatcher.Begin(a.client)
 	for more := true; more; {
 		err = a.runBatch()
-		more = a.Dispatcher.NextBatch() < deadline && err == nil && !a.starved
+		more = a.Dispatcher.NextBatch() < deadline && err == nil && !a.starved && !a.postponed
 	}
 	a.Dispatcher.End()
 	a.Store.Keyspace().SetExpiry(expiry)
@@ -99,15 +100,23 @@ func (a *applier) run() (err error) {
 }
 
 func (a *applier) runBatch() error {
+	done := a.parsed
 	malformed := a.parse()
+	a.postponed = false
 	if len(a.keys) > 1 {
 		a.client.DB.Warm(a.keys)
 	}
 	for i := range a.batch {
 		c := &a.batch[i]
+		if c.spec != nil && c.spec.AwaitsSnapshot(a.client.DB, c.args) {
+			a.parser.Reset()
+			a.parsed, a.postponed, a.starved, malformed = done, true, false, nil
+			break
+		}
 		if err := a.take(c.spec, c.args); err != nil {
 			return err
 		}
+		done = c.end
 		if !a.inMulti {
 			a.whole = c.end
 		}

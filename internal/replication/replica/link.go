@@ -233,7 +233,7 @@ func (l *Link) apply() {
 	case a.client.Mode&client.Closing != 0:
 		l.lose(errKilled)
 		return
-	case l.core.WritesPaused() || l.persistence.BacklogFull():
+	case l.core.WritesPaused():
 		l.schedule(heldRetry)
 		return
 	}
