@@ -308,7 +308,7 @@ func TestTwoServersCannotWriteTheSameFiles(t *testing.T) {
 	c.do("SAVE")
 }
 
-func TestSignalSavesPrivateFiles(t *testing.T) {
+func TestSignalSavesFilesClosedToOthers(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	server := startIn(t, dir, "--appendonly yes --save 3600 1")
@@ -322,7 +322,7 @@ func TestSignalSavesPrivateFiles(t *testing.T) {
 	for name := range files {
 		stat, err := os.Stat(filepath.Join(dir, name))
 		check(t, err)
-		if stat.Mode()&0o077 != 0 {
+		if stat.Mode()&0o007 != 0 {
 			t.Errorf("%s has mode %v", name, stat.Mode())
 		}
 	}

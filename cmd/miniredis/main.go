@@ -58,6 +58,9 @@ func check(cfg *config.Config) error {
 		return err
 	}
 	fmt.Println("The configuration is valid.")
+	for _, fault := range cfg.CheckFolders() {
+		fmt.Println("Warning:", fault)
+	}
 	for _, name := range cfg.Process.Inert {
 		fmt.Println("No effect here:", name)
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"syscall"
 
 	"miniredis/internal/base/glob"
 )
@@ -59,15 +60,26 @@ func (c *Config) Get(patterns [][]byte) [][2]string {
 // Once the fields have changed, Set calls apply, if it is not nil. An error from apply restores the
 // fields, and apply is called again to undo what it had done. The reply blames the first setting, unless
 // apply names another by returning a *SetError.
-func (c *Config) Set(pairs [][]byte, apply func() error) error {
-	targets, err := settable(pairs)
+func (c *Config) Set(pairs [][]byte, apply func() error) error { return c.set(pairs, apply, false) }
+
+// SetProtected is Set for a client that enable-protected-configs trusts.
+func (c *Config) SetProtected(pairs [][]byte, apply func() error) error {
+	return c.set(pairs, apply, true)
+}
+
+func (c *Config) set(pairs [][]byte, apply func() error, trusted bool) error {
+	targets, err := settable(pairs, trusted)
 	if err != nil {
 		return err
 	}
 	next := *c
 	for i, s := range targets {
-		if err := s.value.set(&next, string(pairs[2*i+1])); err != nil {
-			return setFailed(s.name, err.Error())
+		text := string(pairs[2*i+1])
+		if s.name == "dir" && text != "" {
+			text = c.Path(text)
+		}
+		if err := s.value.set(&next, text); err != nil {
+			return setFailed(s.name, refusal(err))
 		}
 		next.noteUse(s)
 		if strings.HasPrefix(s.name, "tls-") {
@@ -90,8 +102,16 @@ func (c *Config) Set(pairs [][]byte, apply func() error) error {
 	return setFailed(targets[0].name, err.Error())
 }
 
+// refusal words an error of the system as Redis does.
+func refusal(err error) string {
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		return strings.ToUpper(errno.Error()[:1]) + errno.Error()[1:]
+	}
+	return err.Error()
+}
+
 // settable finds the setting of each pair. Like Redis, it checks every name before any value.
-func settable(pairs [][]byte) ([]*setting, error) {
+func settable(pairs [][]byte, trusted bool) ([]*setting, error) {
 	if len(pairs) == 0 || len(pairs)%2 != 0 {
 		return nil, redisError("ERR syntax error")
 	}
@@ -104,7 +124,7 @@ func settable(pairs [][]byte) ([]*setting, error) {
 			return nil, fmt.Errorf("ERR Unknown option or number of arguments for CONFIG SET - '%.*s'", maxEchoedNameRunes, name)
 		case s.access == atStart:
 			return nil, setFailed(name, "can't set immutable config")
-		case s.access == atStartProtected:
+		case s.access == atStartProtected && !trusted:
 			return nil, setFailed(name, "can't set protected config")
 		case slices.Contains(targets, s):
 			return nil, setFailed(name, "duplicate parameter")

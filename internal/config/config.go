@@ -23,8 +23,10 @@ type Config struct {
 
 	RequirePass   string // "" for none
 	ProtectedMode bool
-	MaxClients    int
-	TimeoutSec    int // 0 keeps idle clients for ever
+	// ProtectedConfigs says which clients may set dir and dbfilename: "no", "yes" or "local".
+	ProtectedConfigs string
+	MaxClients       int
+	TimeoutSec       int // 0 keeps idle clients for ever
 
 	Databases int
 	Dir       string // absolute

@@ -60,7 +60,6 @@ var ignoredSettings = []setting{
 	// What these would unlock stays locked.
 	ignore("enable-debug-command", noYesLocal, "no").fixed(),
 	ignore("enable-module-command", noYesLocal, "no").fixed(),
-	ignore("enable-protected-configs", noYesLocal, "no").fixed(),
 
 	// Go's crypto/tls always chooses the cipher, has no finite-field Diffie-Hellman, and keeps no sessions but tickets.
 	ignore("tls-prefer-server-ciphers", yesNo, "no"),

@@ -50,7 +50,7 @@ var persistenceSettings = []setting{
 		value: saveRules(func(c *Config) *string { return &c.Save })},
 	{name: "dbfilename", initial: "dump.rdb", access: atStartProtected,
 		help:  "name of the snapshot, in dir",
-		value: fileName(func(c *Config) *string { return &c.Persistence.DBFilename })},
+		value: fileName("dbfilename", func(c *Config) *string { return &c.Persistence.DBFilename })},
 	{name: "stop-writes-on-bgsave-error", initial: "yes", access: atRunTime,
 		help:  "with save rules, refuse writes from a failed background save until one succeeds",
 		value: boolean(func(c *Config) *bool { return &c.Persistence.StopWritesOnSaveError })},
@@ -66,10 +66,10 @@ var persistenceSettings = []setting{
 		value: boolean(func(c *Config) *bool { return &c.Persistence.NoFsyncOnRewrite })},
 	{name: "appenddirname", initial: "appendonlydir",
 		help:  "name of the log's directory, in dir",
-		value: fileName(func(c *Config) *string { return &c.Persistence.AppendDirname })},
+		value: fileName("appenddirname", func(c *Config) *string { return &c.Persistence.AppendDirname })},
 	{name: "appendfilename", initial: "appendonly.aof",
 		help:  "what the names of the log's files start with",
-		value: fileName(func(c *Config) *string { return &c.Persistence.AppendFilename })},
+		value: fileName("appendfilename", func(c *Config) *string { return &c.Persistence.AppendFilename })},
 	{name: "aof-load-truncated", initial: "yes", access: atRunTime,
 		help:  "trim an unfinished write off the end of the log, instead of refusing to start",
 		value: boolean(func(c *Config) *bool { return &c.Persistence.LoadTruncated })},
@@ -105,11 +105,13 @@ func saveRules(field func(*Config) *string) value {
 	}, verbatim)
 }
 
-func fileName(field func(*Config) *string) value {
+func fileName(setting string, field func(*Config) *string) value {
 	return newValue("NAME", field, func(name string) (string, error) {
-		odd := strings.ContainsAny(name, `/\`) || strings.ContainsFunc(name, unicode.IsControl)
-		if odd || name == "" || name == "." || name == ".." || len(name) > maxFileNameBytes {
-			return "", fmt.Errorf("must be a plain name of up to %d bytes, not a path", maxFileNameBytes)
+		if strings.ContainsAny(name, `/\`) {
+			return "", redisError(setting + " can't be a path, just a filename")
+		}
+		if strings.ContainsFunc(name, unicode.IsControl) || name == "" || name == "." || name == ".." || len(name) > maxFileNameBytes {
+			return "", fmt.Errorf("must be a plain name of up to %d bytes", maxFileNameBytes)
 		}
 		return name, nil
 	}, verbatim)

@@ -54,6 +54,8 @@ func referencePage() string {
 		}
 		if s.access == atRunTime {
 			changes = "yes"
+		} else if s.access == atStartProtected {
+			changes = "if enabled"
 		}
 		switch s.support {
 		case honoured:

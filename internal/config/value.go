@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"miniredis/internal/base/num"
 )
@@ -158,7 +159,7 @@ func directory(field func(*Config) *string) value {
 			return "", fmt.Errorf("%q: %w", path, errors.Unwrap(err))
 		}
 		if !info.IsDir() {
-			return "", fmt.Errorf("%q: not a directory", path)
+			return "", fmt.Errorf("%q: %w", path, syscall.ENOTDIR)
 		}
 		return filepath.Abs(path)
 	}, verbatim)

@@ -2,6 +2,7 @@ package persist
 
 import (
 	"errors"
+	"path/filepath"
 	"time"
 
 	"miniredis/internal/config"
@@ -41,8 +42,7 @@ type appendOnly struct {
 
 func newAppendOnly(c *core.Core, fs disk.FS, j *jobs, faults *diskFaults) *appendOnly {
 	l := &appendOnly{Core: c, fs: fs, jobs: j, faults: faults, rewrites: newAttempts()}
-	collect := l.worker.Collect
-	l.worker.Wake = func() { _ = c.Loop.Post(collect) } // a loop that has stopped waits in close
+	collectOnLoop(c, &l.worker)
 	l.syncTimer, l.retryTimer = c.NewTimer(l.syncInBackground), c.NewTimer(l.retry)
 	return l
 }
@@ -53,14 +53,22 @@ func (l *appendOnly) layout() aof.Layout {
 }
 
 func (l *appendOnly) lock() (err error) {
-	if l.fileLock == nil {
-		l.fileLock, err = l.layout().Lock()
+	path := l.layout().LockPath()
+	if l.fileLock.Covers(path) {
+		return nil
 	}
+	if err := l.fs.Mkdir(filepath.Dir(path)); err != nil {
+		return err
+	}
+	l.fileLock, err = moveLock(l.Log, l.fileLock, path)
 	return err
 }
 
-// setEnabled starts a log from the present data, or ends the log. No command may be running.
+// setEnabled starts a log from the present data, or ends the log. A change of dir does both. No command may be running.
 func (l *appendOnly) setEnabled(on bool) {
+	if on && l.aof != nil && l.aof.Layout().LockPath() != l.layout().LockPath() {
+		l.setEnabled(false)
+	}
 	if on == (l.aof != nil) {
 		return
 	}
@@ -102,7 +110,7 @@ func (l *appendOnly) flush() {
 		l.rewriteIfGrown()
 	}
 	l.setWriteErr(l.aof.Err())
-	if l.writeErr != nil && !l.retryArmed && l.rewrite == nil {
+	if l.writeErr != nil && !l.retryArmed && (l.rewrite == nil || l.aof.Whole()) {
 		l.retryArmed = true
 		l.retryTimer.Reset(max(l.rewrites.retryDelay(l.Store.NowMs()), minRetryDelay))
 	}
@@ -150,13 +158,12 @@ func (l *appendOnly) syncInBackground() {
 // retry tries to get a failed log going: a full one from where it stopped, any other by a rewrite.
 func (l *appendOnly) retry() {
 	l.retryArmed = false
-	if l.aof == nil || l.aof.Err() == nil || l.rewrite != nil {
-		return
-	}
-	if !l.aof.Whole() {
-		l.requestRewrite()
-	} else {
+	switch {
+	case l.aof == nil || l.aof.Err() == nil:
+	case l.aof.Whole():
 		_ = l.aof.Flush(l.wasAlways) // the turn's flush looks at the outcome
+	case l.rewrite == nil:
+		l.requestRewrite()
 	}
 }
 

@@ -33,19 +33,25 @@ type dump struct {
 	background   attempts
 	savedMs      int64
 	savedChanges int64
+
+	order       saveOrder
+	worker      disk.Worker // for the saves of FLUSHALL
+	nextEmpty   *emptySave
+	savingEmpty bool
 }
 
 func newDump(c *core.Core, fs disk.FS, j *jobs, faults *diskFaults) *dump {
 	d := &dump{Core: c, fs: fs, jobs: j, faults: faults, planAt: math.MaxInt64, background: newAttempts(), savedMs: c.Store.NowMs()}
 	d.timer = c.NewTimer(d.plan)
+	collectOnLoop(c, &d.worker)
 	return d
 }
 
 func (d *dump) path() string { return filepath.Join(d.Config.Dir, d.Config.Persistence.DBFilename) }
 
 func (d *dump) lock() (err error) {
-	if d.fileLock == nil {
-		d.fileLock, err = disk.Acquire(d.path())
+	if !d.fileLock.Covers(d.path()) {
+		d.fileLock, err = moveLock(d.Log, d.fileLock, d.path())
 	}
 	return err
 }
@@ -56,6 +62,10 @@ func (d *dump) unlock() {
 }
 
 func (d *dump) unsavedChanges() int64 { return d.Store.Changes() - d.savedChanges }
+
+func (d *dump) noteSaved(changes int64) {
+	d.savedChanges, d.savedMs = max(d.savedChanges, changes), d.Store.NowMs()
+}
 
 func (d *dump) follow(rules []config.SaveRule) {
 	d.rules = rules
@@ -118,16 +128,17 @@ func (d *dump) saveNow() (err error) {
 
 func (d *dump) newJob(begun func(), ended func(error)) *Job {
 	var changes, startMs int64
-	file := &dumpFile{fs: d.fs, path: d.path()}
+	file := &dumpFile{}
 	return &Job{
 		Begin: func() (snapshot.Destination, []snapshot.Aux, error) {
 			changes, startMs = d.Store.Changes(), d.Store.NowMs()
+			file.fs, file.path = d.order.next(d.fs), d.path()
 			begun()
 			return file, []snapshot.Aux{{Name: "aof-base", Value: "0"}}, d.lock()
 		},
 		End: func(err error) {
 			if err == nil {
-				d.savedChanges, d.savedMs = changes, d.Store.NowMs()
+				d.noteSaved(changes)
 				d.Log.Info("saved a snapshot", "file", file.path, "bytes", file.Size(), "ms", d.savedMs-startMs)
 			} else if !errors.Is(err, snapshot.ErrCanceled) {
 				d.Log.Error("cannot save a snapshot", "error", err)
@@ -146,6 +157,6 @@ type dumpFile struct {
 }
 
 func (f *dumpFile) Open() (err error) {
-	f.TempFile, err = disk.NewTempFile(f.fs, f.path)
+	f.TempFile, err = disk.NewTempFile(f.fs, f.path, f.path)
 	return err
 }

@@ -2,12 +2,13 @@
 // clients may do meanwhile. The formats are in snapshot and aof.
 //
 // Everything here runs on the loop's goroutine. Only the log's write, and its
-// fsync under "always", wait for the disk there; so do SAVE and a shutdown.
+// fsync under "always", wait for the disk there; so do SAVE, a shutdown,
+// and FLUSHALL with save rules and no log.
 package persist
 
 import (
 	"errors"
-	"time"
+	"log/slog"
 
 	"miniredis/internal/config"
 	"miniredis/internal/core"
@@ -15,12 +16,6 @@ import (
 	"miniredis/internal/core/info"
 	"miniredis/internal/persist/disk"
 	"miniredis/internal/persist/snapshot"
-)
-
-const (
-	// The pause before a failed step is tried again doubles between these.
-	minRetryDelay = 100 * time.Millisecond
-	maxRetryDelay = 5 * time.Second
 )
 
 // Persistence is a server's snapshots and log.
@@ -67,6 +62,9 @@ func (p *Persistence) lockFiles() error {
 		if err := p.dump.lock(); errors.Is(err, disk.ErrLocked) {
 			return &config.SetError{Name: "save", Reason: err.Error()}
 		}
+	}
+	if !p.dump.fileLock.Covers(p.dump.path()) {
+		p.dump.unlock()
 	}
 	if p.core.Config.AppendOnly {
 		if err := p.appendOnly.lock(); err != nil {
@@ -144,41 +142,30 @@ func (p *Persistence) Close() {
 	p.loading.close()
 	p.jobs.forbid(snapshot.ErrCanceled)
 	p.jobs.cancelAll()
+	p.dump.worker.Drain()
 	p.appendOnly.close()
 	p.dump.unlock()
 	p.processor.set(false)
 }
 
-// attempts is the record of one kind of background work.
-type attempts struct {
-	startedMs      int64 // 0 unless one is under way
-	lastDurationMs int64 // negative before the first
-	count          int64
-	failures       int // in a row
-	retryMs        int64
-}
-
-func newAttempts() attempts { return attempts{lastDurationMs: -1000} }
-
-func (a *attempts) begin(nowMs int64) {
-	a.startedMs = nowMs
-	a.count++
-}
-
-func (a *attempts) end(nowMs int64, err error) {
-	if a.startedMs != 0 {
-		a.startedMs, a.lastDurationMs = 0, max(nowMs-a.startedMs, 0)
+// moveLock locks path and then releases held, which may be nil. After an error it returns held.
+func moveLock(log *slog.Logger, held *disk.Lock, path string) (*disk.Lock, error) {
+	if held.CoversByAnotherName(path) {
+		held.Path = path
+		return held, nil
 	}
-	switch {
-	case err == nil:
-		a.failures, a.retryMs = 0, 0
-	case !errors.Is(err, snapshot.ErrCanceled):
-		a.retryMs = nowMs + min(minRetryDelay<<min(a.failures, 16), maxRetryDelay).Milliseconds()
-		a.failures++
+	lock, err := disk.Acquire(path)
+	if err != nil {
+		return held, err
 	}
+	if lock.Unenforced != nil {
+		log.Warn("the file system has no locks; make sure that no other server uses this file", "file", path, "error", lock.Unenforced)
+	}
+	held.Release()
+	return lock, nil
 }
 
-// retryDelay returns how long the next attempt should wait, even if the clock has gone back.
-func (a *attempts) retryDelay(nowMs int64) time.Duration {
-	return time.Duration(min(max(a.retryMs-nowMs, 0), maxRetryDelay.Milliseconds())) * time.Millisecond
+func collectOnLoop(c *core.Core, w *disk.Worker) {
+	collect := w.Collect
+	w.Wake = func() { c.Post(collect) } // a loop that has stopped waits in Close
 }

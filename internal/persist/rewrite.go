@@ -73,7 +73,7 @@ func (l *appendOnly) rewriteIfGrown() {
 		return
 	}
 	grown := nowBytes*100/max(baseBytes, 1)-100 >= int64(settings.RewritePercentage)
-	if grown && l.rewrites.retryDelay(l.Store.NowMs()) == 0 {
+	if grown && !l.rewrites.backingOff(l.Store.NowMs()) {
 		l.requestRewrite()
 	}
 }

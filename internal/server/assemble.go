@@ -70,7 +70,7 @@ func (s *Server) assemble(fs disk.FS) {
 		conncmd.Commands(table, c.Clients),
 		conncmd.LoginCommands(s.users, &cfg.Replication),
 		clientcmd.Commands(c.Clients, c.Dispatcher),
-		admincmd.Commands(c, s.applyConfig),
+		admincmd.Commands(c, s.applyConfig, s.persistence.FlushedAll),
 		metacmd.Commands(table),
 
 		keycmd.Commands(),

@@ -30,7 +30,7 @@ func Check(cfg *config.Config) error {
 	if err == nil {
 		s.abandon()
 	}
-	return err
+	return cmp.Or(err, cfg.CheckLogFolder())
 }
 
 // newChecked returns an assembled server whose settings have passed their checks.
@@ -51,6 +51,11 @@ func newChecked(opts Options) (*Server, error) {
 }
 
 func (s *Server) start(opts Options) (err error) {
+	for _, fault := range append(s.core.Config.CheckFolders(), s.core.Config.CheckLogFolder()) {
+		if fault != nil {
+			s.core.Log.Warn("a folder or file that the settings call for is not writable", "error", fault)
+		}
+	}
 	if err := s.listen(opts.AnyPort); err != nil {
 		return err
 	}

@@ -16,18 +16,19 @@ const (
 type family struct {
 	*core.Core
 	applyConfig func() error
+	flushedAll  func()
 }
 
-// Commands declares the family. applyConfig makes changed settings take effect, or refuses them.
-func Commands(c *core.Core, applyConfig func() error) []*command.Spec {
-	f := family{c, applyConfig}
+// Commands declares the family. applyConfig makes changed settings take effect, or refuses them. flushedAll follows FLUSHALL.
+func Commands(c *core.Core, applyConfig func() error, flushedAll func()) []*command.Spec {
+	f := family{c, applyConfig, flushedAll}
 	return slices.Concat(clusterCommands(), command.InGroup("server", []*command.Spec{
 		{Name: "dbsize", Arity: 1, Flags: command.ReadOnly | command.Fast, Since: "1.0.0", Run: dbSize,
 			Summary: "Counts the keys of this database."},
 		{Name: "flushdb", Arity: -1, Flags: command.Write | command.Dangerous, Since: "1.0.0", Run: flushDB,
 			Syntax: "[ASYNC | SYNC]", Summary: "Empties this database. In either mode, memory is freed in the background."},
-		{Name: "flushall", Arity: -1, Flags: command.Write | command.Dangerous, Since: "1.0.0", Run: flushAll,
-			Syntax: "[ASYNC | SYNC]", Summary: "Empties every database. In either mode, memory is freed in the background."},
+		{Name: "flushall", Arity: -1, Flags: command.Write | command.Dangerous, Since: "1.0.0", Run: f.flushAll,
+			Syntax: "[ASYNC | SYNC]", Summary: "Empties every database and, with save rules, the snapshot. In either mode, memory is freed in the background."},
 		{Name: "swapdb", Arity: 3, Flags: command.Write | command.Fast | command.Dangerous, Since: "4.0.0", Run: swapDB,
 			Syntax: "index1 index2", Summary: "Exchanges the keys of two databases, for all clients at once."},
 		{Name: "time", Arity: 1, Flags: anyTime | command.Fast, Since: "2.6.0", Run: serverTime,

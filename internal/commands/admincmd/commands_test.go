@@ -9,7 +9,7 @@ import (
 
 func newBench(t *testing.T) *commandtest.Bench {
 	b := commandtest.New(t)
-	b.Table.Add(Commands(&core.Core{Table: &b.Table}, nil)...)
+	b.Table.Add(Commands(&core.Core{Table: &b.Table}, nil, func() {})...)
 	return b
 }
 

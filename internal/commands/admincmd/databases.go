@@ -13,7 +13,13 @@ func dbSize(c *command.Call) error {
 
 func flushDB(c *command.Call) error { return flush(c, c.DB) }
 
-func flushAll(c *command.Call) error { return flush(c, c.DB.Store().DBs()...) }
+func (f family) flushAll(c *command.Call) error {
+	if err := flush(c, c.DB.Store().DBs()...); err != nil {
+		return err
+	}
+	f.flushedAll()
+	return nil
+}
 
 func flush(c *command.Call, dbs ...*store.DB) error {
 	if len(c.Args) > 2 || len(c.Args) == 2 && !command.Is(c.Args[1], "sync") && !command.Is(c.Args[1], "async") {

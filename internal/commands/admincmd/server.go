@@ -30,7 +30,11 @@ func (f family) configGet(c *command.Call) error {
 }
 
 func (f family) configSet(c *command.Call) error {
-	if err := f.Config.Set(c.Args[2:], f.applyConfig); err != nil {
+	set := f.Config.Set
+	if who := f.Config.ProtectedConfigs; who == "yes" || who == "local" && c.Client.IsLocal() {
+		set = f.Config.SetProtected
+	}
+	if err := set(c.Args[2:], f.applyConfig); err != nil {
 		return err
 	}
 	c.Reply.OK()

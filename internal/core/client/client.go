@@ -128,6 +128,9 @@ func (c *Client) Buffered() (inputBytes, outputBytes int) {
 // IsUnix reports whether the client came through a Unix socket.
 func (c *Client) IsUnix() bool { return c.conn.IsUnix() }
 
+// IsLocal reports whether the client came through a Unix socket or the loopback interface.
+func (c *Client) IsLocal() bool { return c.conn.IsUnix() || c.conn.RemoteAddr().Addr().IsLoopback() }
+
 // Socket describes a client's connection.
 type Socket struct {
 	Addr, LocalAddr         string

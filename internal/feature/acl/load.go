@@ -88,8 +88,5 @@ func readFile(path string) ([]config.Line, error) {
 
 func (us *Users) saveFile() error {
 	text := strings.Join(us.lines(), "\n") + "\n"
-	if len(text) > conffile.MaxFileBytes {
-		return fmt.Errorf("the users would not load again: they take more than %d MiB", conffile.MaxFileBytes>>20)
-	}
 	return config.ReplaceFile(us.config.Path(us.config.ACL.File), text)
 }

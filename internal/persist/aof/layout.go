@@ -7,11 +7,13 @@
 package aof
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"miniredis/internal/persist/disk"
 )
@@ -31,12 +33,16 @@ func (l Layout) manifestPath() string    { return l.path(l.Name + ".manifest") }
 // markerName names a file that tells the parts of a first rewrite from a log that has lost its manifest.
 func (l Layout) markerName() string { return l.Name + ".unfinished" }
 
-// Lock makes the log's directory, and takes the sole right to write the log.
-func (l Layout) Lock() (*disk.Lock, error) {
-	if err := l.FS.Mkdir(l.dir()); err != nil {
-		return nil, err
+// LockPath returns the name that stands for the whole log in disk.Acquire.
+func (l Layout) LockPath() string { return l.path(l.Name) }
+
+// manifestMayName reports false only if the manifest on disk is known not to list a part.
+func (l Layout) manifestMayName(p part) bool {
+	m, err := readManifest(l.manifestPath())
+	if errno, ok := errors.AsType[syscall.Errno](err); ok { // one that is missing, damaged or closed to us is not of our writing
+		return errno != syscall.ENOENT && errno != syscall.EISDIR && errno != syscall.EACCES
 	}
-	return disk.Acquire(l.path(l.Name))
+	return m.has(p.name)
 }
 
 // parsePart recognises the name of a base or increment.

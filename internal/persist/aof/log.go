@@ -39,6 +39,9 @@ type Log struct {
 // New returns a log that holds nothing until its first rewrite.
 func New(layout Layout, worker *disk.Worker) *Log { return &Log{layout: layout, worker: worker} }
 
+// Layout returns where the log is.
+func (l *Log) Layout() Layout { return l.layout }
+
 // Append implements journal.Sink.
 func (l *Log) Append(stream []byte) { l.pending = append(l.pending, stream...) }
 

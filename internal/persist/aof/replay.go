@@ -191,12 +191,15 @@ func (r *Replay) Close() {
 // Torn returns what a finished replay left out, or nil.
 func (r *Replay) Torn() *Torn { return r.torn }
 
-// Resume trims a torn tail, and opens the log where the replay ended. One without an increment needs a rewrite first.
+// Resume trims a torn tail, and opens the log where the replay ended. One needs a rewrite
+// first if it has no increment, or one that we may not write.
 func (r *Replay) Resume(worker *disk.Worker) (*Log, error) {
 	l := New(r.layout, worker)
 	_, l.sizeBytes = r.Progress()
 	if r.torn != nil {
-		if err := r.trim(); err != nil {
+		if err := r.trim(); errors.Is(err, fs.ErrPermission) {
+			return l, nil
+		} else if err != nil {
 			return nil, err
 		}
 		l.sizeBytes -= r.torn.Size - r.torn.Offset
@@ -210,7 +213,9 @@ func (r *Replay) Resume(worker *disk.Worker) (*Log, error) {
 		return nil, err
 	}
 	file, err := r.layout.FS.Append(r.sources[len(r.sources)-1].path)
-	if err != nil {
+	if errors.Is(err, fs.ErrPermission) {
+		return l, nil
+	} else if err != nil {
 		return nil, err
 	}
 	l.file, l.whole, l.unsynced = file, true, true

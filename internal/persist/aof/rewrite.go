@@ -6,6 +6,9 @@ import (
 	"miniredis/internal/persist/disk"
 )
 
+// maxParts is how far failed rewrites, which each leave an increment, can lengthen the manifest.
+const maxParts = 4
+
 // Rewrite replaces all parts of a log with a new base and a new increment. Its
 // steps are Prepare, Switch at the moment of the snapshot, the writing of the base, and End.
 type Rewrite struct {
@@ -13,15 +16,16 @@ type Rewrite struct {
 	replaced        manifest
 	base, increment part
 	file            disk.File
-	// listed means that the increment follows the old parts in the manifest,
-	// so that it is safe before the base is. Otherwise nothing in it is acknowledged as durable.
-	listed   bool
+	// covered means that what follows the switch is safe before the base is: the increment follows the old
+	// parts in the manifest, or mirrors the last of them. Otherwise nothing in it is acknowledged as durable.
+	covered  bool
+	mirror   *mirror // nil unless the manifest has no room for the increment
 	switched bool
 
 	oldBytes int64
 	// These belong to the snapshot's goroutine until it has ended.
 	temp      *disk.TempFile
-	published bool // a manifest on disk may name the base
+	published bool // in spite of an error, a manifest on disk may name the base
 }
 
 // Prepare creates the next increment in the background, and then calls ready. End must follow, also after an error.
@@ -30,7 +34,10 @@ func (l *Log) Prepare(ready func(error)) *Rewrite {
 		// Were the old increment to recover, writes would be let in and then go to an unlisted one.
 		l.spoil(l.err)
 	}
-	r := &Rewrite{log: l, replaced: l.parts, listed: l.whole}
+	r := &Rewrite{log: l, replaced: l.parts, covered: l.whole}
+	if r.covered && len(l.parts) >= maxParts {
+		r.mirror = &mirror{}
+	}
 	l.worker.Do(r.createIncrement, ready)
 	return r
 }
@@ -50,33 +57,44 @@ func (r *Rewrite) createIncrement() error {
 			return err
 		}
 	}
-	if r.file, err = layout.FS.Create(layout.path(r.increment.name)); err != nil {
+	if r.file, err = layout.FS.Create(layout.path(r.increment.name), layout.manifestPath()); err != nil {
 		return err
 	}
-	if err := layout.FS.SyncDir(layout.dir()); err != nil || !r.listed {
+	if err := layout.FS.SyncDir(layout.dir()); err != nil || !r.covered || r.mirror != nil {
 		return err
 	}
-	return disk.Replace(layout.FS, layout.manifestPath(), slices.Concat(r.replaced, manifest{r.increment}).text())
+	parts := slices.Concat(r.replaced, manifest{r.increment})
+	if err := disk.Replace(layout.FS, layout.manifestPath(), parts.text()); err != nil {
+		return err
+	}
+	layout.removeAllBut(parts, nil) // what earlier tries have left
+	return nil
 }
 
 // Switch sends what is appended from now on to the new increment. The log must just have been flushed.
 func (r *Rewrite) Switch() error {
 	l := r.log
-	if r.listed {
-		if l.err != nil {
-			return l.err // the old increment may end in half a command, which nothing must follow
-		}
+	if r.covered && l.err != nil {
+		return l.err // the old increment may end in half a command, which nothing must follow
+	}
+	r.switched, r.oldBytes = true, l.sizeBytes
+	if r.mirror != nil {
+		r.mirror.File, r.mirror.next = l.file, r.file
+		l.file = r.mirror
+		return nil
+	}
+	if r.covered {
 		l.parts = slices.Concat(l.parts, manifest{r.increment})
 	}
 	l.Close()
 	l.file, l.pending = r.file, l.pending[:0]
-	r.switched, r.oldBytes = true, l.sizeBytes
 	return nil
 }
 
 // Open begins the base. With Write, Commit and Abort it implements snapshot.Destination.
 func (r *Rewrite) Open() (err error) {
-	r.temp, err = disk.NewTempFile(r.log.layout.FS, r.log.layout.path(r.base.name))
+	layout := r.log.layout
+	r.temp, err = disk.NewTempFile(layout.FS, layout.path(r.base.name), layout.manifestPath())
 	return err
 }
 
@@ -91,8 +109,13 @@ func (r *Rewrite) Commit() error {
 	if err := r.temp.Commit(); err != nil {
 		return err
 	}
-	r.published = true
+	if r.mirror != nil {
+		if err := r.mirror.relyOnNext(); err != nil {
+			return err
+		}
+	}
 	if err := disk.Replace(layout.FS, layout.manifestPath(), parts.text()); err != nil {
+		r.published = layout.manifestMayName(r.base)
 		return err
 	}
 	layout.removeAllBut(parts, r.replaced)
@@ -109,30 +132,39 @@ func (r *Rewrite) End(err error) {
 	l.parts = manifest{r.base, r.increment}
 	l.sizeBytes += r.temp.Size() - r.oldBytes
 	l.baseBytes = l.sizeBytes
-	if !r.listed && l.file != nil {
+	if !r.covered && l.file != nil {
 		l.whole, l.err = true, nil
+	}
+	if m := r.mirror; m != nil && l.file == m {
+		l.goOnWith(m.next, m.File)
 	}
 }
 
 func (r *Rewrite) abandon(cause error) {
 	l := r.log
-	if !r.listed {
+	if !r.covered || r.mirror != nil && r.published {
 		l.spoil(cause)
 	}
-	// What cannot be removed now goes after the next rewrite.
-	l.worker.Do(func() error {
-		if r.file == nil {
-			return nil
-		}
-		if !r.switched {
-			_ = r.file.Close()
-		}
-		if !r.published && r.temp != nil {
-			_ = l.layout.FS.Remove(l.layout.path(r.base.name))
-		}
-		if !r.published && !r.listed {
-			_ = l.layout.FS.Remove(l.layout.path(r.increment.name))
-		}
+	if m := r.mirror; m != nil && l.file == m {
+		l.goOnWith(m.File, m.next)
+	}
+	l.worker.Do(r.removeFiles, func(error) {})
+}
+
+// removeFiles deletes what no manifest names. What cannot be removed now goes with the next rewrite.
+func (r *Rewrite) removeFiles() error {
+	layout := r.log.layout
+	if r.file == nil {
 		return nil
-	}, func(error) {})
+	}
+	if !r.switched {
+		_ = r.file.Close()
+	}
+	if !r.published && r.temp != nil {
+		_ = layout.FS.Remove(layout.path(r.base.name))
+	}
+	if !layout.manifestMayName(r.increment) {
+		_ = layout.FS.Remove(layout.path(r.increment.name))
+	}
+	return nil
 }

@@ -9,18 +9,20 @@ import (
 	"os"
 
 	"golang.org/x/sys/unix"
+
+	"miniredis/internal/base/fileperm"
 )
 
-// Data is for its owner's eyes only.
+// Data is for its owner and group, as far as the umask allows.
 const (
-	filePerm = 0o600
-	dirPerm  = 0o700
+	filePerm = 0o660
+	dirPerm  = 0o770
 )
 
 // FS changes files and directories. It is safe for concurrent use.
 type FS interface {
-	// Create makes an empty file, in place of any that has the name.
-	Create(path string) (File, error)
+	// Create makes an empty file, in place of any that has the name. It takes mode and owner from the file like, if that exists.
+	Create(path, like string) (File, error)
 	// Append opens an existing file for writing at its end.
 	Append(path string) (File, error)
 	// Mkdir makes a directory unless it exists.
@@ -47,13 +49,23 @@ type File interface {
 type System struct{}
 
 // Create implements FS. It never writes through an old file's mode or links.
-func (System) Create(path string) (File, error) {
-	if err := unix.Unlink(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+func (System) Create(path, like string) (File, error) {
+	if err := uninterrupted(func() error { return unix.Unlink(path) }); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, &fs.PathError{Op: "replace", Path: path, Err: err}
 	}
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE|os.O_EXCL, filePerm)
+	old, err := os.Stat(like)
+	inherits, perm := err == nil && old.Mode().IsRegular(), fs.FileMode(filePerm)
+	if inherits {
+		perm = 0o600 // until it has its group
+	}
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE|os.O_EXCL, perm)
 	if err != nil {
 		return nil, err
+	}
+	if inherits {
+		fileperm.Inherit(f, old)
+	} else {
+		fileperm.GiveToFolderOwner(f)
 	}
 	return systemFile{f}, nil
 }
@@ -64,16 +76,22 @@ func (System) Append(path string) (File, error) {
 	if err != nil {
 		return nil, err
 	}
-	_ = f.Chmod(filePerm) // a file that belongs to someone else keeps the mode that they chose
 	return systemFile{f}, nil
 }
 
 // Mkdir implements FS.
 func (System) Mkdir(path string) error {
-	if err := os.Mkdir(path, dirPerm); !errors.Is(err, fs.ErrExist) {
+	if err := os.Mkdir(path, dirPerm); errors.Is(err, fs.ErrExist) {
+		return nil
+	} else if err != nil {
 		return err
 	}
-	return nil
+	dir, err := os.OpenFile(path, os.O_RDONLY|unix.O_DIRECTORY|unix.O_NOFOLLOW, 0)
+	if err != nil {
+		return err
+	}
+	fileperm.GiveToFolderOwner(dir)
+	return dir.Close()
 }
 
 // Rename implements FS.
@@ -92,20 +110,30 @@ func (System) SyncDir(path string) error {
 	if unsupported(err) {
 		err = nil
 	}
-	return errors.Join(err, dir.Close())
+	return errors.Join(err, systemFile{dir}.Close())
 }
 
 type systemFile struct{ *os.File }
 
-func (f systemFile) Sync() error { return f.named("fsync", unix.Fdatasync(int(f.Fd()))) }
+func (f systemFile) Sync() error {
+	return f.named("fsync", uninterrupted(func() error { return unix.Fdatasync(int(f.Fd())) }))
+}
+
+// Close takes an interruption for success: Linux has closed the file, and Sync is what tells of lost bytes.
+func (f systemFile) Close() error {
+	if err := f.File.Close(); !errors.Is(err, unix.EINTR) {
+		return err
+	}
+	return nil
+}
 
 func (f systemFile) WriteBack(offset int64) error {
 	fd := int(f.Fd())
-	err := unix.SyncFileRange(fd, offset, 0, unix.SYNC_FILE_RANGE_WRITE)
+	err := uninterrupted(func() error { return unix.SyncFileRange(fd, offset, 0, unix.SYNC_FILE_RANGE_WRITE) })
 	if err == nil && offset > 0 {
-		err = unix.SyncFileRange(fd, 0, offset, unix.SYNC_FILE_RANGE_WRITE_AND_WAIT)
+		err = uninterrupted(func() error { return unix.SyncFileRange(fd, 0, offset, unix.SYNC_FILE_RANGE_WRITE_AND_WAIT) })
 	}
-	if unsupported(err) {
+	if unsupported(err) || errors.Is(err, unix.EPERM) { // as from a filter on system calls
 		return f.Sync()
 	}
 	return f.named("write back", err)
@@ -116,6 +144,15 @@ func (f systemFile) named(op string, err error) error {
 		return nil
 	}
 	return &fs.PathError{Op: op, Path: f.Name(), Err: err}
+}
+
+// uninterrupted repeats a system call that a signal cuts short, as package os does with its own.
+func uninterrupted(call func() error) error {
+	for {
+		if err := call(); !errors.Is(err, unix.EINTR) {
+			return err
+		}
+	}
 }
 
 func unsupported(err error) bool {

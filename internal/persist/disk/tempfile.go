@@ -9,18 +9,22 @@ const writeBackBytes = 4 << 20
 // TempFile is a file that takes its name only once it is whole and durable.
 type TempFile struct {
 	fs                   FS
-	path                 string
+	path, tempPath       string
 	file                 File
 	written, writtenBack int64
 }
 
-// NewTempFile begins the file that will replace path. The caller must hold the lock for that name.
-func NewTempFile(fs FS, path string) (*TempFile, error) {
-	file, err := fs.Create(tempPath(path))
+// NewTempFile begins the file that will replace path, with the mode and owner of like. The caller must hold the lock for path.
+func NewTempFile(fs FS, path, like string) (*TempFile, error) {
+	return newTempFile(fs, path, tempPath(path), like)
+}
+
+func newTempFile(fs FS, path, tempPath, like string) (*TempFile, error) {
+	file, err := fs.Create(tempPath, like)
 	if err != nil {
 		return nil, err
 	}
-	return &TempFile{fs: fs, path: path, file: file}, nil
+	return &TempFile{fs: fs, path: path, tempPath: tempPath, file: file}, nil
 }
 
 // TempPrefix starts the name of a temporary file. The name is fixed, so that crashes leave one behind at most.
@@ -50,7 +54,7 @@ func (d *TempFile) Commit() error {
 		err = closeErr
 	}
 	if err == nil {
-		err = d.fs.Rename(tempPath(d.path), d.path)
+		err = d.fs.Rename(d.tempPath, d.path)
 	}
 	if err != nil {
 		d.remove()
@@ -66,12 +70,12 @@ func (d *TempFile) Abort() {
 }
 
 func (d *TempFile) remove() {
-	_ = d.fs.Remove(tempPath(d.path)) // the next temporary file replaces one that stays
+	_ = d.fs.Remove(d.tempPath) // the next temporary file replaces one that stays
 }
 
-// Replace gives a file new contents, as a TempFile does.
+// Replace gives a file new contents, as a TempFile does. One may be open for the same path meanwhile.
 func Replace(fs FS, path string, contents []byte) error {
-	d, err := NewTempFile(fs, path)
+	d, err := newTempFile(fs, path, tempPath(path)+".new", path)
 	if err != nil {
 		return err
 	}

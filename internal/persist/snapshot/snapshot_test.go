@@ -27,7 +27,7 @@ import (
 
 func newBench(t *testing.T) *commandtest.Bench {
 	b, cfg := commandtest.New(t), config.Default()
-	b.Table.Add(slices.Concat(admincmd.Commands(&core.Core{Table: &b.Table}, nil), keycmd.Commands(), stringcmd.Commands(cfg),
+	b.Table.Add(slices.Concat(admincmd.Commands(&core.Core{Table: &b.Table}, nil, func() {}), keycmd.Commands(), stringcmd.Commands(cfg),
 		hashcmd.Commands(cfg), setcmd.Commands(cfg), listcmd.Commands(cfg, nil), zsetcmd.Commands(cfg, nil))...)
 	return b
 }

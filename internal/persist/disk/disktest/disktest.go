@@ -64,7 +64,9 @@ func (f *FS) step(kind, path string, do func() error) error {
 }
 
 // Create implements disk.FS.
-func (f *FS) Create(path string) (disk.File, error) { return f.open("create", path, f.real.Create) }
+func (f *FS) Create(path, like string) (disk.File, error) {
+	return f.open("create", path, func(path string) (disk.File, error) { return f.real.Create(path, like) })
+}
 
 // Append implements disk.FS.
 func (f *FS) Append(path string) (disk.File, error) { return f.open("append", path, f.real.Append) }
