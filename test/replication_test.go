@@ -326,9 +326,8 @@ func TestSilenceEndsALink(t *testing.T) {
 
 	mock := newMockPrimary(t)
 	replica := startNode(t, replicaOf(mock.port)...)
-	link := mock.fullSync(snapshotOf(t))
+	mock.fullSync(snapshotOf(t))
 	replica.do("CONFIG", "SET", "repl-timeout", "1")
-	link.write(commandLog("PING")) // ends the read that began under the old limit
 	replica.awaitInfo("master_link_error", "repl-timeout")
 
 	primary.awaitInfo("repl_backlog_active", "0")

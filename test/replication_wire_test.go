@@ -266,7 +266,7 @@ func TestLinkResumesAtTheStartOfACutTransaction(t *testing.T) {
 func TestCommandThatCannotBeAppliedStopsTheLink(t *testing.T) {
 	t.Parallel()
 	snapshot, primary := snapshotOf(t), newMockPrimary(t)
-	replica := startNode(t)
+	replica := startNode(t, "--propagation-error-behavior", "panic")
 	for cause, wire := range map[string]string{
 		`unknown command "JSON.SET"`: commandLog("MULTI", "INCR n", "JSON.SET k . 1", "EXEC"),
 		"WRONGTYPE":                  commandLog("LPUSH n x"),

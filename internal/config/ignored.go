@@ -51,7 +51,6 @@ var ignoredSettings = []setting{
 
 	// How replicas are fed.
 	ignore("repl-disable-tcp-nodelay", yesNo, "no"),
-	ignore("repl-diskless-load", oneOf("disabled", "on-empty-db", "swapdb"), "disabled"),
 	ignore("repl-diskless-sync", yesNo, "yes"),
 	ignore("repl-diskless-sync-delay", number, "5"),
 	ignore("repl-diskless-sync-max-replicas", number, "0"),

@@ -17,8 +17,6 @@ var refusedSettings = []setting{
 	refuse("aof-timestamp-enabled", yesNo, "no", "timestamps in the log are not implemented"),
 	refuse("rdb-del-sync-files", yesNo, "no", "this is not implemented"),
 
-	refuse("propagation-error-behavior", oneOf("ignore", "panic", "panic-on-replicas"), "ignore",
-		"a command that a replica cannot apply always stops its link, and never the server"),
 	refuse("replica-ignore-disk-write-errors", yesNo, "no", "a replica whose log fails goes on following, and mends the log when it can"),
 	refuse("replica-ignore-maxmemory slave-ignore-maxmemory", yesNo, "yes", "a replica never evicts"),
 

@@ -37,6 +37,9 @@ type Replication struct {
 	BacklogTTLSec             int // 0 for ever
 	PingPeriodSec, TimeoutSec int
 	MinReplicas, MaxLagSec    int
+
+	DisklessLoad  string // "disabled", "on-empty-db" or "swapdb"
+	ErrorBehavior string // "ignore", "panic" or "panic-on-replicas"
 }
 
 // IsReplica reports whether the server follows another.
@@ -82,6 +85,12 @@ var replicationSettings = []setting{
 	{name: "repl-timeout", initial: "60", access: atRunTime,
 		help:  "seconds of silence after which either side gives a link up",
 		value: integer(1, math.MaxInt32, func(c *Config) *int { return &c.Replication.TimeoutSec })},
+	{name: "repl-diskless-load", initial: "disabled", access: atRunTime,
+		help:  "where a primary's snapshot waits: in dir (disabled), in memory (swapdb), or in memory if dir cannot be written (on-empty-db)",
+		value: choice(words("disabled", "on-empty-db", "swapdb"), func(c *Config) *string { return &c.Replication.DisklessLoad })},
+	{name: "propagation-error-behavior", initial: "ignore", access: atRunTime,
+		help:  "a command from the primary or the log that fails is skipped (ignore), stops a read-only replica's link (panic-on-replicas), or also the start (panic)",
+		value: choice(words("ignore", "panic", "panic-on-replicas"), func(c *Config) *string { return &c.Replication.ErrorBehavior })},
 	{name: "min-replicas-to-write", aliases: []string{"min-slaves-to-write"}, initial: "0", access: atRunTime,
 		help:  "refuse writes unless this many replicas have reported within min-replicas-max-lag",
 		value: integer(0, math.MaxInt32, func(c *Config) *int { return &c.Replication.MinReplicas })},

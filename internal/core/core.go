@@ -34,6 +34,8 @@ type Core struct {
 	Clients    *client.Registry
 	Info       *info.Report
 
+	ReplayFailures ReplayFailures
+
 	postedExits atomic.Int32
 	exiting     bool
 	failure     error

@@ -23,6 +23,7 @@ type dump struct {
 	jobs     *jobs
 	faults   *diskFaults
 	fileLock *disk.Lock
+	aux      func() []snapshot.Aux
 
 	rules []config.SaveRule
 	timer *reactor.Timer
@@ -42,6 +43,7 @@ type dump struct {
 
 func newDump(c *core.Core, fs disk.FS, j *jobs, faults *diskFaults) *dump {
 	d := &dump{Core: c, fs: fs, jobs: j, faults: faults, planAt: math.MaxInt64, background: newAttempts(), savedMs: c.Store.NowMs()}
+	d.aux = func() []snapshot.Aux { return nil }
 	d.timer = c.NewTimer(d.plan)
 	collectOnLoop(c, &d.worker)
 	return d
@@ -134,7 +136,7 @@ func (d *dump) newJob(begun func(), ended func(error)) *Job {
 			changes, startMs = d.Store.Changes(), d.Store.NowMs()
 			file.fs, file.path = d.order.next(d.fs), d.path()
 			begun()
-			return file, []snapshot.Aux{{Name: "aof-base", Value: "0"}}, d.lock()
+			return file, append(d.aux(), snapshot.Aux{Name: "aof-base", Value: "0"}), d.lock()
 		},
 		End: func(err error) {
 			if err == nil {

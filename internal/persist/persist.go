@@ -29,11 +29,12 @@ type Persistence struct {
 	appendOnly *appendOnly
 	loading    *loading
 
-	processor   spareProcessor
-	configure   dispatch.Task
-	onLoaded    []func()
-	started     bool // the data of the start is loaded
-	readyToExit bool
+	processor    spareProcessor
+	configure    dispatch.Task
+	onLoaded     []func()
+	onReplicaAux func(snapshot.Aux) // nil unless the server starts as a replica
+	started      bool               // the data of the start is loaded
+	readyToExit  bool
 }
 
 // New returns persistence that touches no file before Start.

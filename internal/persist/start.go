@@ -1,7 +1,6 @@
 package persist
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -14,6 +13,7 @@ import (
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/persist/aof"
+	"miniredis/internal/persist/snapshot"
 	"miniredis/kv"
 )
 
@@ -35,6 +35,13 @@ const (
 
 // OnLoaded adds a function to call once the data of the start is in place.
 func (p *Persistence) OnLoaded(f func()) { p.onLoaded = append(p.onLoaded, f) }
+
+// LoadAsReplica has Start pass on what the snapshot file says of itself, and
+// keep its expired keys, which the primary may have given more time.
+func (p *Persistence) LoadAsReplica(onAux func(snapshot.Aux)) { p.onReplicaAux = onAux }
+
+// RecordInSnapshots has each snapshot file hold what aux returns as it begins.
+func (p *Persistence) RecordInSnapshots(aux func() []snapshot.Aux) { p.dump.aux = aux }
 
 // Start locks the files and begins to load them. An error that comes after it has returned goes to core.Core.Exit.
 func (p *Persistence) Start(how Startup) (err error) {
@@ -90,7 +97,11 @@ func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 	}
 	file, err := os.Open(path)
 	if err == nil {
-		p.loading.begin(&snapshotSource{p.loading.target.NewReader(file, path), file, stat.Size()}, kv.RemoveExpired, then)
+		target, expiry := p.loading.target, kv.RemoveExpired
+		if p.onReplicaAux != nil {
+			target.OnAux, expiry = p.onReplicaAux, kv.KeepExpired
+		}
+		p.loading.begin(&snapshotSource{target.NewReader(file, path), file, stat.Size()}, expiry, then)
 	}
 	return nil, err
 }
@@ -144,8 +155,7 @@ type replayer struct {
 }
 
 func (r replayer) apply(args [][]byte) error {
-	// Our logs hold the declared names; Redis's hold those that rename-command gave.
-	spec := cmp.Or(r.Table.Declared().Resolve(args), r.Table.Resolve(args))
+	spec, args := r.Replayed(args)
 	switch {
 	case spec == nil:
 		return r.Table.Unknown(args)
@@ -160,7 +170,7 @@ func (r replayer) apply(args [][]byte) error {
 	c.Nested = true
 	err := spec.Run(c)
 	c.Nested = false
-	if err != nil {
+	if err != nil && !r.SkipFailure("log", spec, err, r.Config.Replication.ErrorBehavior == "panic") {
 		return fmt.Errorf("'%s' failed: %w", spec.Name, err)
 	}
 	return nil

@@ -33,6 +33,9 @@ func (n *Node) writeInfo(f *info.Fields) {
 
 func (n *Node) writeLink(f *info.Fields) {
 	link, offset := n.link.Status(), n.history.End()
+	if n.persistence.Loading() { // Sentinel would rank the replica by data that is gone
+		offset = 0
+	}
 	status, idleSec := "down", int64(-1)
 	if link.State == replica.Up {
 		status, idleSec = "up", int64(link.Idle.Seconds())
@@ -96,9 +99,11 @@ func (n *Node) writeStats(f *info.Fields) {
 	f.Int("sync_full", stats.FullSyncs)
 	f.Int("sync_partial_ok", stats.Resumed)
 	f.Int("sync_partial_err", stats.NotResumed)
+	f.Int("unexpected_error_replies", n.core.ReplayFailures.Count)
 }
 
 func (n *Node) resetStats() {
 	n.feed.Stats = primary.Stats{}
+	n.core.ReplayFailures.Count = 0
 	n.link.ResetStats()
 }

@@ -46,6 +46,7 @@ func New(c *core.Core, persistence *persist.Persistence, waiters *blocking.Waite
 	n.feed = primary.New(c, persistence, waiters, n.history, n)
 	n.link = replica.New(c, persistence, n.history, transport, n.feed)
 	n.change.Run = n.assumeRole
+	persistence.RecordInSnapshots(n.position)
 	c.Dispatcher.SetCheck(dispatch.CheckWritable, n.checkWritable)
 	c.Dispatcher.SetCheck(dispatch.CheckStale, n.checkStale)
 	c.Info.Add(info.Replication, n.writeInfo)
@@ -58,7 +59,7 @@ func New(c *core.Core, persistence *persist.Persistence, waiters *blocking.Waite
 func (n *Node) Start() {
 	if n.settings.IsReplica() {
 		n.demote()
-		n.persistence.OnLoaded(n.assumeRole)
+		n.startFollowing()
 	}
 }
 
@@ -73,6 +74,9 @@ func (n *Node) EndTurn() {
 	n.link.EndTurn()
 	n.feed.EndTurn()
 }
+
+// WhileBusy takes the place of EndTurn in the middle of a long script.
+func (n *Node) WhileBusy() { n.feed.WhileBusy() }
 
 // Close ends the link, after the loop has ended.
 func (n *Node) Close() { n.link.Close() }

@@ -26,7 +26,11 @@ func (s *Server) ServeOthers() {
 	outer := s.batch
 	s.batch = batch{}
 	// The turn also sends the replies to earlier writes, so those must be in the log.
-	s.core.Dispatcher.WhileBusy(func() { s.core.Loop.Interlude(s.persistence.EndTurn) })
+	endTurn := func() {
+		s.persistence.EndTurn()
+		s.replication.WhileBusy()
+	}
+	s.core.Dispatcher.WhileBusy(func() { s.core.Loop.Interlude(endTurn) })
 	s.batch = outer
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -41,8 +40,9 @@ func newConfigFile(t *testing.T, text string) string {
 
 // startSentinels returns once all three know each other and both replicas.
 func startSentinels(t *testing.T, primary *harness.Server) (sentinels []*harness.Server) {
-	binary, err := exec.LookPath("redis-sentinel")
+	redisServer, err := harness.Redis()
 	check(t, err)
+	binary := filepath.Join(filepath.Dir(redisServer), "redis-sentinel")
 	for range 3 {
 		sentinel := startFromFile(t, binary, newConfigFile(t, fmt.Sprintf(sentinelConfig, primary.Port)))
 		// Sentinel's own periods, of up to ten seconds, are no settings.

@@ -45,6 +45,7 @@ func Commands(table *command.Table, clients *client.Registry) []*command.Spec {
 }
 
 func ping(c *command.Call) error {
+	c.Client.Pinged = true
 	var message []byte
 	if len(c.Args) > 2 {
 		return c.Spec.WrongArity()

@@ -56,6 +56,8 @@ type Client struct {
 
 	CreatedMs, ActiveMs int64
 	LastCommand         string
+	// Pinged says that it has sent a PING, even one that was refused.
+	Pinged bool
 
 	// What features keep up to date for CLIENT LIST and CLIENT PAUSE.
 	Channels, Patterns, ShardChannels int

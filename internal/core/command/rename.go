@@ -9,12 +9,12 @@ import (
 
 // renamed is a command under the name that the configuration gave it.
 type renamed struct {
-	name string // in lower case
+	name []byte // in lower case
 	spec *Spec
 }
 
-// Declared returns the table as it was before any Rename. The log, a primary's
-// stream and ACL rules name commands as they were declared.
+// Declared returns the table as it was before any Rename. The log
+// and ACL rules name commands as they were declared.
 func (t *Table) Declared() *Table {
 	if t.declared != nil {
 		return t.declared
@@ -48,9 +48,23 @@ func (t *Table) Rename(from, to string) error {
 		for i, b := range name {
 			name[i] = lowerCase[b]
 		}
-		t.renamed = append(t.renamed, renamed{string(name), spec})
+		t.renamed = append(t.renamed, renamed{name, spec})
 	}
 	return nil
+}
+
+// HasRenames reports whether any command has a new name.
+func (t *Table) HasRenames() bool { return len(t.renamed) > 0 }
+
+// NewName returns the name that Rename gave a command, or else the declared one. It avoids
+// a new name that is another command's declared one, since a replica would run that command.
+func (t *Table) NewName(declared []byte) []byte {
+	for _, r := range t.renamed {
+		if Is(declared, r.spec.Name) && t.declared.Lookup(r.name) == nil {
+			return r.name
+		}
+	}
+	return declared
 }
 
 // runAs puts the declared name into each call, which is where the journal takes it from.
@@ -65,7 +79,7 @@ func (s *Spec) runAs(name string) {
 
 func (t *Table) lookupRenamed(name []byte) *Spec {
 	for _, r := range t.renamed {
-		if Is(name, r.name) {
+		if Is(name, string(r.name)) {
 			return r.spec
 		}
 	}

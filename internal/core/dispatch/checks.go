@@ -105,6 +105,7 @@ func (d *Dispatcher) OnReject(f func(*command.Call, error) error) { d.onReject =
 func (d *Dispatcher) reject(c *command.Call, err error) {
 	if c.Spec != nil {
 		c.Spec.Stats.Rejected++
+		c.Client.Pinged = c.Client.Pinged || c.Spec.Name == "ping"
 	}
 	if d.onReject != nil {
 		err = d.onReject(c, err)

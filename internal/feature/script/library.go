@@ -16,6 +16,8 @@ const (
 	loadTimeout = 500 * time.Millisecond
 	// reloadTimeout is for a library that has loaded in time before, perhaps on a faster machine.
 	reloadTimeout = 30 * time.Second
+	// reloadMemoryBytes is the least lua-memory-limit for such a library, since the setting may have been higher.
+	reloadMemoryBytes = 4 << 30
 	// maxLibraryBytes bounds the sources of all libraries together.
 	maxLibraryBytes = 64 << 20
 
@@ -144,6 +146,10 @@ func (ls *Libraries) build(lib *library, body string, timeout time.Duration) err
 	main, err := m.Compile(body, "user_function", globals)
 	if err != nil {
 		return command.Error("ERR Error compiling function: " + err.Error())
+	}
+	if limit := &ls.engine.core.Config.Scripts.MemoryLimitBytes; timeout == reloadTimeout {
+		defer func(setting int64) { *limit = setting }(*limit)
+		*limit = max(*limit, reloadMemoryBytes)
 	}
 	ls.loading, ls.timeout = lib, timeout
 	_, failure := m.Run(main)

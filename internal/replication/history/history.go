@@ -7,12 +7,15 @@ package history
 import (
 	"crypto/rand"
 	"encoding/hex"
+	"math"
 	"slices"
 )
 
 const (
 	// IDBytes is the length of a stream's name.
 	IDBytes = 40
+	// MaxOffset is the highest offset to start from. It leaves a stream room to grow.
+	MaxOffset = math.MaxInt64 / 2
 
 	blockBytes     = 32 << 10
 	maxSpareBlocks = 64
@@ -46,6 +49,12 @@ func NewID() string {
 	var raw [IDBytes / 2]byte
 	_, _ = rand.Read(raw[:]) // never fails
 	return hex.EncodeToString(raw[:])
+}
+
+// IsID reports whether a word can be a stream's name.
+func IsID(word string) bool {
+	_, err := hex.DecodeString(word)
+	return err == nil && len(word) == IDBytes
 }
 
 // Active reports whether it is recording.

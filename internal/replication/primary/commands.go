@@ -124,7 +124,9 @@ func (f *Feed) psync(c *command.Call) error {
 	}
 	p := f.addReplica(c.Client)
 	// The protocol numbers bytes from 1.
-	if offset := wanted - 1; f.history.Continues(id, offset) && !p.onlySnapshot {
+	offset := wanted - 1
+	knowsNames := !p.isRedis() || offset >= f.newNamesFrom
+	if f.history.Continues(id, offset) && knowsNames && !p.onlySnapshot {
 		f.resume(c, p, offset)
 		return nil
 	}
@@ -169,6 +171,9 @@ func (f *Feed) addReplica(c *client.Client) *peer {
 		f.heartbeatTimer.Reset(heartbeatPeriod)
 	}
 	p := f.peerOf(c)
+	if p.isRedis() {
+		f.useNewNames()
+	}
 	p.progressMs = f.core.Store.NowMs()
 	f.replicas, f.lastReplicaMs = append(f.replicas, p), p.progressMs
 	c.SetMode(client.Replica, true)

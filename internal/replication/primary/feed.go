@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
 	"miniredis/internal/core"
 	"miniredis/internal/core/client"
@@ -59,6 +60,9 @@ type Feed struct {
 	transfers []*transfer
 	requested bool // a transfer has yet to begin, and will take all that wait
 
+	renamer      *renamer // nil while the stream has the declared names
+	newNamesFrom int64    // the offset before which it may have them
+
 	waits     []*wait
 	writtenTo int64 // the end of the last effect, which pings do not move
 	wantAcks  bool
@@ -66,6 +70,7 @@ type Feed struct {
 	heartbeatTimer *reactor.Timer
 	heartbeats     int
 	lastReplicaMs  int64
+	busyPingAt     time.Duration // 0 unless a script has held up the heartbeat
 }
 
 // New returns the feed of a primary. It records nothing before its first replica.
@@ -82,7 +87,11 @@ func New(c *core.Core, persistence *persist.Persistence, waiters *blocking.Waite
 
 // Append implements journal.Sink.
 func (f *Feed) Append(stream []byte) {
-	f.history.Append(stream)
+	if f.renamer != nil {
+		f.renamer.Append(stream)
+	} else {
+		f.history.Append(stream)
+	}
 	f.writtenTo = f.history.End()
 }
 
@@ -98,7 +107,7 @@ func (f *Feed) Lead() {
 
 // Follow leaves the stream to whoever applies another server's.
 func (f *Feed) Follow() {
-	f.leading, f.wantAcks = false, false
+	f.leading, f.wantAcks, f.newNamesFrom = false, false, 0
 	f.core.Journal.Detach(f)
 }
 
@@ -212,13 +221,38 @@ func (f *Feed) checkReplicas(nowMs int64) {
 		f.heartbeats = 0
 		f.history.Append(pingFrame)
 	}
+	wasBusy := f.busyPingAt != 0
+	f.busyPingAt = 0
 	for _, p := range f.replicas {
-		if p.state == waiting || p.state == receiving && !p.transfer.begun {
+		if wasBusy { // its reports were stamped with the time at which the script began
+			p.progressMs = nowMs
+		}
+		if p.awaitsSnapshot() {
 			f.send(p, keepAlive)
 		}
 		if p.silenceMs(nowMs) > int64(f.settings.TimeoutSec)*1000 {
 			f.core.Log.Warn("dropped a replica at its limit", "limit", "repl-timeout", "replica", p.address.String())
 			p.client.Kill()
+		}
+	}
+}
+
+// WhileBusy keeps replicas from timing out in the middle of a long script, when no timer runs.
+// It must follow the writing of the log.
+func (f *Feed) WhileBusy() {
+	now := clock.Monotonic()
+	if len(f.replicas) == 0 || f.busyPingAt != 0 && now-f.busyPingAt < heartbeatPeriod/2 {
+		return
+	}
+	f.busyPingAt = now
+	if f.leading && !f.core.Dispatcher.Enabled(dispatch.CheckPause) {
+		f.history.Append(pingFrame)
+	}
+	for _, p := range f.replicas {
+		if p.state == online {
+			f.stream(p)
+		} else if p.awaitsSnapshot() {
+			f.send(p, keepAlive)
 		}
 	}
 }

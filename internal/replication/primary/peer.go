@@ -50,6 +50,13 @@ func (f *Feed) peerOf(c *client.Client) *peer {
 	return p
 }
 
+// isRedis goes by the PING with which Redis and Valkey begin their handshake, and miniredis does not.
+func (p *peer) isRedis() bool { return p.client.Pinged && !p.onlySnapshot }
+
+func (p *peer) awaitsSnapshot() bool {
+	return p.state == waiting || p.state == receiving && !p.transfer.begun
+}
+
 func (p *peer) unsent() int {
 	_, outputBytes := p.client.Buffered()
 	return outputBytes

@@ -28,7 +28,10 @@ const (
 
 var streamLimits = proto.RequestLimits{MaxArgs: math.MaxInt32, MaxBulk: math.MaxInt32, MaxInline: 64 << 10}
 
-var errNesting = errors.New("MULTI and EXEC do not pair up")
+var (
+	errNesting      = errors.New("MULTI and EXEC do not pair up")
+	errUnitTooLarge = fmt.Errorf("a command or transaction is larger than %d bytes", maxUnitBytes)
+)
 
 // applier runs the stream's commands, without checks. A transaction runs, and counts
 // towards the offset, only once it is whole, so a link that breaks resumes at its start.
@@ -82,7 +85,7 @@ func (a *applier) refill(queue *relay.Queue) (broken error) {
 // run applies commands until none is left or the time is up.
 func (a *applier) run() (err error) {
 	if len(a.unapplied()) > maxUnitBytes {
-		return fmt.Errorf("a command or transaction is larger than %d bytes", maxUnitBytes)
+		return errUnitTooLarge
 	}
 	deadline := a.Dispatcher.NextBatch() + applySlice
 	// To the primary's commands a key is there until the primary deletes it.
@@ -137,7 +140,11 @@ func (a *applier) parse() error {
 			return err
 		}
 		a.parsed += size
-		spec := a.resolve(args)
+		if len(args) == 0 {
+			a.batch = append(a.batch, parsedCommand{end: a.parsed})
+			continue
+		}
+		spec, args := a.Replayed(args)
 		a.batch = append(a.batch, parsedCommand{spec, args, a.parsed})
 		if spec != nil && len(a.keys)+len(args) <= maxWarmKeys && spec.Accepts(len(args)) {
 			a.keys = spec.AppendKeys(a.keys, args)
@@ -146,26 +153,17 @@ func (a *applier) parse() error {
 	return nil
 }
 
-// resolve knows both kinds of name: we send the declared ones, and Redis those that rename-command gave.
-func (a *applier) resolve(args [][]byte) *command.Spec {
-	if len(args) == 0 {
-		return nil
-	}
-	if spec := a.Table.Declared().Resolve(args); spec != nil {
-		return spec
-	}
-	return a.Table.Resolve(args)
-}
-
 // take handles the stream's next command.
 func (a *applier) take(spec *command.Spec, args [][]byte) error {
 	switch {
 	case len(args) == 0:
 		return nil
 	case spec == nil:
+		// Its data would be missing for good, with a link that looks well.
+		a.ReplayFailures.Count++
 		return fmt.Errorf("unknown command %q", command.Quoted(args[0]))
 	case !spec.Accepts(len(args)):
-		return spec.WrongArity()
+		return a.failed(spec, spec.WrongArity())
 	case !spec.MayWrite():
 		if done, err := a.control(spec, args); done {
 			return err
@@ -203,7 +201,7 @@ func (a *applier) control(spec *command.Spec, args [][]byte) (done bool, err err
 
 func (a *applier) executeQueue() (err error) {
 	for args := range a.queue.All() {
-		if err = a.execute(a.resolve(args), args); err != nil {
+		if err = a.execute(a.Replayed(args)); err != nil {
 			break
 		}
 	}
@@ -218,10 +216,19 @@ func (a *applier) execute(spec *command.Spec, args [][]byte) error {
 	err := a.Dispatcher.Run(c)
 	c.Nested = false
 	if err != nil {
-		return fmt.Errorf("'%s' failed: %w", spec.Name, err)
+		return a.failed(spec, err)
 	}
 	if len(a.reply.Bytes()) > maxKeptBytes {
 		a.reply = proto.NewWriter(nil)
 	}
 	return nil
+}
+
+// failed returns nil if the stream may go on. On a writable replica the cause may be a client's write, so no setting stops it.
+func (a *applier) failed(spec *command.Spec, err error) error {
+	settings := &a.Config.Replication
+	if a.SkipFailure("primary", spec, err, settings.ErrorBehavior != "ignore" && settings.ReadOnly) {
+		return nil
+	}
+	return fmt.Errorf("'%s' failed: %w", spec.Name, err)
 }

@@ -124,6 +124,7 @@ func (c *connection) establish() error {
 	if err := c.dial(); err != nil {
 		return err
 	}
+	c.post(func() { c.link.state = Greeting })
 	if err := c.greet(); err != nil {
 		return err
 	}
@@ -171,10 +172,7 @@ func (c *connection) dial() error {
 
 // Read waits for repl-timeout at most.
 func (c *connection) Read(p []byte) (int, error) {
-	if err := c.socket.SetReadDeadline(c.deadline()); err != nil {
-		return 0, err
-	}
-	n, err := c.socket.Read(p)
+	n, err := c.readInTime(p)
 	c.readBytes.Add(int64(n))
 	c.link.received.Add(int64(n))
 	c.lastRead.Store(int64(time.Since(c.opened)))
@@ -185,6 +183,19 @@ func (c *connection) Read(p []byte) (int, error) {
 		err = errTimeout
 	}
 	return n, err
+}
+
+// readInTime looks at the timeout again each reportPeriod, since CONFIG SET may have changed it.
+func (c *connection) readInTime(p []byte) (int, error) {
+	for start := time.Now(); ; {
+		if err := c.socket.SetReadDeadline(time.Now().Add(reportPeriod)); err != nil {
+			return 0, err
+		}
+		n, err := c.socket.Read(p)
+		if n > 0 || !errors.Is(err, os.ErrDeadlineExceeded) || time.Since(start) >= time.Duration(c.timeout.Load()) {
+			return n, err
+		}
+	}
 }
 
 func (c *connection) write(bytes []byte) error {

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/sys/unix"
+
 	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
 	"miniredis/internal/data/rdb"
@@ -36,7 +38,7 @@ func (c *connection) download(a answer) (*download, error) {
 		return nil, err
 	}
 	s := &download{answer: a}
-	if s.file, err = relay.NewSpool(c.settings.Dir); err != nil {
+	if s.file, err = newSpool(&c.settings); err != nil {
 		return nil, fmt.Errorf("cannot store the primary's snapshot: %w", err)
 	}
 	if err = c.receive(s, header); err == nil {
@@ -47,6 +49,21 @@ func (c *connection) download(a answer) (*download, error) {
 		return nil, fmt.Errorf("the primary's snapshot was not taken, and the data is as it was: %w", err)
 	}
 	return s, nil
+}
+
+// newSpool returns the file in which a snapshot waits: in dir or in memory, as repl-diskless-load says.
+func newSpool(settings *config.Config) (*os.File, error) {
+	if mode := settings.Replication.DisklessLoad; mode != "swapdb" {
+		file, err := relay.NewSpool(settings.Dir)
+		if err == nil || mode == "disabled" {
+			return file, err
+		}
+	}
+	fd, err := unix.MemfdCreate("snapshot", unix.MFD_CLOEXEC)
+	if err != nil {
+		return nil, os.NewSyscallError("memfd_create", err)
+	}
+	return os.NewFile(uintptr(fd), "the snapshot in memory"), nil
 }
 
 // receive reads either framing: "$length", or "$EOF:mark" with the mark again at the end.

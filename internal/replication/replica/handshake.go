@@ -3,10 +3,8 @@ package replica
 import (
 	"bufio"
 	"cmp"
-	"encoding/hex"
 	"errors"
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 
@@ -14,12 +12,8 @@ import (
 	"miniredis/internal/replication/history"
 )
 
-const (
-	// maxEchoedBytes bounds how much of a primary's reply an error repeats.
-	maxEchoedBytes = 200
-	// maxOffset leaves a stream room to grow.
-	maxOffset = math.MaxInt64 / 2
-)
+// maxEchoedBytes bounds how much of a primary's reply an error repeats.
+const maxEchoedBytes = 200
 
 // answer is the primary's decision: to go on from our offset, or to send a snapshot of the stream at its own.
 type answer struct {
@@ -57,6 +51,7 @@ func (c *connection) unexpected(to, reply string) error {
 	return fmt.Errorf("the primary answered %s with %.*q", to, maxEchoedBytes, reply)
 }
 
+// greet sends no PING, by which a primary tells Redis from us.
 func (c *connection) greet() error {
 	settings := &c.settings.Replication
 	if settings.Password != "" {
@@ -97,17 +92,12 @@ func (c *connection) askForStream() (answer, error) {
 	switch words := strings.Split(reply, " "); {
 	case reply == "+CONTINUE" && c.id != "?":
 		return answer{id: c.id}, nil
-	case len(words) == 2 && words[0] == "+CONTINUE" && c.id != "?" && isID(words[1]):
+	case len(words) == 2 && words[0] == "+CONTINUE" && c.id != "?" && history.IsID(words[1]):
 		return answer{id: words[1]}, nil
-	case len(words) == 3 && words[0] == "+FULLRESYNC" && isID(words[1]):
-		if offset, err := strconv.ParseInt(words[2], 10, 64); err == nil && offset >= 0 && offset <= maxOffset {
+	case len(words) == 3 && words[0] == "+FULLRESYNC" && history.IsID(words[1]):
+		if offset, err := strconv.ParseInt(words[2], 10, 64); err == nil && offset >= 0 && offset <= history.MaxOffset {
 			return answer{full: true, id: words[1], offset: offset}, nil
 		}
 	}
 	return answer{}, c.unexpected("PSYNC", reply)
-}
-
-func isID(word string) bool {
-	_, err := hex.DecodeString(word)
-	return err == nil && len(word) == history.IDBytes
 }

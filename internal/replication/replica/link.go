@@ -52,6 +52,7 @@ type State string
 const (
 	Down       State = "connect"
 	Connecting State = "connecting"
+	Greeting   State = "handshake"
 	Syncing    State = "sync"
 	Up         State = "connected"
 )
@@ -75,7 +76,7 @@ type Link struct {
 	failures int
 	fault    error // why the last connection ended
 	halted   bool
-	downMs   int64 // 0 if it has never been up
+	downMs   int64 // 0 if it has not been up since the server became a replica
 
 	work      *reactor.Timer
 	scheduled bool
@@ -92,9 +93,12 @@ func New(c *core.Core, persistence *persist.Persistence, h *history.History, tra
 // Follow leaves the present primary for another, or for none. No snapshot may be loading.
 func (l *Link) Follow(primary config.Endpoint) {
 	l.disconnect()
-	l.primary, l.failures, l.fault, l.halted, l.downMs = primary, 0, nil, false, 0
+	l.primary, l.failures, l.fault, l.halted = primary, 0, nil, false
 	l.retry.Stop()
-	if primary != (config.Endpoint{}) {
+	// Sentinel judges the age of the data by downMs, and another primary's name makes it no younger.
+	if primary == (config.Endpoint{}) {
+		l.downMs = 0
+	} else {
 		l.retry.Reset(0)
 	}
 }
@@ -244,6 +248,10 @@ func (l *Link) apply() {
 		broken = a.refill(l.conn.queue)
 	}
 	switch err := a.run(); {
+	case errors.Is(err, errUnitTooLarge): // a snapshot gets past it
+		l.replicas.DropAll()
+		l.history.Stop()
+		l.lose(err)
 	case err != nil:
 		l.halt(err)
 	case broken != nil && a.starved:

@@ -41,6 +41,7 @@ var plainSeries = map[string]series{
 	"pubsub_channels":             {"pubsub_channels", "Channels with a subscriber."},
 	"connected_slaves":            {"connected_replicas", "Replicas attached."},
 	"master_repl_offset":          {"replication_offset_bytes", "Position in the stream of replication."},
+	"unexpected_error_replies":    {"unexpected_error_replies_total", "Commands from the primary or the log that failed."},
 	"master_link_status":          {"primary_link_up", "On a replica, 1 while it follows its primary."},
 }
 
