@@ -47,7 +47,8 @@
 // goes unused for a second or two is handed back to the kernel, a slice a turn.
 //
 // No turn copies a huge message. From 2 MiB on an input buffer is a mapping, which
-// grows in place; if the system refuses that, the connection ends with ENOMEM.
+// grows in place; if the system refuses that, the connection ends with ENOMEM,
+// as it does if the function given to [Loop.LimitGrowth] refuses.
 // [Conn.WriteNoCopy] sends from the caller's own memory.
 //
 // # Limits

@@ -41,6 +41,9 @@ func (p *pool) resize(b *buffer, keep, size int) error {
 	size = 1 << sizeClass(size+pageBytes)
 	cut, rest := b.data[:front], b.data[front:]
 	if len(rest) < size {
+		if !p.mayGrow(size - len(rest)) {
+			return unix.ENOMEM
+		}
 		grown, err := remapPages(rest, size)
 		if err != nil {
 			return err

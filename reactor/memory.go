@@ -3,6 +3,8 @@ package reactor
 import (
 	"math/bits"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 const (
@@ -78,6 +80,9 @@ type pool struct {
 	headers      freeList // buffers without data, for WriteNoCopy
 	freeBytes    int
 	heldBytes    int // free or in use
+
+	allow        func(bytes int) bool
+	grantedBytes int // what heldBytes may reach without asking
 }
 
 func sizeClass(size int) int { return bits.Len(uint(max(size, minBufferBytes) - 1)) }
@@ -87,6 +92,9 @@ func (p *pool) get(size int) (*buffer, error) {
 	class := sizeClass(size)
 	if 1<<class < minMappedBytes || p.has(class) {
 		return p.take(class), nil
+	}
+	if !p.mayGrow(1 << class) {
+		return nil, unix.ENOMEM
 	}
 	data, err := mapPages(1 << class)
 	if err != nil {
@@ -138,6 +146,7 @@ func (p *pool) put(b *buffer) {
 
 func (p *pool) retire(b *buffer) {
 	p.heldBytes -= len(b.data)
+	p.grantedBytes = 0
 	p.surplusBytes += len(b.data)
 	b.next, p.surplus = p.surplus, b
 }

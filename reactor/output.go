@@ -27,8 +27,11 @@ func (c *Conn) Write(p []byte) (int, error) {
 	}
 	if c.head == nil && (len(p) <= cap(c.carved)-len(c.carved) || c.carve(len(c.carved)+len(p))) {
 		c.carved = append(c.carved, p...)
-	} else {
+	} else if c.mayQueue(len(p)) {
 		c.appendBlocks(p)
+	} else {
+		c.finish(unix.ENOMEM)
+		return 0, unix.ENOMEM
 	}
 	c.pending += len(p)
 	c.markDirty()

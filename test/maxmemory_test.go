@@ -15,6 +15,12 @@ func (c client) infoNumber(field string) int {
 	return n
 }
 
+// limitedBytes returns the memory that maxmemory applies to.
+func (c client) limitedBytes() int {
+	c.t.Helper()
+	return c.infoNumber("used_memory") - c.infoNumber("used_memory_startup")
+}
+
 func TestMemoryLimitHoldsAsSizesShift(t *testing.T) {
 	const limit, batchBytes = 16 << 20, 256 << 10
 	c := dial(t, start(t, "--maxmemory", strconv.Itoa(limit), "--maxmemory-policy", "allkeys-lru"))
@@ -27,7 +33,7 @@ func TestMemoryLimitHoldsAsSizesShift(t *testing.T) {
 				t.Fatalf("%d bytes are resident with values of %d", resident, size)
 			}
 		}
-		if used := c.infoNumber("used_memory"); used < limit*9/10 || used > limit+2*size+4096 {
+		if used := c.limitedBytes(); used < limit*9/10 || used > limit+2*size+4096 {
 			t.Errorf("%d bytes are used with values of %d", used, size)
 		}
 	}
@@ -39,7 +45,7 @@ func TestLoweringTheLimitEvictsInTheBackground(t *testing.T) {
 	c.each("SET", "k", 100_000, "+OK\r\n", "value")
 	c.do("CONFIG", "SET", "maxmemory", strconv.Itoa(limit))
 	c.each("SET", "new", 10, "+OK\r\n", "value")
-	eventually(t, "the data fits", func() bool { return c.infoNumber("used_memory") <= limit })
+	eventually(t, "the data fits", func() bool { return c.limitedBytes() <= limit })
 	keys, err := strconv.Atoi(c.do("DBSIZE").Text)
 	check(t, err)
 	if evicted := c.infoNumber("evicted_keys"); keys < 10_000 || keys+evicted != 100_010 {
@@ -57,7 +63,7 @@ func TestEvictingALargeCollectionTakesNoMoreThanNeeded(t *testing.T) {
 	c.do("EXPIRE", "large", "1000")
 	c.each("SET", "k", 100, "+OK\r\n", "value", "EX", "2000")
 	c.do("CONFIG", "SET", "maxmemory", "500kb")
-	eventually(t, "the data fits", func() bool { return c.infoNumber("used_memory") <= 500<<10 })
+	eventually(t, "the data fits", func() bool { return c.limitedBytes() <= 500<<10 })
 	if keys := c.do("DBSIZE").Text; keys != "100" {
 		t.Errorf("%s keys are left", keys)
 	}
@@ -96,7 +102,7 @@ func TestInputBehindAWaitingWriteEvictsNothing(t *testing.T) {
 	for range writes {
 		c.expect(ok)
 	}
-	if used := c.infoNumber("used_memory"); used < 2*mib {
+	if used := c.limitedBytes(); used < 2*mib {
 		t.Errorf("only %d bytes are left", used)
 	}
 }
@@ -106,5 +112,5 @@ func TestAPolicyThatCanEvictStartsAtOnce(t *testing.T) {
 	c.each("SET", "k", 300, ok, strings.Repeat("v", 10_000))
 	c.do("CONFIG", "SET", "maxmemory", "1mb")
 	c.do("CONFIG", "SET", "maxmemory-policy", "allkeys-random")
-	eventually(t, "the data fits", func() bool { return c.infoNumber("used_memory") <= mib })
+	eventually(t, "the data fits", func() bool { return c.limitedBytes() <= mib })
 }

@@ -14,7 +14,6 @@ var ignoredSettings = []setting{
 	ignore("active-defrag-threshold-upper", number, "100"),
 	ignore("active-expire-effort", number, "1"),
 	ignore("activerehashing", yesNo, "yes"),
-	ignore("disable-thp", yesNo, "yes").fixed(),
 	ignore("jemalloc-bg-thread", yesNo, "yes"),
 	ignore("hz", number, "10"),
 	ignore("dynamic-hz", yesNo, "yes"),

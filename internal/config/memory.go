@@ -14,6 +14,9 @@ type Memory struct {
 	Samples         int
 	LFULogFactor    int
 	LFUDecayMinutes int
+
+	CgroupGuard      bool
+	DisableHugePages bool
 }
 
 const maxEvictionSamples = 64
@@ -35,6 +38,12 @@ var memorySettings = []setting{
 	{name: "lfu-decay-time", initial: "1", access: atRunTime,
 		help:  "idle minutes that take one off that count; 0 never does",
 		value: integer(0, math.MaxInt32, func(c *Config) *int { return &c.Memory.LFUDecayMinutes })},
+	{name: "cgroup-memory-guard", initial: "yes", access: atRunTime,
+		help:  "without maxmemory, refuse writes near the cgroup's memory limit",
+		value: boolean(func(c *Config) *bool { return &c.Memory.CgroupGuard })},
+	{name: "disable-thp", initial: "yes",
+		help:  "do without transparent huge pages, which add to resident memory",
+		value: boolean(func(c *Config) *bool { return &c.Memory.DisableHugePages })},
 }
 
 // Eviction returns what the settings mean to a keyspace.

@@ -1,6 +1,8 @@
 package persist
 
 import (
+	"errors"
+	"fmt"
 	"io"
 	"time"
 
@@ -8,6 +10,7 @@ import (
 	"miniredis/internal/core"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/data/store"
 	"miniredis/internal/persist/snapshot"
 	"miniredis/kv"
 	"miniredis/reactor"
@@ -62,12 +65,31 @@ func (l *loading) begin(src source, expiry kv.Expiry, then func(error)) {
 
 func (l *loading) work(limit time.Duration) {
 	for start := clock.Monotonic(); clock.Monotonic()-start < limit; {
-		if done, err := l.source.Step(); done || err != nil {
+		if done, err := l.step(); done || err != nil {
 			l.end(err)
 			return
 		}
 	}
 	l.timer.Reset(0)
+}
+
+// step turns running out of memory into an error. The data of a failed load is never used, so it may be half made.
+func (l *loading) step() (done bool, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err, _ = cause.(error)
+			if !errors.Is(err, kv.ErrOutOfMemory) {
+				panic(cause)
+			}
+		}
+		if errors.Is(err, kv.ErrOutOfMemory) || errors.Is(err, store.ErrNoRoom) {
+			err = fmt.Errorf("the data does not fit in memory: %w", err)
+		}
+	}()
+	if err := l.Store.MakeRoom(0); err != nil {
+		return false, err
+	}
+	return l.source.Step()
 }
 
 func (l *loading) end(err error) {

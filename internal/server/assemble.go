@@ -44,6 +44,7 @@ type features struct {
 	tracker     *tracking.Tracker
 	users       *acl.Users
 	memoryLimit *maxmemory.Limit
+	memoryGuard *maxmemory.Guard
 	persistence *persist.Persistence
 	replication *replication.Node
 }
@@ -63,6 +64,7 @@ func (s *Server) assemble(fs disk.FS) {
 	scripts := script.New(c, s.users, s)
 	s.tls = newEncryption(c, s.admit)
 	s.memoryLimit = maxmemory.New(c, s)
+	s.memoryGuard = maxmemory.NewGuard(c, "/")
 	s.persistence = persist.New(c, fs, scripts.Libraries())
 	s.replication = replication.New(c, s.persistence, s.waiters, s.tls)
 
@@ -99,6 +101,7 @@ func (s *Server) assemble(fs disk.FS) {
 		s.diagnostics.Commands(),
 	)...)
 	sortcmd.Confine(table, s.users.ReadsAnyKey)
+	s.memoryGuard.SizeCommands()
 
 	s.upkeep.timer = c.NewTimer(s.runUpkeep)
 	c.Loop.Preview(s.prefetchAcrossClients)

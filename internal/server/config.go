@@ -31,6 +31,7 @@ func (s *Server) applyConfig() error {
 	s.tracker.ApplyConfig()
 	s.users.ApplyConfig()
 	s.memoryLimit.ApplyConfig()
+	s.memoryGuard.ApplyConfig()
 	s.replication.ApplyConfig()
 	s.diagnostics.ApplyConfig()
 	s.core.Clients.ApplyConfig()

@@ -54,5 +54,6 @@ func (s *Server) free() {
 	if s.metrics != nil {
 		s.metrics.Close()
 	}
+	s.memoryGuard.Close()
 	s.core.Store.Close()
 }

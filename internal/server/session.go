@@ -165,6 +165,7 @@ func (c *session) run(requests []request) (done int, halted bool) {
 		}
 		if r.end-done >= dispatch.LargeBytes {
 			c.server.core.Dispatcher.NoteLargeRequest()
+			c.server.memoryGuard.ExpectRequest(r.args)
 		}
 		c.server.core.Dispatcher.Dispatch(r.spec, r.args)
 		if c.client.Mode&client.Postponed != 0 {

@@ -7,6 +7,7 @@ import (
 	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
 	"miniredis/internal/core"
+	"miniredis/internal/feature/diagnostics"
 	"miniredis/internal/persist/disk"
 	"miniredis/internal/server/metrics"
 )
@@ -35,6 +36,7 @@ func Check(cfg *config.Config) error {
 
 // newChecked returns an assembled server whose settings have passed their checks.
 func newChecked(opts Options) (*Server, error) {
+	allocatedBytes := diagnostics.AllocatedBytes()
 	level := &slog.LevelVar{}
 	level.Set(opts.Config.LogLevel)
 	c, err := core.New(opts.Config, opts.Clock, slog.New(leveled{opts.Log, level}))
@@ -43,6 +45,7 @@ func newChecked(opts Options) (*Server, error) {
 	}
 	s := &Server{core: c, logLevel: level, ioUring: ioUring{setting: config.IOUringOff}}
 	s.assemble(cmp.Or[disk.FS](opts.FS, disk.System{}))
+	s.diagnostics.SetStartupBytes(diagnostics.AllocatedBytes() - allocatedBytes)
 	if err := s.checkConfig(); err != nil {
 		s.abandon()
 		return nil, err
@@ -56,6 +59,7 @@ func (s *Server) start(opts Options) (err error) {
 			s.core.Log.Warn("a folder or file that the settings call for is not writable", "error", fault)
 		}
 	}
+	s.memoryGuard.ApplyHugePages()
 	if err := s.listen(opts.AnyPort); err != nil {
 		return err
 	}

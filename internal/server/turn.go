@@ -17,6 +17,7 @@ func (s *Server) endTurn() {
 	s.core.Dispatcher.RunTasks() // those that timers have left
 	s.persistence.EndTurn()      // writes the log, before any replica or client hears of a change
 	s.memoryLimit.EndTurn()
+	s.memoryGuard.EndTurn()
 	s.replication.EndTurn()
 	s.scheduleUpkeep()
 }

@@ -53,6 +53,9 @@ func (f *family) setbit(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	if err := c.DB.CheckGrowth(value, offset/8+1); err != nil {
+		return err
+	}
 	old := bitAt(value, offset)
 	if old != byte(bit) || offset/8 >= len(value) {
 		value = c.DB.PadString(key, value, offset/8+1)

@@ -55,6 +55,9 @@ func (f *family) bitfield(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	if err := c.DB.CheckGrowth(value, writtenBytes); err != nil {
+		return err
+	}
 	changed := writtenBytes > len(value) // even if every write then fails
 	value = c.DB.PadString(key, value, writtenBytes)
 	c.Reply.Array(len(ops))

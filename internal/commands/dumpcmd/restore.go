@@ -1,6 +1,7 @@
 package dumpcmd
 
 import (
+	"errors"
 	"math"
 
 	"miniredis/internal/core/command"
@@ -51,15 +52,28 @@ func (f *family) restore(c *command.Call) error {
 	return nil
 }
 
+// minInflatedBytes is what any payload may inflate by without asking for room.
+const minInflatedBytes = 256 << 10
+
 func (f *family) checkedBody(c *command.Call, payload []byte) ([]byte, error) {
 	body, err := rdb.PayloadBody(payload)
 	if err != nil {
 		return nil, errFooter
 	}
-	if err := f.restorer.Check(body, c.BulkLimit(f.config.ProtoMaxBulkLen)); err != nil {
-		return nil, command.Error("ERR Bad data format: " + err.Error())
+	// What a payload inflates to shows only in reading it, so it is allowed more and more, while there is room.
+	limit := c.BulkLimit(f.config.ProtoMaxBulkLen)
+	for allowed := max(2*len(body), minInflatedBytes); ; allowed *= 2 {
+		if err := c.DB.Store().CheckLargeRoom(2 * allowed); err != nil { // it is inflated, and then stored
+			return nil, err
+		}
+		err := f.restorer.Check(body, min(int64(allowed), limit))
+		if err == nil {
+			return body, nil
+		}
+		if int64(allowed) >= limit || !errors.Is(err, rdb.ErrLimit) {
+			return nil, command.Error("ERR Bad data format: " + err.Error())
+		}
 	}
-	return body, nil
 }
 
 func (f *family) store(c *command.Call, body []byte, deadlineMs int64, options restoreOptions) {

@@ -30,6 +30,9 @@ func (f *family) append(c *command.Call) error {
 	if int64(length) > c.BulkLimit(f.config.ProtoMaxBulkLen) {
 		return errTooLong
 	}
+	if err := c.DB.CheckGrowth(value, length); err != nil {
+		return err
+	}
 	copy(c.DB.Resize(key, store.String, length)[len(value):], tail)
 	c.DB.Changed(key, store.ClassString, "append")
 	c.Reply.Int(int64(length))
@@ -67,6 +70,9 @@ func (f *family) setrange(c *command.Call) error {
 	if len(patch) > 0 {
 		if offset > c.BulkLimit(f.config.ProtoMaxBulkLen)-int64(len(patch)) {
 			return errTooLong
+		}
+		if err := c.DB.CheckGrowth(value, int(offset)+len(patch)); err != nil {
+			return err
 		}
 		value = c.DB.PadString(key, value, int(offset)+len(patch))
 		copy(value[offset:], patch)

@@ -3,6 +3,7 @@ package client
 import (
 	"errors"
 	"math"
+	"syscall"
 	"time"
 
 	"miniredis/internal/config"
@@ -100,6 +101,9 @@ func (r *Registry) noteDrop(c *Client, cause error) {
 	case errors.Is(cause, reactor.ErrOutputLimit):
 		r.Stats.OutputLimitDrops++
 		setting = "client-output-buffer-limit"
+	case errors.Is(cause, syscall.ENOMEM):
+		r.log.Warn("dropped a client: the system has no memory for its buffer", "id", c.ID, "addr", c.Addr(), "name", c.Name)
+		return
 	default:
 		return
 	}

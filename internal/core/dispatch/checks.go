@@ -26,6 +26,7 @@ const (
 	CheckAuth         // -NOAUTH [dispatch]
 	CheckACL          // -NOPERM [acl]
 	CheckMemory       // evicts; a write waits for room, or gets -OOM [maxmemory]
+	CheckSystemMemory // -OOM while the kernel or the cgroup has little memory left to give [maxmemory]
 	CheckDisk         // -MISCONF while saving or logging fails [persist]
 	CheckWritable     // -READONLY on a replica, -NOREPLICAS on a primary [replication]
 	CheckSubscribed   // a RESP2 subscriber may only subscribe, ping and leave [pubsub]
@@ -41,7 +42,7 @@ const (
 	allChecks Checks = 1<<iota - 1
 
 	// ExecChecks are repeated for each queued command before EXEC runs any.
-	ExecChecks = CheckAuth | CheckACL | CheckMemory | CheckDisk | CheckWritable | CheckStale | CheckLoading | CheckSnapshot
+	ExecChecks = CheckAuth | CheckACL | CheckMemory | CheckSystemMemory | CheckDisk | CheckWritable | CheckStale | CheckLoading | CheckSnapshot
 	// unblockChecks are repeated before a blocked command runs again.
 	unblockChecks = CheckACL
 )

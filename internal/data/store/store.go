@@ -25,6 +25,9 @@ type Store struct {
 	observers []Observer
 	changes   int64
 
+	checkRoom   func(bytes int) error
+	memoryShort bool
+
 	clock       clock.Clock
 	clockReadAt time.Duration
 	clockFrozen bool

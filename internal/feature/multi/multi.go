@@ -10,6 +10,7 @@ import (
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/data/store"
 )
 
 const (
@@ -36,11 +37,12 @@ type Transactions struct {
 }
 
 type transaction struct {
-	queue   command.Sequence
-	specs   []*command.Spec
-	failed  bool // a command was refused
-	watched []*watchedKey
-	dirty   bool // a watched key has changed
+	queue       command.Sequence
+	specs       []*command.Spec
+	storedBytes int  // the most that the arguments can add
+	failed      bool // a command was refused
+	watched     []*watchedKey
+	dirty       bool // a watched key has changed
 }
 
 // New adds transactions to a core.
@@ -97,7 +99,7 @@ func (ts *Transactions) end(c *client.Client) {
 	c.Queued, c.QueuedWrites = 0, false
 	if len(ts.spare) < maxSpare && t.queue.Bytes() <= maxSpareBytes {
 		t.queue.Reset()
-		t.specs, t.failed = t.specs[:0], false
+		t.specs, t.failed, t.storedBytes = t.specs[:0], false, 0
 		ts.spare = append(ts.spare, t)
 	}
 }
@@ -116,6 +118,11 @@ func (ts *Transactions) checkMulti(c *command.Call) error {
 		if int64(t.queue.Bytes()) > ts.config.ClientQueryBufferLimit {
 			return errQueueFull
 		}
+		// The queue may be copied as it grows, and EXEC may store all of it.
+		t.storedBytes += store.SizeOfArgs(c.Args)
+		if err := c.DB.Store().CheckLargeRoom(2 * t.storedBytes); err != nil {
+			return err
+		}
 		t.queue.Add(c.Args)
 		t.specs = append(t.specs, c.Spec)
 		c.Client.Queued++
@@ -127,6 +134,11 @@ func (ts *Transactions) checkMulti(c *command.Call) error {
 
 // recheck refuses EXEC if a queued command would no longer be let in, so that no transaction runs in part.
 func (ts *Transactions) recheck(c *command.Call) (err error) {
+	if t := ts.byClient[c.Client]; !t.failed && c.Client.QueuedWrites {
+		if err := c.DB.Store().CheckLargeRoom(t.storedBytes); err != nil {
+			return err
+		}
+	}
 	ts.byClient[c.Client].each(c, func() bool {
 		err = ts.dispatcher.Check(c, dispatch.ExecChecks)
 		return err == nil

@@ -10,6 +10,7 @@ import (
 	"miniredis/internal/base/lua/vm"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/data/store"
 	"miniredis/proto"
 )
 
@@ -74,7 +75,7 @@ func (b *bridge) admit(r *run) error {
 		}
 	}
 	b.call = command.Call{Args: c.Args, Spec: &b.probe, DB: c.DB, Client: c.Client, Reply: &b.reply, Nested: true}
-	return b.check(dispatch.CheckMemory | writeChecks | dispatch.CheckStale)
+	return b.check(dispatch.CheckMemory | dispatch.CheckSystemMemory | writeChecks | dispatch.CheckStale)
 }
 
 func (b *bridge) check(checks dispatch.Checks) error { return b.core.Dispatcher.Check(&b.call, checks) }
@@ -173,11 +174,16 @@ func (b *bridge) refusal(spec *command.Spec) error {
 	if b.run.readOnly && spec.MayWrite() {
 		return errReadOnlyScript
 	}
+	if spec.Has(command.DenyOOM) {
+		if err := b.core.Store.CheckRoom(store.SizeOfArgs(b.args)); err != nil {
+			return err
+		}
+	}
 	if b.run.wrote { // it must be able to finish, even if a replica leaves or the disk fails meanwhile
 		return nil
 	}
 	if b.run.flags&undeclared == 0 { // memory was checked against its flags at the start
 		return b.check(writeChecks)
 	}
-	return b.check(dispatch.CheckMemory | writeChecks)
+	return b.check(dispatch.CheckMemory | dispatch.CheckSystemMemory | writeChecks)
 }

@@ -9,6 +9,7 @@ import (
 	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
 	"miniredis/internal/replication/history"
 	"miniredis/internal/replication/relay"
 	"miniredis/kv"
@@ -99,6 +100,9 @@ func (a *applier) run() (err error) {
 	a.Store.Keyspace().SetExpiry(expiry)
 	a.history.Append(a.input[a.recorded:a.whole])
 	a.recorded, a.history.DB, a.client.ActiveMs = a.whole, a.client.DB.Index(), a.Store.NowMs()
+	if err == nil && a.starved { // a part of a command waits, and is copied as it grows
+		return a.Store.CheckLargeRoom(len(a.unapplied()) / 4 * 5)
+	}
 	return err
 }
 
@@ -210,6 +214,11 @@ func (a *applier) executeQueue() (err error) {
 }
 
 func (a *applier) execute(spec *command.Spec, args [][]byte) error {
+	if spec.Has(command.DenyOOM) {
+		if err := a.Store.MakeRoom(store.SizeOfArgs(args)); err != nil {
+			return fmt.Errorf("'%s' failed: %w", spec.Name, err)
+		}
+	}
 	c := a.Dispatcher.Prepare(spec, args)
 	c.Reply, c.Nested, a.client.LastCommand = a.reply, true, spec.Name
 	a.reply.Reset(nil)

@@ -18,7 +18,7 @@ var plainSeries = map[string]series{
 	"connected_clients":           {"connected_clients", "Clients connected."},
 	"blocked_clients":             {"blocked_clients", "Clients that wait in a blocking command."},
 	"maxclients":                  {"max_clients", "The limit on clients."},
-	"used_memory":                 {"memory_used_bytes", "Memory in data and client buffers."},
+	"used_memory":                 {"memory_used_bytes", "Memory in data, client buffers and the server's own tables."},
 	"used_memory_rss":             {"memory_resident_bytes", "Resident memory of the process."},
 	"maxmemory":                   {"memory_max_bytes", "The memory limit, or 0."},
 	"loading":                     {"loading", "1 while data is being loaded."},
