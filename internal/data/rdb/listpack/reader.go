@@ -63,6 +63,9 @@ func NewReader(listpack []byte) Reader {
 // More reports whether elements are left, and no fault has been found.
 func (r *Reader) More() bool { return len(r.rest) > 0 }
 
+// Left returns how many bytes of elements have not been read.
+func (r *Reader) Left() int { return len(r.rest) }
+
 // Err returns ErrDamaged after a fault. Once all is read, that includes a wrong count in the header.
 func (r *Reader) Err() error {
 	if r.damaged || !r.More() && r.declared != unknownCount && r.declared != r.read {
@@ -76,6 +79,11 @@ func (r *Reader) Next() Element {
 	e, size := decode(r.rest)
 	var buffer [5]byte
 	back := appendBackSize(buffer[:0], size)
+	if back[0] == 0 && size > 0 && size < len(r.rest) && r.rest[size] != 0 {
+		// Redis 8.8 and Valkey 9.1 leave out the leading zero that Redis 7.0 writes at three sizes.
+		back = back[1:]
+		back[0] &^= 0x80
+	}
 	if size == 0 || len(r.rest)-size < len(back) || string(r.rest[size:size+len(back)]) != string(back) {
 		*r = Reader{damaged: true}
 		return Element{}

@@ -77,7 +77,8 @@ func appendBackSize(dst []byte, size int) []byte {
 	if size < 1<<7 {
 		return append(dst, byte(size))
 	}
-	// The format takes another byte one size earlier than it would need to.
+	// Redis 7.0 takes another byte one size earlier than it needs to, and reads nothing else.
+	// Redis 8.8 and Valkey 9.1 read only the shorter form. This is that of the version that we write.
 	shift := 7
 	for shift < 28 && size >= 1<<(shift+7)-1 {
 		shift += 7
