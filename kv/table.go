@@ -47,6 +47,16 @@ func (t *Table) Set(key, value []byte) (e Entry, added bool) {
 	return t.write(at, e, 0, key, value, len(value)), !at.found()
 }
 
+// Resize changes the length of a key's value, keeping its start, and returns it.
+// Added bytes are arbitrary. An absent key is created.
+func (t *Table) Resize(key []byte, length int) (value []byte, added bool) {
+	at, old := t.find(key)
+	if at.found() {
+		value = old.Value()
+	}
+	return t.write(at, old, 0, key, value, length).Value(), !at.found()
+}
+
 // Delete removes a key, and reports whether it was there.
 func (t *Table) Delete(key []byte) bool {
 	at, _ := t.find(key)

@@ -56,6 +56,7 @@ func checkLoading(c *command.Call) error {
 	return errLoading
 }
 
+// begin must not be given kv.RemoveExpired, under which a key that is half loaded could be evicted.
 func (l *loading) begin(src source, expiry kv.Expiry, then func(error)) {
 	l.source, l.then, l.startMs = src, then, l.Store.NowMs()
 	l.expiry = l.Store.Keyspace().SetExpiry(expiry)
@@ -127,7 +128,10 @@ type snapshotSource struct {
 
 func (s *snapshotSource) Progress() (loadedBytes, totalBytes int64) { return s.Offset(), s.sizeBytes }
 
-func (s *snapshotSource) Close() { _ = s.file.Close() } // it was only read
+func (s *snapshotSource) Close() {
+	s.Reader.Close()
+	_ = s.file.Close() // it was only read
+}
 
 // Loading reports whether the store holds only a part of the data.
 func (p *Persistence) Loading() bool { return p.loading.source != nil }
@@ -152,7 +156,7 @@ func (p *Persistence) Replace(r Replacement) {
 	p.dropData()
 	target := p.loading.target
 	target.OnAux = r.OnAux
-	p.loading.begin(&snapshotSource{target.NewReader(r.File, r.Name), r.File, r.SizeBytes}, kv.KeepExpired, func(err error) {
+	p.loading.begin(&snapshotSource{target.NewReader(r.File, r.SizeBytes, r.Name), r.File, r.SizeBytes}, kv.KeepExpired, func(err error) {
 		if err != nil {
 			p.dropData()
 		} else {

@@ -97,11 +97,11 @@ func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 	}
 	file, err := os.Open(path)
 	if err == nil {
-		target, expiry := p.loading.target, kv.RemoveExpired
+		target, expiry := p.loading.target, kv.HideExpired
 		if p.onReplicaAux != nil {
 			target.OnAux, expiry = p.onReplicaAux, kv.KeepExpired
 		}
-		p.loading.begin(&snapshotSource{target.NewReader(file, path), file, stat.Size()}, expiry, then)
+		p.loading.begin(&snapshotSource{target.NewReader(file, stat.Size(), path), file, stat.Size()}, expiry, then)
 	}
 	return nil, err
 }

@@ -31,10 +31,14 @@ func (l *Loader) readStringKey() {
 	}
 	split := len(b.text)
 	d.key = b.text[start:]
-	b.text = d.appendString(b.text)
-	d.key = nil
 	deadlineMs, live := l.takeDeadline()
-	if !live || !d.ok() {
+	b.text = d.appendValue(b.text, live)
+	large := d.atLarge()
+	if large {
+		l.readLargeString(offset, deadlineMs)
+	}
+	d.key = nil
+	if large || !live || !d.ok() {
 		b.text = b.text[:start]
 		return
 	}
@@ -43,6 +47,17 @@ func (l *Loader) readStringKey() {
 	if b.count == batchKeys || len(b.text) >= batchBytes {
 		l.storeStrings()
 	}
+}
+
+func (l *Loader) readLargeString(offset, deadlineMs int64) {
+	d := &l.d
+	if _, exists := l.db.Peek(d.key); exists {
+		d.failAt(offset, errDuplicateKey)
+		return
+	}
+	d.readLarge(l.db.Resize(d.key, store.String, d.largeLen()))
+	l.db.SetDeadline(d.key, deadlineMs) // only now, so that the key cannot expire while it is being written
+	l.loaded++
 }
 
 func (l *Loader) storeStrings() {

@@ -15,10 +15,14 @@ var (
 	errDuplicate = errors.New("a field or member occurs twice")
 )
 
+// piecesPerStep is more than a group has, since finding a piece is less work than storing it.
+const piecesPerStep = 16 << 10
+
 // pieces are the elements of a container, as text.
 type pieces struct {
-	all    [][]byte
-	digits []byte
+	all     [][]byte
+	digits  []byte
+	decoder *decoder // if set, a long run of pieces counts as its work
 }
 
 func (p *pieces) reset() {
@@ -26,7 +30,12 @@ func (p *pieces) reset() {
 	p.all, p.digits = kept(p.all, 24), kept(p.digits, 1)
 }
 
-func (p *pieces) add(piece []byte) { p.all = append(p.all, piece) }
+func (p *pieces) add(piece []byte) {
+	p.all = append(p.all, piece)
+	if len(p.all)%piecesPerStep == 0 && p.decoder != nil {
+		p.decoder.spend(stepBytes)
+	}
+}
 
 func (p *pieces) addInt(n int64) {
 	start := len(p.digits)
@@ -67,6 +76,9 @@ func (d *decoder) count(added bool) {
 		d.fail(errDuplicate)
 	}
 }
+
+// isNew finds the duplicates in a value that is not stored.
+func (d *decoder) isNew(s *seen, member []byte) bool { return d.expired || s.add(member) }
 
 func unpackListpack(p *pieces, container []byte) error {
 	r := listpack.NewReader(container)

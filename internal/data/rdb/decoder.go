@@ -34,6 +34,11 @@ type decoder struct {
 	crc      uint64        // of those
 	err      error
 
+	budget
+	sizeBytes  int64 // of the whole input, or 0 if that is unknown
+	large      stringHead
+	dropsLarge bool // see Loader.Check
+
 	// inflatable is how many more bytes decompression may add.
 	inflatable int64
 
@@ -42,6 +47,7 @@ type decoder struct {
 	key      []byte
 	limits   *config.Encoding
 	elements int
+	expired  bool // so duplicates in it do not matter
 
 	text       []byte
 	compressed []byte
@@ -137,6 +143,7 @@ func (d *decoder) appendBytes(dst []byte, n uint64) []byte {
 		dst, n = append(dst, present...), n-uint64(len(present))
 		d.position = len(d.window)
 		d.fill(1)
+		d.spend(0)
 	}
 	return dst
 }
@@ -150,6 +157,15 @@ func (d *decoder) fits(dst []byte, n uint64) bool {
 
 // appendString reads a string in any of its encodings.
 func (d *decoder) appendString(dst []byte) []byte {
+	dst = d.appendSmall(dst)
+	if d.atLarge() {
+		return d.appendLarge(dst)
+	}
+	return dst
+}
+
+// appendSmall reads a string, but of a large one only the head.
+func (d *decoder) appendSmall(dst []byte) []byte {
 	switch first := d.byte(); first {
 	case stringInt8:
 		return strconv.AppendInt(dst, int64(int8(d.byte())), 10)
@@ -158,10 +174,19 @@ func (d *decoder) appendString(dst []byte) []byte {
 	case stringInt32:
 		return strconv.AppendInt(dst, int64(int32(binary.LittleEndian.Uint32(d.fixed(4)))), 10)
 	case stringLZF:
-		return d.appendInflated(dst)
+		head := d.compressedHead()
+		if head.plainBytes < largeBytes {
+			return d.inflate(slices.Grow(dst, int(head.plainBytes)), head, true)
+		}
+		d.large = head
 	default:
-		return d.appendBytes(dst, d.lengthFrom(first))
+		n := d.lengthFrom(first)
+		if n < largeBytes {
+			return d.appendBytes(dst, n)
+		}
+		d.large = stringHead{storedBytes: n, plainBytes: n}
 	}
+	return dst
 }
 
 // string reads a string, which is valid until the next call of string or pair.
@@ -179,20 +204,20 @@ func (d *decoder) pair() (first, second []byte) {
 
 // value reads a value of an encoding, and stores it at d.key unless db is nil.
 func (d *decoder) value(code byte, db *store.DB) {
-	d.db, d.elements = db, 0
+	d.db, d.elements, d.pieces.decoder = db, 0, d
 	if readers[code] == nil {
 		d.fail(unknownCode(code))
 	} else {
 		readers[code](d)
 	}
-	d.text, d.compressed = kept(d.text, 1), kept(d.compressed, 1)
+	d.text, d.large = kept(d.text, 1), stringHead{}
 	d.pieces.reset()
 	d.seen.reset()
 }
 
 // kept empties a buffer for reuse, or drops it if one value has made it large.
-func kept[T any](buffer []T, elementBytes int) []T {
-	if cap(buffer)*elementBytes > maxKeptBytes {
+func kept[T any](buffer []T, itemBytes int) []T {
+	if cap(buffer)*itemBytes > maxKeptBytes {
 		return nil
 	}
 	return buffer[:0]

@@ -3,7 +3,7 @@
 //
 // Writing appends to a buffer, and uses the plain encodings, which any Redis
 // converts as it loads. Reading trusts nothing: memory follows the bytes that
-// are present and never a declared length, and content that the store cannot
+// are present and never a declared length alone, and content that the store cannot
 // hold is refused by name. Each type of value has a file, and its rows in types.go.
 package rdb
 

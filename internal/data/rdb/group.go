@@ -16,9 +16,10 @@ const (
 // takes with piece are valid until the next group.
 func (d *decoder) group(left uint64, read func()) (count uint64) {
 	d.pieces.reset()
-	for d.text = d.text[:0]; count < min(left, groupElements) && len(d.text) < groupBytes && d.ok(); count++ {
+	for d.text = d.text[:0]; count < min(left, groupElements) && len(d.text) < groupBytes && d.ok() && !d.atLarge(); count++ {
 		read()
 	}
+	d.spend(int(count) * elementBytes)
 	return count
 }
 
@@ -29,9 +30,31 @@ func (d *decoder) piece() {
 	d.pieces.add(d.text[start:])
 }
 
+// valuePiece is piece, except that it may stop atLarge, which ends the group.
+func (d *decoder) valuePiece() {
+	start := len(d.text)
+	d.text = d.appendValue(d.text, d.db != nil)
+	if !d.atLarge() {
+		d.pieces.add(d.text[start:])
+	}
+}
+
+// inGroups passes on a container's elements, each of stride pieces, a group at a time.
+func (d *decoder) inGroups(pieces [][]byte, stride int, add func(group [][]byte)) {
+	for len(pieces) > 0 && d.ok() {
+		n, size := 0, 0
+		for ; n < min(len(pieces), stride*groupElements) && size < groupBytes; n += stride {
+			size += len(pieces[n]) + (stride-1)*len(pieces[n+stride-1])
+		}
+		add(pieces[:n])
+		pieces = pieces[n:]
+		d.spend(size + n/stride*elementBytes)
+	}
+}
+
 // canStoreAtOnce reports whether every stride-th piece is a different member, and these are the first of a value that is being stored.
 func (d *decoder) canStoreAtOnce(pieces [][]byte, stride int) bool {
-	if !d.ok() || d.db == nil || d.elements > 0 || len(pieces) == 0 || len(pieces) > stride*groupElements {
+	if !d.ok() || d.db == nil || d.elements > 0 || len(pieces) == 0 {
 		return false
 	}
 	var filter [128]uint64

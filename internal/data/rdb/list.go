@@ -30,48 +30,56 @@ func appendListPart(dst []byte, large *largeStrings, v list.View, cursor uint64)
 	return dst, 0
 }
 
-func (d *decoder) openList() (l list.Editor) {
-	if d.db != nil {
-		l, _ = list.Edit(d.db, d.key, d.limits) // an absent key has no wrong type
-	}
+func (d *decoder) openList() list.Editor {
+	l, _ := list.Edit(d.db, d.key, d.limits) // the key is absent, or holds the earlier elements
 	return l
 }
 
-func (d *decoder) push(l *list.Editor, elements ...[]byte) {
-	d.elements += len(elements)
-	if d.ok() && d.db != nil {
-		l.Push(list.Right, elements...)
+// push stores a group, of which only the last element can be large.
+func (d *decoder) push(group [][]byte) {
+	d.elements += len(group)
+	if !d.ok() || d.db == nil || len(group) == 0 {
+		return
+	}
+	l, last := d.openList(), len(group)-1
+	if len(group[last]) < largeBytes {
+		l.Push(list.Right, group...)
+		return
+	}
+	l.Push(list.Right, group[:last]...)
+	d.copyValue(l.Reserve(len(group[last])), group[last])
+}
+
+// readElements reads count strings.
+func (d *decoder) readElements(count uint64) {
+	for count > 0 && d.ok() {
+		count -= d.group(count, d.valuePiece)
+		d.push(d.pieces.all)
+		if d.atLarge() && d.ok() {
+			l := d.openList()
+			d.elements++
+			d.readLarge(l.Reserve(d.largeLen()))
+		}
 	}
 }
 
-func readList(d *decoder) {
-	l := d.openList()
-	for left := d.length(); left > 0 && d.ok(); {
-		left -= d.group(left, d.piece)
-		d.push(&l, d.pieces.all...)
-	}
-}
+func readList(d *decoder) { d.readElements(d.length()) }
 
-func readZiplistList(d *decoder) {
-	l := d.openList()
-	d.push(&l, d.container(unpackZiplist)...)
-}
+func readZiplistList(d *decoder) { d.inGroups(d.container(unpackZiplist), 1, d.push) }
 
 func readQuicklist(d *decoder) {
-	l := d.openList()
 	for n := d.length(); n > 0 && d.ok(); n-- {
-		d.push(&l, d.container(unpackZiplist)...)
+		readZiplistList(d)
 	}
 }
 
 func readQuicklist2(d *decoder) {
-	l := d.openList()
 	for n := d.length(); n > 0 && d.ok(); n-- {
 		switch kind := d.length(); kind {
 		case nodePlain:
-			d.push(&l, d.string())
+			d.readElements(1)
 		case nodePacked:
-			d.push(&l, d.container(unpackListpack)...)
+			d.inGroups(d.container(unpackListpack), 1, d.push)
 		default:
 			d.fail(fmt.Errorf("the kind of list node %d is unknown", kind))
 		}

@@ -5,18 +5,13 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"strconv"
 
 	"miniredis/internal/config"
 	"miniredis/internal/data/store"
 	"miniredis/kv"
-)
-
-// A step ends with the record that takes it past either of these.
-const (
-	stepElements = 2048
-	stepBytes    = 256 << 10
 )
 
 var (
@@ -39,6 +34,10 @@ type Loader struct {
 	store *store.Store
 	hooks Hooks
 
+	// The decoder runs as a coroutine, so that it can pause anywhere in a key.
+	resume func() (struct{}, bool)
+	stop   func()
+
 	version    int // 0 until the header has been read
 	db         *store.DB
 	deadlineMs int64 // of the next key
@@ -60,27 +59,60 @@ func NewLoader(r *bufio.Reader, s *store.Store, enc *config.Encoding, hooks Hook
 	}
 }
 
+// SetSize says how long the input is. Only then is a declared length believed, so that a large value is read in place.
+func (l *Loader) SetSize(sizeBytes int64) { l.d.sizeBytes = sizeBytes }
+
 // Offset returns how many bytes have been read.
 func (l *Loader) Offset() int64 { return l.d.offset() }
 
 // Keys returns how many keys have been stored, and how many were skipped as expired.
 func (l *Loader) Keys() (loaded, expired int64) { return l.loaded, l.expired }
 
-// Step loads for about a millisecond at most, or one large key, and reports whether the file has ended.
-// The error is an [*Error], and is final.
+// Step loads for about a millisecond at most, and reports whether the file has ended. The error is an
+// [*Error], and is final. A step may end within a key, so until the last one the store may
+// have its upkeep, but no key may be read, changed or evicted.
+//
+// As with [iter.Pull], a goroutine that is locked to its thread must take all the steps or none.
 func (l *Loader) Step() (done bool, err error) {
 	d := &l.d
+	if l.resume == nil {
+		l.resume, l.stop = iter.Pull(func(yield func(struct{}) bool) {
+			d.yield = yield
+			for l.readRecords(); d.ok() && !l.done; l.readRecords() {
+				d.pause()
+			}
+		})
+	}
+	_, paused := l.resume()
+	return !paused && d.ok(), d.err
+}
+
+// Check takes the place of Step for a store that is thrown away. It ends between two
+// keys, so the store may be emptied after each call, and it stores large values as empty.
+func (l *Loader) Check() (done bool, err error) {
+	l.d.dropsLarge = true
+	l.readRecords()
+	return l.done && l.d.ok(), l.d.err
+}
+
+// Close ends a load that Step has not finished. It must precede the closing of the store.
+func (l *Loader) Close() {
+	if l.stop != nil {
+		l.stop()
+	}
+}
+
+func (l *Loader) readRecords() {
+	d := &l.d
+	d.startStep()
 	if l.version == 0 {
 		l.readHeader()
 	}
-	for work, end := 0, d.offset()+stepBytes; work < stepElements && d.offset() < end && d.ok() && !l.done; {
-		d.elements = 0
+	for ; !d.stepOver() && d.ok() && !l.done; d.endOffset -= elementBytes {
 		l.readRecord()
-		work += 1 + d.elements
 	}
 	l.storeStrings()
 	d.release()
-	return l.done && d.ok(), d.err
 }
 
 func (l *Loader) readHeader() {
@@ -202,7 +234,9 @@ func (l *Loader) readKey(code byte) {
 		return
 	}
 	d.key = l.key
-	if deadlineMs, live := l.takeDeadline(); !live {
+	deadlineMs, live := l.takeDeadline()
+	d.expired = !live
+	if d.expired {
 		d.value(code, nil)
 	} else if _, exists := l.db.Peek(l.key); exists {
 		d.fail(errDuplicateKey)

@@ -3,7 +3,13 @@ package rdb
 import (
 	"errors"
 	"fmt"
-	"slices"
+)
+
+const (
+	// maxLZFRatio is that of the longest copy, 264 bytes, to its instruction.
+	maxLZFRatio = 88
+	// lzfPartBytes of compressed data are inflated at a time.
+	lzfPartBytes = 2 << 10
 )
 
 var (
@@ -11,22 +17,46 @@ var (
 	errInflated = fmt.Errorf("what the payload decompresses to is %w of proto-max-bulk-len", ErrLimit)
 )
 
-// appendInflated reads a compressed string. It makes room only for a size that the data is seen to give.
-func (d *decoder) appendInflated(dst []byte) []byte {
-	start := d.offset()
-	compressedBytes, plainBytes := d.length(), d.length()
-	d.compressed = d.appendBytes(d.compressed[:0], compressedBytes)
-	if size, sound := measureLZF(d.compressed); !sound || uint64(size) != plainBytes {
-		d.failAt(start, errLZF)
-	} else if added := int64(size - len(d.compressed)); added > d.inflatable {
-		d.failAt(start, errInflated)
-	} else {
-		d.inflatable -= added
+// compressedHead reads the sizes of a compressed string. They are zero after a fault.
+func (d *decoder) compressedHead() stringHead {
+	head := stringHead{offset: d.offset(), compressed: true}
+	head.storedBytes, head.plainBytes = d.length(), d.length()
+	added := head.plainBytes - min(head.storedBytes, head.plainBytes)
+	if head.plainBytes/maxLZFRatio > head.storedBytes {
+		d.failAt(head.offset, errLZF)
+	} else if added > uint64(d.inflatable) {
+		d.failAt(head.offset, errInflated)
 	}
-	if !d.fits(dst, plainBytes) {
-		return dst
+	if !d.ok() {
+		return stringHead{}
 	}
-	return inflateLZF(slices.Grow(dst, int(plainBytes)), d.compressed)
+	d.inflatable -= int64(added)
+	return head
+}
+
+// inflate reads and checks compressed data, and if keep is set appends what it stands for.
+func (d *decoder) inflate(dst []byte, head stringHead, keep bool) []byte {
+	d.compressed = d.compressed[:0]
+	inflated := 0
+	for left := head.storedBytes; left > 0 && d.fits(dst, head.plainBytes-uint64(inflated)); {
+		n := min(left, lzfPartBytes)
+		d.compressed, left = d.appendBytes(d.compressed, n), left-n
+		used, added, sound := measureLZF(d.compressed, inflated)
+		inflated += added
+		if !sound || uint64(inflated) > head.plainBytes {
+			d.failAt(head.offset, errLZF)
+			break
+		}
+		if keep {
+			dst = inflateLZF(dst, d.compressed[:used])
+		}
+		d.compressed = append(d.compressed[:0], d.compressed[used:]...)
+		d.spend(added)
+	}
+	if len(d.compressed) > 0 || uint64(inflated) != head.plainBytes {
+		d.failAt(head.offset, errLZF)
+	}
+	return dst
 }
 
 // nextLZF decodes the instruction that src starts with: output length bytes from distance
@@ -50,16 +80,19 @@ func nextLZF(src []byte) (length, distance, size int) {
 	return length + minCopy, (first&0x1f)<<8 + int(src[size-1]) + 1, size
 }
 
-// measureLZF checks compressed data, and returns its plain size.
-func measureLZF(src []byte) (plainBytes int, sound bool) {
-	for len(src) > 0 {
-		length, distance, size := nextLZF(src)
-		if size > len(src) || distance > plainBytes {
-			return 0, false
+// measureLZF checks the whole instructions in src, which follow earlierBytes of output. It returns their size, and their output's.
+func measureLZF(src []byte, earlierBytes int) (usedBytes, plainBytes int, sound bool) {
+	for usedBytes < len(src) {
+		length, distance, size := nextLZF(src[usedBytes:])
+		if usedBytes+size > len(src) {
+			break
 		}
-		plainBytes, src = plainBytes+length, src[size:]
+		if distance > earlierBytes+plainBytes {
+			return 0, 0, false
+		}
+		usedBytes, plainBytes = usedBytes+size, plainBytes+length
 	}
-	return plainBytes, true
+	return usedBytes, plainBytes, true
 }
 
 // inflateLZF appends what sound data stands for.

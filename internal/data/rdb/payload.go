@@ -95,6 +95,7 @@ func (r *Restorer) Store(body []byte, db *store.DB, key []byte, limits *config.E
 func (r *Restorer) read(body []byte, db *store.DB, key []byte) error {
 	d := &r.d
 	d.window, d.position, d.key, d.err = body, 0, key, nil
+	d.sizeBytes = int64(len(body))
 	d.value(d.byte(), db)
 	if d.elements == 0 {
 		d.fail(errEmpty)

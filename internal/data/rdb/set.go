@@ -18,14 +18,16 @@ func (d *decoder) addMember(member []byte) {
 	switch {
 	case !d.ok():
 	case d.db == nil:
-		d.count(d.seen.add(member))
+		d.count(d.isNew(&d.seen, member))
 	default:
 		d.count(d.builder.Add(member))
 	}
+	d.spend(elementBytes) // the builder's set has no key yet, so upkeep leaves it alone
 }
 
+// closeSet stores a set even after a fault: deleting its key then frees it in slices.
 func (d *decoder) closeSet() {
-	if d.ok() && d.builder.Len() > 0 {
+	if d.builder.Len() > 0 {
 		d.builder.Store(d.key)
 	} else {
 		d.builder.Discard()

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"miniredis/internal/data/types/stream"
 )
@@ -31,12 +30,7 @@ type streamDecoder struct {
 	last    stream.ID // of the entries so far
 
 	groupNames, consumerNames seen
-	pending                   []ownedEntry // of the present group
-}
-
-type ownedEntry struct {
-	stream.Pending
-	owned bool
+	pending                   pendingList // of the present group
 }
 
 func readStream(code byte) reader {
@@ -86,8 +80,10 @@ func (r *streamDecoder) readEntries(base stream.ID, n *nodeReader) error {
 	if !n.texts(&n.names, fields) || n.NextInt() != 0 {
 		return errNode
 	}
-	for started := false; n.More(); {
+	for started := false; n.More() && r.ok(); {
+		before := n.Left()
 		id, flags, ok := n.entry(base, &r.pieces)
+		r.spend(elementBytes + before - n.Left())
 		switch {
 		case !ok:
 			return errNode
@@ -106,9 +102,9 @@ func (r *streamDecoder) readEntries(base stream.ID, n *nodeReader) error {
 			started = true
 		}
 		if flags&entrySharesNames != 0 {
-			r.stream.AddShared(id, r.pieces.all)
+			r.stream.AddShared(id, r.pieces.all, r.copyValue)
 		} else {
-			r.stream.AddOwn(id, r.pieces.all)
+			r.stream.AddOwn(id, r.pieces.all, r.copyValue)
 		}
 	}
 	if n.Err() != nil || live != 0 || deleted != 0 {
@@ -134,17 +130,19 @@ func (r *streamDecoder) readCounters() {
 	}
 }
 
-// newName reads a name that must not have occurred.
-func (r *streamDecoder) newName(names *seen) string {
+// newName reads a name that must not have occurred. A stream that is being stored knows its names itself.
+func (r *streamDecoder) newName(names *seen, isStored func([]byte) bool) string {
+	r.spend(elementBytes)
 	name := r.string()
-	if !names.add(name) {
+	if r.storing() && isStored(name) || r.stream == nil && !r.isNew(names, name) {
 		r.fail(errGroupTwice)
 	}
 	return string(name)
 }
 
 func (r *streamDecoder) readGroup() {
-	name, lastID, read := r.newName(&r.groupNames), r.id(), int64(stream.Unknown)
+	name := r.newName(&r.groupNames, func(name []byte) bool { return r.stream.Group(name) != nil })
+	lastID, read := r.id(), int64(stream.Unknown)
 	if r.code != codeStream {
 		read = int64(r.length())
 	} else if r.storing() {
@@ -159,8 +157,9 @@ func (r *streamDecoder) readGroup() {
 	for n := r.length(); n > 0 && r.ok(); n-- {
 		r.readConsumer(g)
 	}
-	for _, p := range r.pending {
-		if !p.owned {
+	for i := 0; i < r.pending.len && r.ok(); i++ {
+		r.spend(elementBytes)
+		if p := r.pending.at(i); !p.owned {
 			r.fail(errOwners)
 		} else if r.storing() {
 			g.Assign(p.Pending)
@@ -169,18 +168,20 @@ func (r *streamDecoder) readGroup() {
 }
 
 func (r *streamDecoder) readPending() {
-	r.pending = r.pending[:0]
+	r.pending = pendingList{}
 	for n := r.length(); n > 0 && r.ok(); n-- {
 		p := stream.Pending{ID: rawID(r.fixed(rawIDBytes)), DeliveredMs: int64(r.uint64()), Deliveries: int64(min(r.length(), math.MaxInt64))}
-		if len(r.pending) > 0 && !r.pending[len(r.pending)-1].ID.Less(p.ID) {
+		if r.pending.len > 0 && !r.pending.at(r.pending.len-1).ID.Less(p.ID) {
 			r.fail(errEntryOrder)
 		}
-		r.pending = append(r.pending, ownedEntry{Pending: p})
+		r.pending.add(p, n)
+		r.spend(elementBytes)
 	}
 }
 
 func (r *streamDecoder) readConsumer(g *stream.Group) {
-	name, seenMs := r.newName(&r.consumerNames), int64(r.uint64())
+	name := r.newName(&r.consumerNames, func(name []byte) bool { return g.Consumer(name) != nil })
+	seenMs := int64(r.uint64())
 	activeMs := seenMs
 	if r.code == codeStream3 {
 		activeMs = int64(r.uint64())
@@ -190,11 +191,12 @@ func (r *streamDecoder) readConsumer(g *stream.Group) {
 		owner = g.AddConsumer(name, seenMs, activeMs)
 	}
 	for n := r.length(); n > 0 && r.ok(); n-- {
-		i, found := slices.BinarySearchFunc(r.pending, rawID(r.fixed(rawIDBytes)), func(p ownedEntry, id stream.ID) int { return p.ID.Compare(id) })
-		if !found || r.pending[i].owned {
+		p := r.pending.find(rawID(r.fixed(rawIDBytes)))
+		if p == nil || p.owned {
 			r.fail(errOwners)
 			return
 		}
-		r.pending[i].Owner, r.pending[i].owned = owner, true
+		p.Owner, p.owned = owner, true
+		r.spend(elementBytes)
 	}
 }

@@ -17,9 +17,13 @@ var stringWriter = writer{
 }
 
 func readString(d *decoder) {
-	value := d.string()
+	d.text = d.appendValue(d.text[:0], d.db != nil)
 	d.elements++
-	if d.fits(d.key, uint64(len(value))) && d.db != nil {
-		d.db.Set(d.key, store.String, value, kv.NoDeadline)
+	switch {
+	case !d.fits(d.key, uint64(len(d.text)+d.largeLen())) || d.db == nil:
+	case d.atLarge():
+		d.readLarge(d.db.Resize(d.key, store.String, d.largeLen()))
+	default:
+		d.db.Set(d.key, store.String, d.text, kv.NoDeadline)
 	}
 }

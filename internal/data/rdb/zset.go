@@ -39,20 +39,20 @@ func appendZSetPart(dst []byte, large *largeStrings, v zset.View, cursor uint64)
 }
 
 // addScored stores d.scored, whose members are every stride-th of the pieces.
-func (d *decoder) addScored(stride int) {
+func (d *decoder) addScored(pieces [][]byte, stride int) {
 	items := d.scored
 	d.scored = kept(d.scored, 32)
 	defer clear(items) // they would keep a large container alive
 	switch {
 	case slices.ContainsFunc(items, func(item zset.Item) bool { return math.IsNaN(item.Score) }):
 		d.fail(errScore)
-	case d.canStoreAtOnce(d.pieces.all, stride):
+	case d.canStoreAtOnce(pieces, stride):
 		slices.SortFunc(items, zset.Compare)
 		zset.Replace(d.db, d.key, d.limits, items)
 		d.elements += len(items)
 	case d.db == nil:
 		for _, item := range items {
-			d.count(d.seen.add(item.Member))
+			d.count(d.isNew(&d.seen, item.Member))
 		}
 	case d.ok():
 		z, _ := zset.Edit(d.db, d.key, d.limits) // the key is absent, or holds the earlier members
@@ -69,17 +69,19 @@ func readZSet(readScore func(*decoder) float64) reader {
 				d.piece()
 				d.scored = append(d.scored, zset.Item{Member: d.pieces.all[len(d.scored)], Score: readScore(d)})
 			})
-			d.addScored(1)
+			d.addScored(d.pieces.all, 1)
 		}
 	}
 }
 
 func readPackedZSet(unpack unpacker) reader {
 	return func(d *decoder) {
-		for pairs := d.containerOfPairs(unpack); len(pairs) > 0; pairs = pairs[2:] {
-			d.scored = append(d.scored, zset.Item{Member: pairs[0], Score: parseScore(pairs[1])})
-		}
-		d.addScored(2)
+		d.inGroups(d.containerOfPairs(unpack), 2, func(pairs [][]byte) {
+			for i := 0; i < len(pairs); i += 2 {
+				d.scored = append(d.scored, zset.Item{Member: pairs[i], Score: parseScore(pairs[i+1])})
+			}
+			d.addScored(pairs, 2)
+		})
 	}
 }
 

@@ -27,7 +27,7 @@ func replay(src io.Reader) (applied []string, at int64, err error) {
 		return nil
 	})
 	for err == nil {
-		at, err = r.next()
+		at, err = r.step()
 	}
 	return applied, at, err
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 	"math"
-	"slices"
 
 	"miniredis/internal/core/command"
 	"miniredis/proto"
@@ -13,6 +12,8 @@ import (
 
 const (
 	readBytes = 256 << 10
+	// A step ends after stepCommands, or once it has read, moved or applied readBytes.
+	stepCommands = 64
 	// maxEndProbes bounds the search for a whole command inside one that seems unfinished.
 	maxEndProbes = 64
 )
@@ -30,26 +31,43 @@ var (
 // Apply carries out one command of a log. It must not keep the arguments.
 type Apply func(args [][]byte) error
 
-// reader takes the commands of one file apart, and applies transactions only when they are whole.
+// reader takes the commands of one file apart. It goes through a transaction twice, and applies it only once it is known to be whole.
 type reader struct {
 	src    io.Reader
 	apply  Apply
 	buf    []byte
-	start  int   // in buf, of the next command
-	offset int64 // in the file, of the same
+	grown  []byte // the start of buf, while that moves to more room
+	start  int    // in buf, of the next command
+	offset int64  // in the file, of the same
 	parser proto.RequestParser
 	args   proto.ArgBuffer
 
-	multiAt  int64 // offset of the open MULTI, or -1
-	queue    command.Sequence
-	queuedAt []int64
+	multiAt    int64 // offset of the MULTI whose EXEC is being sought, or -1
+	wholeUntil int64 // offset of the end of the last transaction found whole
+	workBytes  int   // in this step
 }
 
 func newReader(src io.Reader, offset int64, apply Apply) *reader {
 	return &reader{src: src, offset: offset, apply: apply, multiAt: -1}
 }
 
-// next handles one command. It returns io.EOF at a clean end, and with any other error the offset that it concerns.
+func (r *reader) appliedBytes() int64 {
+	if r.multiAt >= 0 {
+		return r.multiAt
+	}
+	return r.offset
+}
+
+// step returns io.EOF at a clean end, and with any other error the offset that it concerns.
+func (r *reader) step() (at int64, err error) {
+	r.workBytes = 0
+	for n := 0; n < stepCommands && r.workBytes < readBytes && err == nil; n++ {
+		at, err = r.next()
+	}
+	return at, err
+}
+
+// next handles one command, or gets more of one.
 func (r *reader) next() (at int64, err error) {
 	at = r.offset
 	args, err := r.read()
@@ -63,48 +81,33 @@ func (r *reader) next() (at int64, err error) {
 		if inMulti {
 			return at, errNesting
 		}
-		r.multiAt = at
+		if at >= r.wholeUntil {
+			r.multiAt = at
+		}
 	case command.Is(args[0], "exec"):
-		if !inMulti {
+		if inMulti {
+			r.start -= int(r.offset - r.multiAt)
+			r.offset, r.wholeUntil, r.multiAt = r.multiAt, r.offset, -1
+		} else if at >= r.wholeUntil {
 			return at, errNesting
 		}
-		return r.applyQueue()
-	case inMulti:
-		r.queue.Add(args)
-		r.queuedAt = append(r.queuedAt, at)
-	default:
+	case !inMulti:
 		err = r.apply(args)
 	}
 	return at, err
 }
 
-func (r *reader) applyQueue() (at int64, err error) {
-	i := 0
-	for args := range r.queue.All() {
-		if err := r.apply(args); err != nil {
-			return r.queuedAt[i], err
-		}
-		i++
-	}
-	r.queue.Reset()
-	r.multiAt, r.queuedAt = -1, r.queuedAt[:0]
-	return r.offset, nil
-}
-
-// read returns the next command, or nil for an annotation.
+// read returns the next command, or nil for an annotation or a command that is not yet whole.
 func (r *reader) read() ([][]byte, error) {
 	r.args.Reset()
-	for {
-		args, size, err := r.parse(r.buf[r.start:])
-		if size > 0 || err != nil {
-			r.start += size
-			r.offset += int64(size)
-			return args, err
-		}
-		if err := r.fill(); err != nil {
-			return nil, err
-		}
+	args, size, err := r.parse(r.buf[r.start:])
+	if size == 0 && err == nil {
+		return nil, r.fill()
 	}
+	r.start += size
+	r.offset += int64(size)
+	r.workBytes += size
+	return args, err
 }
 
 func (r *reader) parse(rest []byte) (args [][]byte, size int, err error) {
@@ -123,20 +126,37 @@ func (r *reader) parse(rest []byte) (args [][]byte, size int, err error) {
 	return args, size, err
 }
 
+// fill reads more or, if there is no room for that, makes some.
 func (r *reader) fill() error {
-	if r.start > 0 {
-		r.buf, r.start = r.buf[:copy(r.buf, r.buf[r.start:])], 0
+	r.workBytes += readBytes
+	if applied := r.start - int(r.offset-r.appliedBytes()); applied > 0 {
+		r.buf, r.start = r.buf[:copy(r.buf, r.buf[applied:])], r.start-applied
 	}
-	r.buf = slices.Grow(r.buf, readBytes)
+	if cap(r.buf)-len(r.buf) < readBytes {
+		r.grow()
+		return nil
+	}
 	n, err := io.ReadAtLeast(r.src, r.buf[len(r.buf):len(r.buf)+readBytes], 1)
 	r.buf = r.buf[:len(r.buf)+n]
 	switch {
-	case !errors.Is(err, io.EOF) || len(r.buf) == 0:
+	case !errors.Is(err, io.EOF) || len(r.buf) == r.start:
 		return err
-	case endsInCommand(r.buf):
+	case endsInCommand(r.buf[r.start:]):
 		return errBadLength
 	}
 	return errTorn
+}
+
+// grow moves a part of the buffer to a larger one.
+func (r *reader) grow() {
+	if r.grown == nil {
+		r.grown = make([]byte, 0, 2*(len(r.buf)+readBytes))
+	}
+	rest := r.buf[len(r.grown):]
+	r.grown = append(r.grown, rest[:min(len(rest), readBytes)]...)
+	if len(r.grown) == len(r.buf) {
+		r.buf, r.grown = r.grown, nil
+	}
 }
 
 // endsInCommand tells a damaged length from a torn write. Trimming at the former would drop all the writes after it.

@@ -14,9 +14,6 @@ import (
 	"miniredis/internal/persist/snapshot"
 )
 
-// stepCommands is how many commands one step of a replay handles.
-const stepCommands = 64
-
 // Replay reads a log in steps, and changes no file until Resume.
 type Replay struct {
 	layout Layout
@@ -104,10 +101,8 @@ func (r *Replay) Step() (done bool, err error) {
 		}
 		return false, r.startCommands(r.preamble.Offset())
 	}
-	for range stepCommands {
-		if at, err := r.commands.next(); err != nil {
-			return false, r.endFile(at, err)
-		}
+	if at, err := r.commands.step(); err != nil {
+		return false, r.endFile(at, err)
 	}
 	return false, nil
 }
@@ -122,7 +117,7 @@ func (r *Replay) open() (err error) {
 	if string(magic) != "REDIS" && filepath.Ext(s.path) != ".rdb" {
 		return r.startCommands(0)
 	}
-	r.preamble = r.target.NewReader(r.file, s.path)
+	r.preamble = r.target.NewReader(r.file, s.size, s.path)
 	return nil
 }
 
@@ -169,7 +164,7 @@ func (r *Replay) Progress() (loadedBytes, totalBytes int64) {
 	if r.preamble != nil {
 		loadedBytes = r.preamble.Offset()
 	} else if r.commands != nil {
-		loadedBytes = r.commands.offset
+		loadedBytes = r.commands.appliedBytes()
 	}
 	for i, s := range r.sources {
 		totalBytes += s.size
@@ -182,6 +177,9 @@ func (r *Replay) Progress() (loadedBytes, totalBytes int64) {
 
 // Close closes the file being read.
 func (r *Replay) Close() {
+	if r.preamble != nil {
+		r.preamble.Close()
+	}
 	if r.file != nil {
 		_ = r.file.Close() // it was only read
 	}

@@ -44,7 +44,8 @@ type Reader struct {
 }
 
 // NewReader begins to load src, which errors call by name. The target should be empty.
-func (t Target) NewReader(src io.Reader, name string) *Reader {
+// A reader that has neither finished nor failed must be closed.
+func (t Target) NewReader(src io.Reader, sizeBytes int64, name string) *Reader {
 	var hooks rdb.Hooks
 	if t.Libraries != nil {
 		hooks.Function = t.Libraries.Load
@@ -52,10 +53,12 @@ func (t Target) NewReader(src io.Reader, name string) *Reader {
 	if t.OnAux != nil {
 		hooks.Aux = func(name, value []byte) { t.OnAux(Aux{string(name), string(value)}) }
 	}
-	return &Reader{rdb.NewLoader(bufio.NewReaderSize(src, readBufferBytes), t.Store, t.Encoding, hooks), name}
+	loader := rdb.NewLoader(bufio.NewReaderSize(src, readBufferBytes), t.Store, t.Encoding, hooks)
+	loader.SetSize(sizeBytes)
+	return &Reader{loader, name}
 }
 
-// Step loads for about a millisecond at most, or one large key, and reports whether that was all.
+// Step loads for about a millisecond at most, and reports whether that was all.
 func (r *Reader) Step() (done bool, err error) {
 	if done, err = r.Loader.Step(); err != nil {
 		err = fmt.Errorf("%s: %w", r.name, err)

@@ -65,7 +65,7 @@ func begin(b *commandtest.Bench, dst *memory) *Writer {
 
 func load(target Target, file *memory) error {
 	target.Encoding = &config.Default().Encoding
-	for r := target.NewReader(&file.data, "test"); ; {
+	for r := target.NewReader(&file.data, int64(file.data.Len()), "test"); ; {
 		if done, err := r.Step(); done || err != nil {
 			return err
 		}

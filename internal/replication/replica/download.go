@@ -125,7 +125,7 @@ func (s *download) check(source *bufio.Reader, settings *config.Config) error {
 	})
 	for done := false; !done; empty(scratch) {
 		var err error
-		if done, err = loader.Step(); err != nil {
+		if done, err = loader.Check(); err != nil {
 			return err
 		}
 	}

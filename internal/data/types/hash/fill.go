@@ -5,6 +5,14 @@ import (
 	"miniredis/internal/data/store"
 )
 
+// Reserve is Set for a value too long to be packed, which the caller then writes into the room returned.
+func (h *Editor) Reserve(field []byte, length int) (room []byte, added bool) {
+	if h.table == nil {
+		h.unpack()
+	}
+	return h.table.Resize(field, length)
+}
+
 // Fill gives an empty hash distinct fields, each followed by its value, in one step.
 // It changes nothing, and returns false, unless they fit the packed form.
 func (h *Editor) Fill(pairs [][]byte) (fits bool) {

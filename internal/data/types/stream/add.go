@@ -32,11 +32,11 @@ func (s *Stream) Add(id ID, pairs [][]byte, limits *config.Streams) {
 	names, values := column{pairs, 2}, column{pairs[1:], 2}
 	if s.length == 0 || s.tail().full(textBytes(pairs), limits) {
 		s.startBlock(id, names)
-		s.put(id, nil, values)
+		s.put(id, nil, values, nil)
 	} else if shared, _ := namesAt(s.data(s.tail()), 0); names.equals(shared) {
-		s.put(id, nil, values)
+		s.put(id, nil, values, nil)
 	} else {
-		s.put(id, &names, values)
+		s.put(id, &names, values, nil)
 	}
 }
 
@@ -44,11 +44,18 @@ func (s *Stream) Add(id ID, pairs [][]byte, limits *config.Streams) {
 // stay shared. AddShared or AddOwn must follow, with that ID. A block must stay below 3.5 GiB.
 func (s *Stream) StartBlock(first ID, names [][]byte) { s.startBlock(first, column{names, 1}) }
 
+// A CopyFunc copies a value into its room in a block. The stream must not be read or changed meanwhile.
+type CopyFunc func(room, value []byte)
+
 // AddShared appends to the last block an entry with that block's names.
-func (s *Stream) AddShared(id ID, values [][]byte) { s.put(id, nil, column{values, 1}) }
+func (s *Stream) AddShared(id ID, values [][]byte, copyValue CopyFunc) {
+	s.put(id, nil, column{values, 1}, copyValue)
+}
 
 // AddOwn appends to the last block an entry of alternating names and values.
-func (s *Stream) AddOwn(id ID, pairs [][]byte) { s.put(id, &column{pairs, 2}, column{pairs[1:], 2}) }
+func (s *Stream) AddOwn(id ID, pairs [][]byte, copyValue CopyFunc) {
+	s.put(id, &column{pairs, 2}, column{pairs[1:], 2}, copyValue)
+}
 
 func (s *Stream) tail() *block { return &s.blocks.items[len(s.blocks.items)-1] }
 
@@ -83,8 +90,8 @@ func (s *Stream) move(b *block, room int) {
 	b.ref = ref
 }
 
-// put appends a record to the last block. ownNames is nil for the block's.
-func (s *Stream) put(id ID, ownNames *column, values column) {
+// put appends a record to the last block. ownNames is nil for the block's, and copyValue for a plain copy.
+func (s *Stream) put(id ID, ownNames *column, values column, copyValue CopyFunc) {
 	b, flags, body := s.tail(), byte(0), values.bytes()
 	if ownNames != nil {
 		_, size := ownNames.namesBytes()
@@ -106,7 +113,11 @@ func (s *Stream) put(id ID, ownNames *column, values column) {
 	if ownNames != nil {
 		at = ownNames.putNames(data, at)
 	}
-	values.put(data, at)
+	if copyValue == nil {
+		values.put(data, at)
+	} else {
+		values.putWith(copyValue, data, at)
+	}
 	b.size, b.last, s.LastID = uint32(end), id, id
 	b.live++
 	b.added++

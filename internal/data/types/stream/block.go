@@ -95,6 +95,14 @@ func (c column) put(data []byte, offset int) int {
 	return offset
 }
 
+func (c column) putWith(copyValue CopyFunc, data []byte, offset int) {
+	for i := 0; i < len(c.items); i += c.step {
+		item := c.items[i]
+		offset += binary.PutUvarint(data[offset:], uint64(len(item))) + len(item)
+		copyValue(data[offset-len(item):offset], item)
+	}
+}
+
 // namesBytes returns the size of the column as names: without the item's length, and with it.
 func (c column) namesBytes() (inner, outer int) {
 	inner = uvarintBytes(uint64(c.len())) + c.bytes()
