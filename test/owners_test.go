@@ -115,6 +115,7 @@ func TestUnwritableFoldersAreNamed(t *testing.T) {
 	dir := folderOf(t, 0)
 	for flags, wantCode := range map[string]int{
 		"--save 3600 1": 0, "--appendonly yes": 1, "--pidfile pid": 0, "--logfile log": 0, "--unixsocket socket": 0,
+		"--replicaof 127.0.0.1 1": 0,
 	} {
 		server, err := harness.Launch(harness.Options{Binary: binary, Wrapper: asOtherUser, Dir: dir, Flags: strings.Fields(flags + " --check-config")})
 		check(t, err)
@@ -162,6 +163,13 @@ func TestRewriteOfFilesThatAreNotOurs(t *testing.T) {
 			expectOwner(t, dir+"/conf", c.wantUID, c.wantGID, c.mode)
 		})
 	}
+}
+
+func TestNoBreakSpaceInAnACLFileIsNamed(t *testing.T) {
+	t.Parallel()
+	server := launchIn(t, dataFiles{"acl": "user\u00a0app\u00a0on\n"}.write(t), "--aclfile acl")
+	expectExit(t, server, 1)
+	expectLogged(t, server, "acl:1: words must be separated by plain spaces")
 }
 
 func TestInterruptedCallsAndMissingLocks(t *testing.T) {

@@ -52,9 +52,10 @@ func referencePage() string {
 		if s.initial != "" {
 			initial = code(s.initial)
 		}
-		if s.access == atRunTime {
+		switch s.access {
+		case atRunTime:
 			changes = "yes"
-		} else if s.access == atStartProtected {
+		case atStartProtected:
 			changes = "if enabled"
 		}
 		switch s.support {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -89,6 +90,7 @@ func TestFaultAndPowerCutAtEachStepOfAMirroredRewrite(t *testing.T) {
 		}
 		n.do("BGREWRITEAOF")
 		for len(reached) == 0 && strings.Contains(n.do("INFO persistence"), "aof_rewrite_in_progress:1") {
+			runtime.Gosched()
 		}
 		write()
 		release()

@@ -77,6 +77,8 @@ func readFile(path string) ([]config.Line, error) {
 		words, origin := strings.FieldsFunc(text, isSeparator), fmt.Sprintf("%s:%d", path, i+1)
 		switch {
 		case len(words) == 0 || words[0][0] == '#':
+		case strings.Contains(words[0], "\u00a0"):
+			return nil, fmt.Errorf("%s: words must be separated by plain spaces, not by the no-break spaces of a web page", origin)
 		case len(words) < 2 || lower(words[0]) != "user":
 			return nil, fmt.Errorf("%s: a line must start with the word user and a name", origin)
 		default:
