@@ -86,7 +86,7 @@ func (j *jobs) begin(job *Job) {
 
 // wake is called from the destination's goroutine.
 func (j *jobs) wake() {
-	_ = j.Loop.Post(func() { j.timer.Reset(0) }) // a loop that has stopped waits in Close
+	j.Post(func() { j.timer.Reset(0) }) // a loop that has stopped waits in Close
 }
 
 func (j *jobs) work() {
