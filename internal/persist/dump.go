@@ -63,7 +63,7 @@ func (d *dump) unlock() {
 	d.fileLock = nil
 }
 
-func (d *dump) unsavedChanges() int64 { return d.Store.Changes() - d.savedChanges }
+func (d *dump) unsavedChanges() int64 { return d.Store.Dirty() - d.savedChanges }
 
 func (d *dump) noteSaved(changes int64) {
 	d.savedChanges, d.savedMs = max(d.savedChanges, changes), d.Store.NowMs()
@@ -75,7 +75,7 @@ func (d *dump) follow(rules []config.SaveRule) {
 }
 
 func (d *dump) noteChanges() {
-	if d.Store.Changes() >= d.planAt {
+	if d.Store.Dirty() >= d.planAt {
 		d.plan()
 	}
 }
@@ -133,7 +133,7 @@ func (d *dump) newJob(begun func(), ended func(error)) *Job {
 	file := &dumpFile{}
 	return &Job{
 		Begin: func() (snapshot.Destination, []snapshot.Aux, error) {
-			changes, startMs = d.Store.Changes(), d.Store.NowMs()
+			changes, startMs = d.Store.Dirty(), d.Store.NowMs()
 			file.fs, file.path = d.order.next(d.fs), d.path()
 			begun()
 			return file, append(d.aux(), snapshot.Aux{Name: "aof-base", Value: "0"}), d.lock()

@@ -24,7 +24,7 @@ func (p *Persistence) FlushedAll() {
 		d.Log.Error("cannot save a snapshot", "error", err)
 		return
 	}
-	d.nextEmpty = &emptySave{d.order.next(d.fs), d.path(), snapshot.WithoutKeys(d.Store, p.Libraries), d.Store.Changes()}
+	d.nextEmpty = &emptySave{d.order.next(d.fs), d.path(), snapshot.WithoutKeys(d.Store, p.Libraries), d.Store.Dirty()}
 	d.saveEmpty()
 	// A start prefers the log, so with one nobody need wait for the disk.
 	if log := p.appendOnly.aof; log == nil || !log.Whole() {

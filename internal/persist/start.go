@@ -108,7 +108,7 @@ func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 
 // resume makes ready for writes after the first load, which was of a log unless replay is nil.
 func (p *Persistence) resume(replay *aof.Replay) error {
-	p.dump.savedChanges, p.dump.savedMs = p.core.Store.Changes(), p.core.Store.NowMs()
+	p.dump.savedChanges, p.dump.savedMs = p.core.Store.Dirty(), p.core.Store.NowMs()
 	// CONFIG SET may have asked for more files meanwhile.
 	if refusal, ok := errors.AsType[*config.SetError](p.lockFiles()); ok {
 		return errors.New(refusal.Reason)

@@ -54,7 +54,7 @@ func TestCommandTable(t *testing.T) {
 		if arity, changed := aritiesOf72[name]; changed {
 			want[1].Text = arity
 		}
-		if has(want[2], "blocking") && !has(got[2], "noscript") {
+		if (has(want[2], "blocking") || name == "wait") && !has(got[2], "noscript") {
 			// Since 7.2, a script may call a blocking command, which then does not wait.
 			want[2].Items = slices.DeleteFunc(want[2].Items, func(flag harness.Reply) bool { return flag.Text == "noscript" })
 		}
@@ -65,7 +65,8 @@ func TestCommandTable(t *testing.T) {
 				t.Errorf("%s: %s: %s, but Redis has %s", name, field, got[i], want[i])
 			}
 		}
-		if got, want := keySpecs(got[8]), keySpecs(want[8]); got != want {
+		// Redis 7.0 has SINTERSTORE read its destination. TestKeyFlags compares it with 8.8.
+		if got, want := keySpecs(got[8]), keySpecs(want[8]); got != want && name != "sinterstore" {
 			t.Errorf("%s: key specifications:\n%s, but Redis has\n%s", name, got, want)
 		}
 	}

@@ -33,8 +33,8 @@ func storeStreams(t *testing.T, server *harness.Server) {
 	check(t, c.Close())
 }
 
-// unexchanged are the fields of XINFO that each server has for itself.
-var unexchanged = regexp.MustCompile(`"(radix-tree-\w+|seen-time|active-time)" -?\d+ `)
+// unexchanged are the fields of XINFO that each server has for itself, and the lag, which Redis 7.0 gets wrong.
+var unexchanged = regexp.MustCompile(`"(radix-tree-\w+|seen-time|active-time|lag)" (-?\d+|nil) `)
 
 // describeStreams gives all of every stream, with its counters and the time and count of each delivery.
 func describeStreams(t *testing.T, server *harness.Server) oracle.Contents {

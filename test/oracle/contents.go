@@ -108,16 +108,23 @@ func (g *Grammar) Feed(addr string, seed uint64, lineCount int) error {
 		return err
 	}
 	defer func() { _ = c.Close() }()
-	generator := newGenerator(seed)
-	for range lineCount {
-		for _, command := range generator.line(g) {
-			if strings.EqualFold(command.args[0], "CONFIG") {
-				continue
-			}
-			if _, err := c.Do(command.args...); err != nil {
-				return fmt.Errorf("seed %d, %s: %w", seed, quote(command.args), err)
-			}
+	for _, args := range g.Draw(seed, lineCount) {
+		if _, err := c.Do(args...); err != nil {
+			return fmt.Errorf("seed %d, %s: %w", seed, quote(args), err)
 		}
 	}
 	return nil
+}
+
+// Draw returns the commands of random lines of a grammar, but for CONFIG.
+func (g *Grammar) Draw(seed uint64, lineCount int) (commands [][]string) {
+	generator := newGenerator(seed)
+	for range lineCount {
+		for _, command := range generator.line(g) {
+			if !strings.EqualFold(command.args[0], "CONFIG") {
+				commands = append(commands, command.args)
+			}
+		}
+	}
+	return commands
 }

@@ -35,6 +35,11 @@ func Commands(c *core.Core, applyConfig func() error, flushedAll func()) []*comm
 			Summary: "Gives the Unix time in seconds and microseconds, from a clock that counts milliseconds."},
 		{Name: "info", Arity: -1, Flags: anyTime | command.Dangerous, Since: "1.0.0", Run: f.info,
 			Syntax: "[section [section ...]]", Summary: "Reports the server's state and counters as lines of text."},
+		{Name: "module", Arity: -2, Since: "4.0.0", Summary: "Tells of modules, which cannot be loaded.", Subcommands: []*command.Spec{
+			{Name: "list", Arity: 2, Flags: command.Admin | command.NoScript, Since: "4.0.0", Run: moduleList,
+				Summary: "Lists the loaded modules, of which there are none."},
+			command.Help(c.Table, "5.0.0"),
+		}},
 		{Name: "config", Arity: -2, Since: "2.0.0", Summary: "Reads and changes settings.", Subcommands: []*command.Spec{
 			{Name: "get", Arity: -3, Flags: admin, Since: "2.0.0", Run: f.configGet,
 				Syntax: "pattern [pattern ...]", Summary: "Gives the settings whose names match."},

@@ -14,6 +14,11 @@ func serverTime(c *command.Call) error {
 	return nil
 }
 
+func moduleList(c *command.Call) error {
+	c.Reply.Array(0)
+	return nil
+}
+
 func (f family) info(c *command.Call) error {
 	c.Reply.Verbatim("txt", f.Info.Text(c.Args[1:]))
 	return nil

@@ -33,6 +33,21 @@ type fieldOp struct {
 	operand int64
 }
 
+// bitfieldKeyUse is that of a write, unless all operations are seen to be reads.
+func bitfieldKeyUse(args [][]byte) command.KeyUse {
+	for ops := args[2:]; len(ops) > 0; {
+		switch {
+		case len(ops) > 2 && command.Is(ops[0], "get"):
+			ops = ops[3:]
+		case len(ops) > 1 && command.Is(ops[0], "overflow"):
+			ops = ops[2:]
+		default:
+			return command.RW | command.Access | command.Update
+		}
+	}
+	return command.RO | command.Access
+}
+
 func (f *family) bitfield(c *command.Call) error {
 	ops, err := f.parseOps(c, c.Args[2:])
 	if err != nil {
@@ -58,20 +73,22 @@ func (f *family) bitfield(c *command.Call) error {
 	if err := c.DB.CheckGrowth(value, writtenBytes); err != nil {
 		return err
 	}
-	changed := writtenBytes > len(value) // even if every write then fails
+	grown, changes := writtenBytes > len(value), 0
 	value = c.DB.PadString(key, value, writtenBytes)
 	c.Reply.Array(len(ops))
 	for _, op := range ops {
-		changed = op.run(c, value) || changed
+		if op.run(c, value, grown) {
+			changes++
+		}
 	}
-	if changed {
-		c.DB.Changed(key, store.ClassString, "setbit")
+	if grown || changes > 0 { // a string grows even if every write then fails
+		c.DB.ChangedMany(key, store.ClassString, "setbit", max(changes, 1))
 	}
 	return nil
 }
 
-// run does the operation and writes its element of the reply.
-func (op fieldOp) run(c *command.Call, value []byte) (changed bool) {
+// run does the operation and writes its element of the reply. Any write counts as a change if the string has grown.
+func (op fieldOp) run(c *command.Call, value []byte, grown bool) (changed bool) {
 	old := op.get(value)
 	reply, stored, ok := old, old, true
 	switch op.verb {
@@ -89,7 +106,7 @@ func (op fieldOp) run(c *command.Call, value []byte) (changed bool) {
 		op.flip(value, old^stored)
 	}
 	c.Reply.Int(reply)
-	return stored != old
+	return stored != old || grown && op.verb != getField
 }
 
 func (f *family) parseOps(c *command.Call, args [][]byte) (ops []fieldOp, err error) {

@@ -33,7 +33,7 @@ func Commands(cfg *config.Config) []*command.Spec {
 		{Name: "bitop", Arity: -4, Flags: stores, Since: "2.6.0", Run: f.bitop,
 			Keys:   command.Keys(command.Key(2, command.OW|command.Update), command.KeyRange(3, -1, 1, command.RO|command.Access)),
 			Syntax: "AND | OR | XOR | NOT destination key [key ...]", Summary: "Combines strings bit by bit into a key."},
-		{Name: "bitfield", Arity: -2, Flags: stores, Since: "3.2.0", Run: f.bitfield, Keys: updated,
+		{Name: "bitfield", Arity: -2, Flags: stores, Since: "3.2.0", Run: f.bitfield, Keys: command.NarrowedKey(1, updated[0].Use, bitfieldKeyUse),
 			Syntax:  "key [GET type offset | SET type offset value | INCRBY type offset amount | OVERFLOW WRAP | SAT | FAIL ...]",
 			Summary: "Reads, writes and adds to integers of any width at any bit offset."},
 		{Name: "bitfield_ro", Arity: -2, Flags: command.ReadOnly | command.Fast, Since: "6.0.0", Run: f.bitfield, Keys: read,

@@ -55,7 +55,7 @@ func (f *family) geoadd(c *command.Call) error {
 		})
 	}
 	if changed > 0 {
-		c.DB.Changed(c.Args[1], store.ClassZSet, "zadd")
+		c.DB.ChangedMany(c.Args[1], store.ClassZSet, "zadd", changed)
 	}
 	if o.ch {
 		c.Reply.Int(int64(changed))

@@ -109,7 +109,7 @@ func (f *family) store(c *command.Call, q *query, matches []match) {
 		if q.byOptions() {
 			event = "geosearchstore"
 		}
-		c.DB.Changed(q.destination, store.ClassZSet, event)
+		c.DB.ChangedMany(q.destination, store.ClassZSet, event, len(f.items))
 	} else if c.DB.Delete(q.destination) {
 		f.propagate(c, q.destination)
 		c.DB.Changed(q.destination, store.ClassGeneric, "del")

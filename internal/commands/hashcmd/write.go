@@ -21,7 +21,7 @@ func (f *family) hset(c *command.Call) error {
 			added++
 		}
 	}
-	c.DB.Changed(c.Args[1], store.ClassHash, "hset")
+	c.DB.ChangedMany(c.Args[1], store.ClassHash, "hset", len(c.Args)/2-1)
 	if c.Spec.Name == "hmset" {
 		c.Reply.OK()
 	} else {
@@ -53,7 +53,7 @@ func (f *family) hdel(c *command.Call) error {
 	}
 	deleted := command.CountIf(c.Args[2:], h.Delete)
 	if deleted > 0 {
-		c.DB.Shrunk(key, store.ClassHash, "hdel", h.Len())
+		c.DB.Shrunk(key, store.ClassHash, "hdel", int(deleted), h.Len())
 	}
 	c.Reply.Int(deleted)
 	return nil

@@ -69,6 +69,9 @@ func (f *family) pfadd(c *command.Call) error {
 		}
 		return nil
 	})
+	if changed {
+		c.DB.Store().CountAs(f.editor.Changes())
+	}
 	if err == nil {
 		c.ReplyFlag(changed)
 	}

@@ -39,7 +39,7 @@ func renamenx(c *command.Call) error {
 func renameKey(db *store.DB, key, newKey []byte) {
 	db.Move(key, db, newKey)
 	db.Changed(key, store.ClassGeneric, "rename_from")
-	db.Changed(newKey, store.ClassGeneric, "rename_to")
+	db.AlsoChanged(newKey, store.ClassGeneric, "rename_to")
 }
 
 func move(c *command.Call) error {
@@ -54,7 +54,7 @@ func move(c *command.Call) error {
 	moved := !has(dst, key) && c.DB.Move(key, dst, key)
 	if moved {
 		c.DB.Changed(key, store.ClassGeneric, "move_from")
-		dst.Changed(key, store.ClassGeneric, "move_to")
+		dst.AlsoChanged(key, store.ClassGeneric, "move_to")
 	}
 	c.ReplyFlag(moved)
 	return nil

@@ -25,7 +25,7 @@ func (f *family) push(c *command.Call, side list.Side, create bool) error {
 	}
 	if create || l.Len() > 0 {
 		l.Push(side, c.Args[2:]...)
-		c.DB.Changed(key, store.ClassList, pushEvents[side])
+		c.DB.ChangedMany(key, store.ClassList, pushEvents[side], len(c.Args)-2)
 	}
 	c.Reply.Int(int64(l.Len()))
 	return nil
@@ -61,7 +61,7 @@ func (f *family) pop(c *command.Call, side list.Side) error {
 func takeOne(c *command.Call, key []byte, l *list.Editor, side list.Side) {
 	c.Reply.Bulk(l.End(side))
 	l.Drop(side, 1)
-	c.DB.Shrunk(key, store.ClassList, popEvents[side], l.Len())
+	c.DB.Shrunk(key, store.ClassList, popEvents[side], 1, l.Len())
 }
 
 // takeMany replies with an array of up to limit elements from a side, removes them, and returns how many.
@@ -72,7 +72,7 @@ func takeMany(c *command.Call, key []byte, l *list.Editor, side list.Side, limit
 		c.Reply.Bulk(element)
 	}
 	l.Drop(side, count)
-	c.DB.Shrunk(key, store.ClassList, popEvents[side], l.Len())
+	c.DB.Shrunk(key, store.ClassList, popEvents[side], count, l.Len())
 	return count
 }
 
@@ -130,8 +130,8 @@ func (f *family) move(c *command.Call, from, to list.Side) (served bool, err err
 		destination.Push(to, element)
 		source.Drop(from, 1)
 	}
-	c.DB.Changed(destinationKey, store.ClassList, pushEvents[to])
-	c.DB.Shrunk(sourceKey, store.ClassList, popEvents[from], source.Len())
+	c.DB.AlsoChanged(destinationKey, store.ClassList, pushEvents[to])
+	c.DB.Shrunk(sourceKey, store.ClassList, popEvents[from], 1, source.Len())
 	return true, nil
 }
 

@@ -80,12 +80,12 @@ func (f *family) ltrim(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	if l.Len() > 0 {
-		start, end := command.IndexRange(first, last, l.Len())
+	if before := l.Len(); before > 0 {
+		start, end := command.IndexRange(first, last, before)
 		l.Drop(list.Right, l.Len()-end)
 		l.Drop(list.Left, start)
 		// Like Redis, even if every element stays.
-		c.DB.Shrunk(c.Args[1], store.ClassList, "ltrim", l.Len())
+		c.DB.Shrunk(c.Args[1], store.ClassList, "ltrim", before-l.Len(), l.Len())
 	}
 	c.Reply.OK()
 	return nil

@@ -45,7 +45,7 @@ func (f *family) lrem(c *command.Call) error {
 	}
 	removed := l.RemoveEqual(c.Args[3], from, orUnlimited(limit))
 	if removed > 0 {
-		c.DB.Shrunk(c.Args[1], store.ClassList, "lrem", l.Len())
+		c.DB.Shrunk(c.Args[1], store.ClassList, "lrem", removed, l.Len())
 	}
 	c.Reply.Int(int64(removed))
 	return nil

@@ -36,7 +36,7 @@ func (f family) keysOf(args [][]byte) ([]usedKey, error) {
 			break
 		}
 		for at := first; at <= last; at += k.Step {
-			keys = append(keys, usedKey{args[at], k.Use})
+			keys = append(keys, usedKey{args[at], k.UseIn(args)})
 		}
 	}
 	if len(keys) == 0 && !spec.Has(command.NoMandatoryKeys) {

@@ -113,7 +113,11 @@ func writeKeySpec(w *proto.Writer, k *command.KeySpec) {
 	}
 	w.Map(3)
 	w.BulkString("flags")
-	writeWords(w, "", bitNames(uint32(k.Use), useNames))
+	flags := bitNames(uint32(k.Use), useNames)
+	if k.Narrow != nil {
+		flags = append(flags, "variable_flags")
+	}
+	writeWords(w, "", flags)
 	switch {
 	case k.Keyword != "":
 		method("begin_search", "keyword", 2)

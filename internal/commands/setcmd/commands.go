@@ -80,7 +80,7 @@ func (f *family) algebra() []*command.Spec {
 			Keys: command.Keys(command.CountedKeys(1, command.RO|command.Access)), Syntax: "numkeys key [key ...] [LIMIT limit]",
 			Summary: "Counts the members that all the sets have, up to a limit."},
 		{Name: "sinterstore", Arity: -3, Flags: command.Write | command.DenyOOM, Since: "1.0.0", Run: f.storing(intersection, "sinterstore"),
-			Keys: command.Keys(command.Key(1, command.RW|command.Update), sourcesFrom(2)), Syntax: "destination key [key ...]",
+			Keys: command.Keys(command.Key(1, command.OW|command.Update), sourcesFrom(2)), Syntax: "destination key [key ...]",
 			Summary: "Replaces a key with what SINTER would list."},
 		{Name: "sunion", Arity: -2, Flags: command.ReadOnly, Since: "1.0.0", Run: f.replying(union),
 			Keys: command.Keys(sourcesFrom(1)), Syntax: "key [key ...]",

@@ -18,7 +18,7 @@ func (f *family) sadd(c *command.Call) error {
 	}
 	added := command.CountIf(c.Args[2:], s.Add)
 	if added > 0 {
-		c.DB.Changed(c.Args[1], store.ClassSet, "sadd")
+		c.DB.ChangedMany(c.Args[1], store.ClassSet, "sadd", int(added))
 	}
 	c.Reply.Int(added)
 	return nil
@@ -31,7 +31,7 @@ func (f *family) srem(c *command.Call) error {
 	}
 	removed := command.CountIf(c.Args[2:], s.Remove)
 	if removed > 0 {
-		c.DB.Shrunk(c.Args[1], store.ClassSet, "srem", s.Len())
+		c.DB.Shrunk(c.Args[1], store.ClassSet, "srem", int(removed), s.Len())
 	}
 	c.Reply.Int(removed)
 	return nil
@@ -53,7 +53,7 @@ func (f *family) smove(c *command.Call) error {
 	}
 	moved := from.Remove(member)
 	if moved {
-		c.DB.Shrunk(c.Args[1], store.ClassSet, "srem", from.Len())
+		c.DB.Shrunk(c.Args[1], store.ClassSet, "srem", 1, from.Len())
 		if to.Add(member) {
 			c.DB.Changed(toKey, store.ClassSet, "sadd")
 		}
@@ -79,9 +79,10 @@ func (f *family) spop(c *command.Call) error {
 	case count == 0 || s.Len() == 0:
 		c.Reply.Set(0)
 	case count >= int64(s.Len()):
+		size := s.Len()
 		replyMembers(c.Reply, s.View)
 		c.DB.Delete(key)
-		c.DB.Shrunk(c.Args[1], store.ClassSet, "spop", 0)
+		c.DB.Shrunk(c.Args[1], store.ClassSet, "spop", size, 0)
 		c.Propagate("DEL").Arg(key)
 	default:
 		c.Reply.Set(int(count))
@@ -101,5 +102,5 @@ func popRandom(c *command.Call, s *set.Editor, count int) {
 		c.Reply.Bulk(member)
 		s.Remove(member)
 	}
-	c.DB.Shrunk(c.Args[1], store.ClassSet, "spop", s.Len())
+	c.DB.Shrunk(c.Args[1], store.ClassSet, "spop", count, s.Len())
 }

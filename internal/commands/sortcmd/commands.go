@@ -59,6 +59,7 @@ func (f *family) sort(c *command.Call, mayStore bool) error {
 	if err != nil {
 		return err
 	}
+	o.repeatable = o.stores || c.InScript
 	items, err := f.selectItems(c.DB, c.Args[1], &o)
 	if err != nil {
 		return err
@@ -100,7 +101,7 @@ func (f *family) store(c *command.Call, destination []byte, items []item) error 
 		return errStoreTooLarge
 	case len(f.results) > 0:
 		list.Replace(c.DB, destination, &f.config.Encoding, f.results)
-		c.DB.Changed(destination, store.ClassList, "sortstore")
+		c.DB.ChangedMany(destination, store.ClassList, "sortstore", len(f.results))
 	case c.DB.Delete(destination):
 		c.DB.Changed(destination, store.ClassGeneric, "del")
 	}

@@ -7,6 +7,7 @@ type options struct {
 	by                        pattern
 	unsorted                  bool // a BY pattern names no key
 	alpha, descending, stores bool
+	repeatable                bool  // the result may be stored, so it must not depend on the order of a table
 	offset, count             int64 // a negative count is no limit
 	destination               []byte
 }

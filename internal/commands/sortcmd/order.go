@@ -104,12 +104,12 @@ func (f *family) addSortedSet(z zset.View, o *options) {
 	})
 }
 
-// addSet sorts where a stored result would otherwise depend on the order of a table.
+// addSet sorts where a repeatable result would otherwise depend on the order of a table.
 func (f *family) addSet(s set.View, o *options) {
 	f.items = slices.Grow(f.items, s.Len())
 	s.Each(f.add)
 	switch {
-	case o.unsorted && o.stores:
+	case o.unsorted && o.repeatable:
 		o.unsorted, o.alpha, o.by = false, true, pattern{kind: itself}
 	case o.unsorted:
 		start, end := o.window(len(f.items))

@@ -119,7 +119,8 @@ func (f *family) xadd(c *command.Call) error {
 	s.Add(id, a.pairs, f.limits)
 	c.DB.Changed(key, store.ClassStream, "xadd")
 	effect := c.Propagate("XADD").Arg(key)
-	if f.trim(c, s, &a.trim) > 0 {
+	if f.trim(s, &a.trim) > 0 {
+		c.DB.AlsoChanged(key, store.ClassStream, "xtrim")
 		restateLength(effect, s)
 	}
 	text := f.format(id)

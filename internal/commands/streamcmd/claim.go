@@ -107,17 +107,21 @@ func (f *family) xclaim(c *command.Call) error {
 		return err
 	}
 	to := f.recipient(c, c.Args[1], g, c.Args[3])
-	if g.LastID.Less(cl.lastID) {
+	moved := g.LastID.Less(cl.lastID)
+	if moved {
 		g.LastID = cl.lastID
 		to.noteProgress()
 	}
-	taken := f.ids[:0]
+	taken, dirty := f.ids[:0], c.DB.Store().Dirty()
 	for _, id := range f.ids {
 		if !s.Has(id) {
 			to.drop(id)
 		} else if to.take(id, &cl) {
 			taken = append(taken, id)
 		}
+	}
+	if moved && c.DB.Store().Dirty() > dirty { // Redis counts LASTID only where it is the one change
+		c.DB.Store().CountAs(0)
 	}
 	f.writeClaimed(c, s, taken, &cl)
 	return nil

@@ -76,6 +76,7 @@ func (r *recipient) redeliver(src *source, limit int) {
 			p, _ := r.group.Pending(id)
 			p.DeliveredMs, p.Deliveries = r.call.NowMs(), oneMore(p.Deliveries)
 			r.assign(p)
+			r.call.DB.Store().CountAs(0)
 		}
 	}
 }

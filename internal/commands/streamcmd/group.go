@@ -99,7 +99,9 @@ func createGroup(c *command.Call) error {
 	case s.Group(c.Args[3]) != nil:
 		return errBusyGroup
 	}
+	read = min(read, s.Added)
 	s.AddGroup(string(c.Args[3]), id, read)
+	c.Propagate("XGROUP").Word("CREATE").Arg(c.Args[2:5]...).Word("MKSTREAM").Word("ENTRIESREAD").Int(read)
 	c.DB.Changed(key, store.ClassStream, "xgroup-create")
 	c.Reply.OK()
 	return nil
@@ -123,7 +125,11 @@ func setGroupID(c *command.Call) error {
 			return err
 		}
 	}
+	if !c.Replaying() { // what is replayed may be a group's own count, which a wrong start can take beyond Added
+		read = min(read, s.Added)
+	}
 	g.LastID, g.Read = id, read
+	c.Propagate("XGROUP").Word("SETID").Arg(c.Args[2:5]...).Word("ENTRIESREAD").Int(read)
 	c.DB.Changed(c.Args[2], store.ClassStream, "xgroup-setid")
 	c.Reply.OK()
 	return nil

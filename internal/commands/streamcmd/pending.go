@@ -20,6 +20,7 @@ func (f *family) xack(c *command.Call) error {
 	done, err := f.removeEach(c, c.Args[3:], g.Acknowledge)
 	if done > 0 {
 		c.DB.ChangedSilently(c.Args[1])
+		c.DB.Store().CountAs(int(done))
 	}
 	return err
 }

@@ -74,7 +74,7 @@ func (o *trimOptions) check(c *command.Call) error {
 	return nil
 }
 
-func (f *family) trim(c *command.Call, s *stream.Stream, o *trimOptions) (removed int) {
+func (f *family) trim(s *stream.Stream, o *trimOptions) (removed int) {
 	if !o.hasStrategy {
 		return 0
 	}
@@ -82,11 +82,7 @@ func (f *family) trim(c *command.Call, s *stream.Stream, o *trimOptions) (remove
 		const usualBlockEntries = 100
 		o.Limit = defaultLimitBlocks * int64(min(cmp.Or(f.limits.BlockEntries, usualBlockEntries), defaultLimitEntries/defaultLimitBlocks))
 	}
-	removed = s.Trim(o.Trim)
-	if removed > 0 {
-		c.DB.Changed(c.Args[1], store.ClassStream, "xtrim")
-	}
-	return removed
+	return s.Trim(o.Trim)
 }
 
 // restateLength records a trim by its result, since another server may have other blocks.
@@ -115,9 +111,10 @@ func (f *family) xtrim(c *command.Call) error {
 	}
 	removed := 0
 	if s != nil {
-		removed = f.trim(c, s, &o)
+		removed = f.trim(s, &o)
 	}
 	if removed > 0 {
+		c.DB.ChangedMany(c.Args[1], store.ClassStream, "xtrim", removed)
 		restateLength(c.Propagate("XTRIM").Arg(c.Args[1]), s)
 	}
 	c.Reply.Int(int64(removed))
@@ -135,7 +132,7 @@ func (f *family) xdel(c *command.Call) error {
 	}
 	removed, err := f.removeEach(c, c.Args[2:], s.Delete)
 	if removed > 0 {
-		c.DB.Changed(c.Args[1], store.ClassStream, "xdel")
+		c.DB.ChangedMany(c.Args[1], store.ClassStream, "xdel", int(removed))
 	}
 	return err
 }

@@ -43,7 +43,7 @@ func Commands(cfg *config.Config) []*command.Spec {
 			Keys:   firstKey(command.RW | command.Access | command.Delete),
 			Syntax: "key value", Summary: "Removes a key only if it holds the given string."},
 
-		{Name: "set", Arity: -3, Flags: briefStore, Since: "1.0.0", Run: set, Keys: firstKey(updates),
+		{Name: "set", Arity: -3, Flags: briefStore, Since: "1.0.0", Run: set, Keys: command.NarrowedKey(1, updates, setKeyUse),
 			Syntax: "key value [NX | XX | IFEQ expected] [GET] " +
 				"[EX seconds | PX milliseconds | EXAT unix-seconds | PXAT unix-milliseconds | KEEPTTL]",
 			Summary: "Stores a string, replacing a value of any type."},

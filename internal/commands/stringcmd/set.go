@@ -38,6 +38,20 @@ func set(c *command.Call) error {
 	return setAndReply(c, c.Args[2], &o)
 }
 
+// setKeyUse takes any word for an option, as Redis does, and so can only err towards more use.
+func setKeyUse(args [][]byte) command.KeyUse {
+	use := command.OW | command.Update
+	for _, option := range args[3:] {
+		switch {
+		case command.Is(option, "get"):
+			return updates
+		case command.Is(option, "ifeq"):
+			use = command.RW | command.Update
+		}
+	}
+	return use
+}
+
 func setex(c *command.Call) error {
 	return setAndReply(c, c.Args[3], &setOptions{ttl: expiry{inSeconds, c.Args[2]}})
 }
@@ -110,7 +124,7 @@ func setWith(c *command.Call, value []byte, o *setOptions) (stored bool, err err
 		effect.Word("KEEPTTL")
 	case deadlineMs != kv.NoDeadline:
 		effect.Word("PXAT").Int(deadlineMs)
-		c.DB.Changed(key, store.ClassGeneric, "expire")
+		c.DB.AlsoChanged(key, store.ClassGeneric, "expire")
 	}
 	return true, nil
 }

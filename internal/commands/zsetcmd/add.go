@@ -121,7 +121,7 @@ func (a *addition) finish(c *command.Call) error {
 		if a.incr {
 			event = "zincr"
 		}
-		c.DB.Changed(c.Args[1], store.ClassZSet, event)
+		c.DB.ChangedMany(c.Args[1], store.ClassZSet, event, int(a.added+a.updated))
 	}
 	switch {
 	case a.incr:

@@ -23,7 +23,7 @@ func (f *family) zrem(c *command.Call) error {
 	}
 	removed := command.CountIf(c.Args[2:], z.Remove)
 	if removed > 0 {
-		c.DB.Shrunk(c.Args[1], store.ClassZSet, "zrem", z.Len())
+		c.DB.Shrunk(c.Args[1], store.ClassZSet, "zrem", int(removed), z.Len())
 	}
 	c.Reply.Int(removed)
 	return nil

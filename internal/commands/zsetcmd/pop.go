@@ -27,7 +27,7 @@ func (s side) ranks(z zset.View, count int64) span {
 func (s side) remove(c *command.Call, key []byte, z *zset.Editor, ranks span) {
 	if ranks.len() > 0 {
 		z.RemoveRange(ranks.start, ranks.end)
-		c.DB.Shrunk(key, store.ClassZSet, s.event, z.Len())
+		c.DB.Shrunk(key, store.ClassZSet, s.event, ranks.len(), z.Len())
 	}
 }
 

@@ -118,7 +118,7 @@ func (f *family) zremrange(by rangeKind) handler {
 		ranks := in.ranks(z.View)
 		if ranks.len() > 0 {
 			z.RemoveRange(ranks.start, ranks.end)
-			c.DB.Shrunk(c.Args[1], store.ClassZSet, c.Spec.Name, z.Len())
+			c.DB.Shrunk(c.Args[1], store.ClassZSet, c.Spec.Name, ranks.len(), z.Len())
 		}
 		c.Reply.Int(int64(ranks.len()))
 		return nil

@@ -5,6 +5,7 @@ package client
 
 import (
 	"net/netip"
+	"time"
 
 	"miniredis/internal/data/store"
 )
@@ -58,10 +59,13 @@ type Client struct {
 	LastCommand         string
 	// Pinged says that it has sent a PING, even one that was refused.
 	Pinged bool
+	// Spent is how long the command of a Blocked client has run so far.
+	Spent time.Duration
 
 	// What features keep up to date for CLIENT LIST and CLIENT PAUSE.
 	Channels, Patterns, ShardChannels int
 	Queued                            int    // commands since MULTI
+	QueuedBytes                       int    // their size
 	QueuedWrites                      bool   // one of them may write
 	TrackingFlags                     string // these two hold only in Tracking mode
 	Redirect                          int64

@@ -27,6 +27,8 @@ type Users interface {
 // Registry is the set of connected clients.
 type Registry struct {
 	Stats Stats
+	// Paused is how many clients wait for the end of CLIENT PAUSE.
+	Paused int
 	// Users must be set before the first Add.
 	Users Users
 	// Subscriptions lists a client's channels and patterns, and tells which are patterns.

@@ -20,6 +20,8 @@ type Call struct {
 
 	// Nested is set inside a transaction or script, where nothing can wait.
 	Nested bool
+	// InScript is set for the calls that a script makes.
+	InScript bool
 	// Effects is nil unless the writes are being recorded.
 	Effects *Effects
 }
@@ -27,9 +29,17 @@ type Call struct {
 // NowMs returns the time, which stands still during a command.
 func (c *Call) NowMs() int64 { return c.DB.Store().NowMs() }
 
-// MayWrite is [Spec.MayWrite] that answers for EXEC by what it will run.
+// Has is [Spec.Has] that answers for a script or function by the flags that it declares.
+func (c *Call) Has(flags Flags) bool {
+	if c.Spec.FlagsFor != nil {
+		return c.Spec.FlagsFor(c)&flags != 0
+	}
+	return c.Spec.Has(flags)
+}
+
+// MayWrite is [Spec.MayWrite] that answers for EXEC and scripts by what they will run.
 func (c *Call) MayWrite() bool {
-	return c.Spec.MayWrite() || c.Client.QueuedWrites && c.Spec.Name == "exec"
+	return c.Has(Write|MayReplicate) || c.Client.QueuedWrites && c.Spec.Name == "exec"
 }
 
 // Replaying reports whether the call comes from a log or a primary.

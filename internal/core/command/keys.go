@@ -24,6 +24,8 @@ const (
 // KeySpec locates some of a command's keys among its arguments.
 type KeySpec struct {
 	Use KeyUse
+	// Narrow, if set, returns the use of one call, for a command whose options can make it less than Use.
+	Narrow func(args [][]byte) KeyUse
 	// First, Last and Step are a range of positions. A negative Last counts from the end.
 	First, Last, Step int
 	// Counted means that the argument at First is the number of keys, which follow it.
@@ -59,6 +61,21 @@ func Keys(specs ...KeySpec) []KeySpec { return specs }
 // OneKey is Keys for a command with one key, at a fixed position.
 func OneKey(position int, use KeyUse) []KeySpec { return Keys(Key(position, use)) }
 
+// NarrowedKey is OneKey for a command whose options decide how much of use applies.
+func NarrowedKey(position int, use KeyUse, narrow func(args [][]byte) KeyUse) []KeySpec {
+	k := Key(position, use)
+	k.Narrow = narrow
+	return Keys(k)
+}
+
+// UseIn returns what a call of the right arity does with the keys.
+func (k *KeySpec) UseIn(args [][]byte) KeyUse {
+	if k.Narrow != nil {
+		return k.Narrow(args)
+	}
+	return k.Use
+}
+
 // Movable reports whether the positions depend on the arguments' values.
 func (k *KeySpec) Movable() bool { return k.Counted || k.Find != nil }
 
@@ -68,8 +85,8 @@ func (k *KeySpec) Range(args [][]byte) (first, last int, ok bool) {
 	switch {
 	case k.Find != nil:
 		first, last = k.Find(args)
-	case first >= len(args):
-		return 0, -1, false
+	case first >= len(args): // a list that runs to the end may be empty
+		return 0, -1, last < 0
 	case k.Counted:
 		count, valid := num.ParseInt(args[first])
 		if !valid || count < 0 || count >= int64(len(args)) {

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 )
 
 // renamed is a command under the name that the configuration gave it.
@@ -85,12 +84,3 @@ func (t *Table) lookupRenamed(name []byte) *Spec {
 	}
 	return nil
 }
-
-// MayBeUnserved reports whether a name is that of a command of Redis which may be missing here, whole or
-// in some subcommands. Configurations and ACL files forbid such commands by name, and must still load.
-func MayBeUnserved(name string) bool {
-	return slices.ContainsFunc(mayBeUnserved, func(known string) bool { return Is([]byte(name), known) })
-}
-
-var mayBeUnserved = strings.Fields(`cluster debug failover fcall fcall_ro function latency lolwut memory migrate module
-	pfdebug pfselftest psync replconf replicaof restore-asking script slaveof sync waitaof`)

@@ -28,6 +28,9 @@ type Spec struct {
 	Stats Stats
 
 	nameWord uint64
+
+	// FlagsFor, if set, returns the flags of one call, for a command that runs what its arguments name.
+	FlagsFor func(*Call) Flags
 }
 
 // Flags say what a command does and where it may run.

@@ -132,7 +132,7 @@ func (d *Dispatcher) Run(c *command.Call) error {
 	return err
 }
 
-// RunUnblocked runs a call again that had blocked, and was counted and timed then.
+// RunUnblocked runs a call again that had blocked, and was counted then.
 func (d *Dispatcher) RunUnblocked(c *command.Call) {
 	if err := d.Check(c, unblockChecks); err != nil {
 		d.reject(c, err)
@@ -140,7 +140,9 @@ func (d *Dispatcher) RunUnblocked(c *command.Call) {
 	}
 	c.Spec.Stats.Calls-- // execute counts it again
 	d.Stats.Commands--
+	start := clock.Monotonic()
 	_ = d.execute(c) // the client has been told
+	c.Client.Spent += clock.Monotonic() - start
 }
 
 // execute calls the handler. Every command passes here, but those replayed from the log.

@@ -76,9 +76,19 @@ func (m *commandTimer) charge(spec *command.Spec, each time.Duration, calls int)
 
 func (m *commandTimer) chargeAlone(call Timed) {
 	m.charge(call.Spec, call.Duration, 1)
-	if call.Duration >= m.Threshold {
+	if call.Client.Mode&client.Blocked != 0 {
+		call.Client.Spent = call.Duration
+	} else if call.Duration >= m.Threshold {
 		m.OnSlow(call)
 	}
+}
+
+// EndWait reports a call that had blocked, if it was slow. The wait itself does not count.
+func (d *Dispatcher) EndWait(c *client.Client, spec *command.Spec, args [][]byte) {
+	if c.Spent >= d.timer.Threshold {
+		d.timer.OnSlow(Timed{c, spec, args, c.Spent})
+	}
+	c.Spent = 0
 }
 
 // NextBatch ends the timing of one batch of quick commands, which share its time, and starts the next.

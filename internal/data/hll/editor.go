@@ -14,7 +14,7 @@ const (
 type Editor struct {
 	sketch         Sketch
 	maxSparseBytes int64
-	changed        bool
+	changes        int
 	// mark is a run before the last change. Searching from there makes a merge linear.
 	mark position
 
@@ -29,9 +29,10 @@ var firstRun = position{offset: headerBytes}
 
 // Open starts on a sketch or, given nil, on a new one. It turns dense rather than outgrow maxSparseBytes.
 func (e *Editor) Open(s Sketch, maxSparseBytes int64) {
-	e.maxSparseBytes, e.changed, e.mark = maxSparseBytes, s == nil, firstRun
+	e.maxSparseBytes, e.changes, e.mark = maxSparseBytes, 0, firstRun
 	switch {
 	case s == nil:
+		e.changes++
 		header := [headerBytes]byte{formOffset: formSparse}
 		copy(header[:], magic)
 		e.scratch = run{0, registerCount}.appendTo(append(e.scratch[:0], header[:]...))
@@ -51,19 +52,22 @@ func (e *Editor) Close() Sketch {
 	if cap(e.scratch) > maxKeptBytes {
 		e.scratch = nil
 	}
-	if !e.changed {
+	if e.changes == 0 {
 		return nil
 	}
 	s.markStale()
 	return s
 }
 
+// Changes counts the registers raised since Open, and one more for a new sketch.
+func (e *Editor) Changes() int { return e.changes }
+
 // Add counts an element.
 func (e *Editor) Add(element []byte) error { return e.raise(place(element)) }
 
 // Merge counts all that a union has. It always counts as a change.
 func (e *Editor) Merge(u *Union) error {
-	e.changed = true
+	e.changes++
 	if u.anyDense && !e.sketch.Dense() {
 		if err := e.promote(); err != nil {
 			return err
@@ -89,7 +93,7 @@ func (e *Editor) raise(index int, value uint8) error {
 		}
 	}
 	if dense(e.sketch[headerBytes:]).raise(index, value) {
-		e.changed = true
+		e.changes++
 	}
 	return nil
 }
@@ -107,7 +111,7 @@ func (e *Editor) promote() error {
 	}
 	copy(e.promoted[:headerBytes], e.sketch)
 	e.promoted[formOffset] = formDense
-	e.sketch, e.changed = e.promoted[:], true
+	e.sketch = e.promoted[:]
 	return nil
 }
 
@@ -131,7 +135,8 @@ func (e *Editor) raiseSparse(index int, value uint8) (fits bool, err error) {
 		return false, nil
 	}
 	e.scratch = joinRuns(slices.Replace(e.scratch, at.offset, at.offset+size, split...), e.mark.offset)
-	e.sketch, e.changed = e.scratch, true
+	e.sketch = e.scratch
+	e.changes++
 	return true, nil
 }
 

@@ -148,24 +148,36 @@ func (db *DB) Changed(key []byte, class Class, event string) {
 	db.announce(key, Event{class, event})
 }
 
+// ChangedMany is Changed for a change that counts n times in [Store.Dirty].
+func (db *DB) ChangedMany(key []byte, class Class, event string, n int) {
+	db.Changed(key, class, event)
+	db.store.CountAs(n)
+}
+
+// AlsoChanged is Changed for a further event of a change that has been counted.
+func (db *DB) AlsoChanged(key []byte, class Class, event string) {
+	db.ChangedMany(key, class, event, 0)
+}
+
 // ChangedSilently is Changed for the log alone: no observer hears of it.
 func (db *DB) ChangedSilently(key []byte) {
 	db.track(key, announced)
 	db.store.changes++
 }
 
-// Shrunk is Changed for a collection that has lost elements. With none left, it announces the key's end too.
-func (db *DB) Shrunk(key []byte, class Class, event string, left int) {
-	db.Changed(key, class, event)
+// Shrunk is ChangedMany for a collection that has lost elements. With none left, it announces the key's end too.
+func (db *DB) Shrunk(key []byte, class Class, event string, removed, left int) {
+	db.ChangedMany(key, class, event, removed)
 	if left == 0 {
-		db.Changed(key, ClassGeneric, "del")
+		db.AlsoChanged(key, ClassGeneric, "del")
 	}
 }
 
 // Flush removes all keys. It needs no Changed.
 func (db *DB) Flush() {
 	db.replacing(nil)
-	db.store.changes += int64(db.Len()) + 1
+	db.store.changes++
+	db.store.CountAs(db.Len())
 	db.keys.Flush()
 }
 

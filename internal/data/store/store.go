@@ -24,6 +24,7 @@ type Store struct {
 	dbs       []*DB
 	observers []Observer
 	changes   int64
+	surplus   int64 // what Dirty counts beyond changes
 
 	checkRoom   func(bytes int) error
 	memoryShort bool
@@ -82,8 +83,14 @@ func (s *Store) Expired(deadlineMs int64) bool { return s.space.Expired(deadline
 // NoteChange counts a change that is to no key, so that it is recorded and saved like one.
 func (s *Store) NoteChange() { s.changes++ }
 
-// Changes counts the changes that commands have made.
+// Changes goes up with every change that a command makes.
 func (s *Store) Changes() int64 { return s.changes }
+
+// Dirty counts changes as Redis does for its save rules, mostly by the element. It never falls.
+func (s *Store) Dirty() int64 { return s.changes + s.surplus }
+
+// CountAs makes the change that was just announced count n times in Dirty, in place of once.
+func (s *Store) CountAs(n int) { s.surplus += int64(n) - 1 }
 
 // Attach starts calling an observer, unless it is attached already.
 func (s *Store) Attach(o Observer) {

@@ -52,9 +52,9 @@ func TestEventsAndCounts(t *testing.T) {
 			db.Changed(b, store.ClassString, "append")
 		}, "new 0:b; append 0:b", 1, store.Stats{}, [2]int{2, 0}},
 		{"shrunk", func(_ *storetest.Fixture, db, _ *store.DB) {
-			db.Shrunk(a, store.ClassList, "lpop", 1)
-			db.Shrunk(a, store.ClassList, "rpop", 0)
-		}, "lpop 0:a; rpop 0:a; del 0:a", 3, store.Stats{}, [2]int{1, 0}},
+			db.Shrunk(a, store.ClassList, "lpop", 4, 1)
+			db.Shrunk(a, store.ClassList, "rpop", 1, 0)
+		}, "lpop 0:a; rpop 0:a; del 0:a", 5, store.Stats{}, [2]int{1, 0}},
 		{"silent", func(_ *storetest.Fixture, db, _ *store.DB) { db.ChangedSilently(a) }, "", 1, store.Stats{}, [2]int{1, 0}},
 		{"move", func(_ *storetest.Fixture, db, other *store.DB) {
 			db.Move(b, other, a)
@@ -67,7 +67,7 @@ func TestEventsAndCounts(t *testing.T) {
 		{"swap", func(f *storetest.Fixture, db, other *store.DB) { f.Store.Swap(db, other) },
 			"replacing 0 keys=1 swap=true; replacing 1 keys=0 swap=true", 1, store.Stats{}, [2]int{0, 1}},
 		{"swap with itself", func(f *storetest.Fixture, db, _ *store.DB) { f.Store.Swap(db, db) }, "", 1, store.Stats{}, [2]int{1, 0}},
-		{"flush", func(_ *storetest.Fixture, db, _ *store.DB) { db.Flush() }, "replacing 0 keys=1 swap=false", 2, store.Stats{}, [2]int{}},
+		{"flush", func(_ *storetest.Fixture, db, _ *store.DB) { db.Flush() }, "replacing 0 keys=1 swap=false", 1, store.Stats{}, [2]int{}},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
 			f, heard := storetest.New(t), &recorder{}
@@ -75,7 +75,7 @@ func TestEventsAndCounts(t *testing.T) {
 			db.Set(a, store.String, a, storetest.StartMs+1)
 			f.Store.Attach(heard)
 			tc.do(f, db, other)
-			got := fmt.Sprintln(heard, f.Store.Changes(), f.Store.Stats, [2]int{db.Len(), other.Len()})
+			got := fmt.Sprintln(heard, f.Store.Dirty(), f.Store.Stats, [2]int{db.Len(), other.Len()})
 			if want := fmt.Sprintln(tc.events, tc.changes, tc.stats, tc.lens); got != want {
 				t.Errorf("got %swant %s", got, want)
 			}
@@ -88,7 +88,7 @@ func TestObserverIsAttachedOnceAndMayDetachItself(t *testing.T) {
 	s.Attach(first)
 	s.Attach(second)
 	s.Attach(second)
-	s.DBs()[0].Shrunk(a, store.ClassSet, "srem", 0)
+	s.DBs()[0].Shrunk(a, store.ClassSet, "srem", 1, 0)
 	if first.String() != "srem 0:a" || second.String() != "srem 0:a; del 0:a" {
 		t.Errorf("the first heard %q, the second %q", first, second)
 	}

@@ -18,6 +18,9 @@ const (
 
 var typeNames = [...]string{String: "string", List: "list", Set: "set", ZSet: "zset", Hash: "hash", Stream: "stream"}
 
+// TypeCount is the number of types.
+const TypeCount = len(typeNames)
+
 // TypeName returns a type's name as TYPE replies it.
 func TypeName(t kv.Type) string { return typeNames[t] }
 

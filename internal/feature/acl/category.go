@@ -32,10 +32,12 @@ const (
 	Connection
 	Transaction
 	Scripting
+	// unserved is the first of those that have no command here. Rules may name them, and ACL CAT leaves them out.
+	unserved
 )
 
 var names = strings.Fields(`keyspace read write set sortedset list hash string bitmap hyperloglog geo stream
-	pubsub admin fast slow blocking dangerous connection transaction scripting`)
+	pubsub admin fast slow blocking dangerous connection transaction scripting array`)
 
 var byFlag = map[command.Flags]Categories{
 	command.Write: Write, command.ReadOnly: Read, command.Admin: Admin | Dangerous, command.PubSub: PubSub,

@@ -106,7 +106,7 @@ func (s *selector) check(spec *command.Spec, args [][]byte) denial {
 		}
 		// Where the range is not valid it is empty, and the command fails by itself.
 		first, last, _ := k.Range(args)
-		needs := accessFor(spec, k.Use, args)
+		needs := accessFor(k.UseIn(args))
 		for at := first; at <= last; at += k.Step {
 			if !s.allowsKey(args[at], needs) {
 				return denial{keyDenied, args[at]}
@@ -125,13 +125,7 @@ func (s *selector) check(spec *command.Spec, args [][]byte) denial {
 }
 
 // accessFor returns what a call needs of its keys. For a use that shows no data, such as STRLEN's, any pattern will do.
-func accessFor(spec *command.Spec, use command.KeyUse, args [][]byte) (needs keyAccess) {
-	switch {
-	case spec.Name == "set" && !hasWord(args[3:], "get", "ifeq"):
-		return write
-	case spec.Name == "bitfield" && !hasWord(args[2:], "set", "incrby"):
-		return read
-	}
+func accessFor(use command.KeyUse) (needs keyAccess) {
 	if use&command.Access != 0 {
 		needs |= read
 	}
@@ -139,10 +133,6 @@ func accessFor(spec *command.Spec, use command.KeyUse, args [][]byte) (needs key
 		needs |= write
 	}
 	return needs
-}
-
-func hasWord(args [][]byte, one, other string) bool {
-	return slices.ContainsFunc(args, func(arg []byte) bool { return command.Is(arg, one) || command.Is(arg, other) })
 }
 
 func channelsOf(spec *command.Spec, args [][]byte) (names [][]byte, arePatterns bool) {

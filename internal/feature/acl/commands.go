@@ -75,7 +75,7 @@ func (us *Users) cat(c *command.Call) error {
 	if len(c.Args) > 3 {
 		return c.SubcommandSyntaxError()
 	}
-	listed := names
+	listed := (unserved - 1).Names()
 	if len(c.Args) == 3 {
 		category := Category(c.Args[2])
 		if category == 0 {

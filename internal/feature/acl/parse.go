@@ -264,12 +264,13 @@ func (p parser) parseCommandRule(allow bool, name string) (commandRule, error) {
 	case parent != nil && !nested:
 	case parent != nil && allow && rest == "":
 		return r, errRuleSyntax
-	case parent != nil && parent.Subcommand([]byte(subName)) != nil:
+	case parent != nil && (parent.Subcommand([]byte(subName)) != nil || command.MayBeUnserved(parentName+"|"+subName)):
 		if deeper {
 			return r, errSubcommandArg
 		}
 	case parent != nil && parent.Subcommands == nil && allow && !deeper:
 		r.name, r.firstArg = parentName, rest
+	case parentName == "cluster": // which refuses all its subcommands alike, and so declares none
 	case !command.MayBeUnserved(parentName), parent != nil && parent.Subcommands == nil:
 		return r, errUnknownName
 	}

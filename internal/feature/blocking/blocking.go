@@ -66,7 +66,7 @@ func New(c *core.Core) *Waiters {
 	ws.timeoutReply = proto.NewWriter(nil)
 	ws.serve.Run = ws.serveReady
 	ws.delayed, ws.delayTimer = map[*queue]bool{}, c.NewTimer(ws.serveDelayed)
-	c.Info.Add(info.Clients, func(f *info.Fields) { f.Int("blocked_clients", int64(len(ws.byClient))) })
+	c.Info.Add(info.Clients, func(f *info.Fields) { f.Int("blocked_clients", int64(len(ws.byClient)+c.Clients.Paused)) })
 	c.Clients.OnReset(func(c *client.Client) {
 		if w := ws.byClient[c]; w != nil {
 			ws.remove(w)
@@ -139,9 +139,18 @@ func (ws *Waiters) remove(w *waiter) {
 
 // KeyEvent implements store.Observer.
 func (ws *Waiters) KeyEvent(db *store.DB, key []byte, event store.Event) {
-	if q := ws.queues[db.Index()][string(key)]; q != nil && event.Modifies() {
+	if q := ws.queues[db.Index()][string(key)]; q != nil && mayServe(event) {
 		ws.markReady(q)
 	}
+}
+
+// mayServe is false for the changes that give no waiter anything. Only a stream has waiters while it exists.
+func mayServe(event store.Event) bool {
+	switch event.Name {
+	case "xdel", "xtrim", "xsetid", "xgroup-create", "xgroup-createconsumer", "xgroup-delconsumer", "expire", "persist":
+		return false
+	}
+	return event.Modifies()
 }
 
 // Replacing implements store.Observer.
@@ -172,7 +181,7 @@ func (ws *Waiters) serveReady() {
 func (ws *Waiters) serveQueue(q *queue) {
 	for next := q.first; next != nil; {
 		e, found := q.db.Peek(q.key)
-		if !found && q.retryIfKeyGone == 0 {
+		if q.retryIfKeyGone == 0 && (!found || q.byType[e.Type()] == 0) {
 			return
 		}
 		w := next.waiter
@@ -212,6 +221,7 @@ func (ws *Waiters) retry(w *waiter) {
 	ws.core.Dispatcher.End()
 	if !w.blockedAgain {
 		ws.remove(w)
+		ws.core.Dispatcher.EndWait(w.client, w.spec, w.args)
 		w.client.Resume()
 	}
 }
@@ -227,6 +237,7 @@ func (ws *Waiters) Unblock(c *client.Client, err error) bool {
 	if muted := w.reply != ws.core.Dispatcher.Reply(); !muted {
 		ws.replyUnserved(w, err)
 	}
+	ws.core.Dispatcher.EndWait(c, w.spec, w.args)
 	c.Resume()
 	return true
 }

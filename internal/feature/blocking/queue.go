@@ -7,7 +7,8 @@ type queue struct {
 	db             *store.DB
 	key            []byte
 	first, last    *place
-	retryIfKeyGone int // how many of the waiters have Wait.RetryIfKeyGone
+	retryIfKeyGone int                    // how many of the waiters have Wait.RetryIfKeyGone
+	byType         [store.TypeCount]int32 // and how many wait for each type
 	ready          bool
 }
 
@@ -26,6 +27,7 @@ func (q *queue) add(p *place) {
 		q.last.next = p
 	}
 	q.last = p
+	q.byType[p.waiter.wait.Type]++
 	if p.waiter.wait.RetryIfKeyGone {
 		q.retryIfKeyGone++
 	}
@@ -42,6 +44,7 @@ func (q *queue) remove(p *place) {
 	} else {
 		p.next.previous = p.previous
 	}
+	q.byType[p.waiter.wait.Type]--
 	if p.waiter.wait.RetryIfKeyGone {
 		q.retryIfKeyGone--
 	}

@@ -104,7 +104,7 @@ func (l *Limit) residentAbove(percent int64) bool {
 }
 
 func (l *Limit) checkMemory(c *command.Call) error {
-	grows := c.Spec.Has(command.DenyOOM)
+	grows := c.Has(command.DenyOOM)
 	if c.Nested {
 		// A script that has begun to write must be able to finish.
 		if grows && l.full && l.Store.Changes() == l.changesAtStart {
@@ -136,9 +136,13 @@ func (l *Limit) checkMemory(c *command.Call) error {
 	return nil
 }
 
-// checkQueueMemory refuses any command for a transaction while memory is full, since the queue takes some too.
+// checkQueueMemory lets a transaction read and delete while memory is full, up to a size, since its queue takes some too.
 func (l *Limit) checkQueueMemory(c *command.Call) error {
-	if l.full && !slices.Contains([]string{"exec", "discard", "quit", "reset"}, c.Spec.Name) {
+	const maxQueuedBytes = 16 << 20
+	if !l.full || slices.Contains([]string{"exec", "discard", "quit", "reset"}, c.Spec.Name) {
+		return nil
+	}
+	if c.Has(command.DenyOOM) || c.Client.QueuedBytes > maxQueuedBytes {
 		return errOOM
 	}
 	return nil

@@ -41,8 +41,7 @@ type transaction struct {
 	specs       []*command.Spec
 	storedBytes int  // the most that the arguments can add
 	failed      bool // a command was refused
-	watched     []*watchedKey
-	dirty       bool // a watched key has changed
+	watched     []watch
 }
 
 // New adds transactions to a core.
@@ -96,7 +95,7 @@ func (ts *Transactions) end(c *client.Client) {
 	ts.watches.removeAll(t)
 	delete(ts.byClient, c)
 	c.Mode &^= client.InMulti
-	c.Queued, c.QueuedWrites = 0, false
+	c.Queued, c.QueuedBytes, c.QueuedWrites = 0, 0, false
 	if len(ts.spare) < maxSpare && t.queue.Bytes() <= maxSpareBytes {
 		t.queue.Reset()
 		t.specs, t.failed, t.storedBytes = t.specs[:0], false, 0
@@ -126,7 +125,8 @@ func (ts *Transactions) checkMulti(c *command.Call) error {
 		t.queue.Add(c.Args)
 		t.specs = append(t.specs, c.Spec)
 		c.Client.Queued++
-		c.Client.QueuedWrites = c.Client.QueuedWrites || c.Spec.MayWrite()
+		c.Client.QueuedBytes = t.queue.Bytes()
+		c.Client.QueuedWrites = c.Client.QueuedWrites || c.MayWrite()
 	}
 	c.Reply.Simple("QUEUED")
 	return dispatch.ErrDiverted
@@ -139,10 +139,15 @@ func (ts *Transactions) recheck(c *command.Call) (err error) {
 			return err
 		}
 	}
+	wrote := c.Client.QueuedWrites
 	ts.byClient[c.Client].each(c, func() bool {
+		c.Client.QueuedWrites = c.Client.QueuedWrites || c.MayWrite()
 		err = ts.dispatcher.Check(c, dispatch.ExecChecks)
 		return err == nil
 	})
+	if err == nil && c.Client.QueuedWrites != wrote { // a queued function has been replaced by one that writes
+		return ts.dispatcher.Check(c, dispatch.CheckPause|dispatch.CheckSnapshot)
+	}
 	return err
 }
 

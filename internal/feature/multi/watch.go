@@ -2,6 +2,7 @@ package multi
 
 import (
 	"bytes"
+	"slices"
 
 	"miniredis/internal/data/store"
 )
@@ -13,10 +14,21 @@ type watches struct {
 	count int
 }
 
+// watchedKey counts changes for EXEC to compare, so that a write costs the same however many watch.
 type watchedKey struct {
 	db       *store.DB
 	key      []byte
-	watchers map[*transaction]bool // whether the key existed for that WATCH
+	watchers map[*transaction]struct{}
+	counts
+}
+
+type counts struct{ changes, expiries int64 }
+
+// watch is a key as one WATCH found it.
+type watch struct {
+	*watchedKey
+	existed bool
+	seen    counts
 }
 
 func newWatches(s *store.Store) watches {
@@ -30,14 +42,14 @@ func (ws *watches) add(t *transaction, db *store.DB, key []byte) {
 	}
 	k := ws.keys[db.Index()][string(key)]
 	if k == nil {
-		k = &watchedKey{db: db, key: bytes.Clone(key), watchers: map[*transaction]bool{}}
+		k = &watchedKey{db: db, key: bytes.Clone(key), watchers: map[*transaction]struct{}{}}
 		ws.keys[db.Index()][string(key)] = k
 		ws.count++
 		ws.store.Attach(ws)
 	}
 	if _, watching := k.watchers[t]; !watching {
-		k.watchers[t] = exists
-		t.watched = append(t.watched, k)
+		k.watchers[t] = struct{}{}
+		t.watched = append(t.watched, watch{k, exists, k.counts})
 	}
 }
 
@@ -53,16 +65,17 @@ func (ws *watches) removeAll(t *transaction) {
 			ws.store.Detach(ws)
 		}
 	}
-	t.watched, t.dirty = nil, false
+	t.watched = nil
 }
 
 // KeyEvent implements store.Observer.
 func (ws *watches) KeyEvent(db *store.DB, key []byte, event store.Event) {
-	if k := ws.keys[db.Index()][string(key)]; k != nil && event.Modifies() {
-		for t, existed := range k.watchers {
-			// A key that had expired already, but was only hidden, does not change by going.
-			t.dirty = t.dirty || existed || event.Class&store.ClassExpired == 0
-		}
+	switch k := ws.keys[db.Index()][string(key)]; {
+	case k == nil || !event.Modifies():
+	case event.Class&store.ClassExpired != 0:
+		k.expiries++
+	default:
+		k.changes++
 	}
 }
 
@@ -74,23 +87,16 @@ func (ws *watches) Replacing(db, other *store.DB) {
 			_, exists = other.Peek(k.key)
 		}
 		if exists {
-			k.touch()
+			k.changes++
 		}
 	}
 }
 
-func (k *watchedKey) touch() {
-	for t := range k.watchers {
-		t.dirty = true
-	}
-}
+func (t *transaction) watchedKeyChanged() bool { return slices.ContainsFunc(t.watched, watch.changed) }
 
-func (t *transaction) watchedKeyChanged() bool {
-	for _, k := range t.watched {
-		// Nothing announces the expiry of a key that is only hidden, as on a replica or in a pause.
-		if _, exists := k.db.Peek(k.key); k.watchers[t] && !exists {
-			return true
-		}
-	}
-	return t.dirty
+func (w watch) changed() bool {
+	// Nothing announces the expiry of a key that is only hidden, as on a replica or in a pause.
+	// And one that was hidden already does not change by going.
+	_, exists := w.db.Peek(w.key)
+	return w.changes != w.seen.changes || w.existed && (!exists || w.expiries != w.seen.expiries)
 }

@@ -44,7 +44,10 @@ func New(c *core.Core) *Pause {
 	p := &Pause{core: c}
 	p.timer = c.NewTimer(p.FollowClock)
 	c.Dispatcher.SetCheck(dispatch.CheckPause, p.checkPause)
-	c.Clients.OnReset(p.postponed.Forget)
+	c.Clients.OnReset(func(gone *client.Client) {
+		p.postponed.Forget(gone)
+		c.Clients.Paused = len(p.postponed)
+	})
 	return p
 }
 
@@ -119,6 +122,7 @@ func (p *Pause) checkPause(c *command.Call) error {
 		return nil
 	}
 	p.postponed.Add(c.Client)
+	p.core.Clients.Paused = len(p.postponed)
 	return dispatch.ErrDiverted
 }
 
@@ -128,4 +132,5 @@ func (p *Pause) end() {
 	p.timer.Stop()
 	p.core.Dispatcher.Enable(dispatch.CheckPause, false)
 	p.postponed.ResumeAll()
+	p.core.Clients.Paused = 0
 }

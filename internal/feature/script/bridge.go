@@ -74,7 +74,7 @@ func (b *bridge) admit(r *run) error {
 			b.probe.Flags |= command.DenyOOM
 		}
 	}
-	b.call = command.Call{Args: c.Args, Spec: &b.probe, DB: c.DB, Client: c.Client, Reply: &b.reply, Nested: true}
+	b.call = command.Call{Args: c.Args, Spec: &b.probe, DB: c.DB, Client: c.Client, Reply: &b.reply, Nested: true, InScript: true}
 	return b.check(dispatch.CheckMemory | dispatch.CheckSystemMemory | writeChecks | dispatch.CheckStale)
 }
 

@@ -10,10 +10,11 @@ func (e *Engine) Commands() []*command.Spec {
 		changes = manages | command.Write
 		operand = " numkeys [key [key ...]] [arg [arg ...]]"
 	)
-	writing := func(name, since, first, summary string, run func(*command.Call) error) *command.Spec {
+	writing := func(name, since, first, summary string, run func(*command.Call) error, declared func([]byte) flags) *command.Spec {
 		return &command.Spec{
 			Name: name, Arity: -3, Flags: runs | command.MayReplicate, Since: since, Run: run, Syntax: first + operand, Summary: summary,
-			Keys: command.Keys(command.CountedKeys(2, command.RW|command.Access|command.Update)),
+			Keys:     command.Keys(command.CountedKeys(2, command.RW|command.Access|command.Update)),
+			FlagsFor: func(c *command.Call) command.Flags { return declared(c.Args[1]).applyTo(c.Spec.Flags) },
 		}
 	}
 	reading := func(name, first, summary string, run func(*command.Call) error) *command.Spec {
@@ -23,9 +24,9 @@ func (e *Engine) Commands() []*command.Spec {
 		}
 	}
 	return command.InGroup("scripting", []*command.Spec{
-		writing("eval", "2.6.0", "script", "Runs a Lua script with nothing in between.", e.eval),
-		writing("evalsha", "2.6.0", "sha1", "Runs a cached script.", e.evalSHA),
-		writing("fcall", "7.0.0", "function", "Runs a function of a library.", e.functionCall),
+		writing("eval", "2.6.0", "script", "Runs a Lua script with nothing in between.", e.eval, flagsOfSource),
+		writing("evalsha", "2.6.0", "sha1", "Runs a cached script.", e.evalSHA, e.flagsOfSHA),
+		writing("fcall", "7.0.0", "function", "Runs a function of a library.", e.functionCall, e.flagsOfFunction),
 		reading("eval_ro", "script", "Runs a Lua script that may not write.", e.eval),
 		reading("evalsha_ro", "sha1", "Runs a cached script that may not write.", e.evalSHA),
 		reading("fcall_ro", "function", "Runs a function that has the flag no-writes.", e.functionCall),

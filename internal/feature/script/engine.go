@@ -151,7 +151,11 @@ func (e *Engine) execute(r run, m *vm.Machine, fn *lua.LFunction, args ...lua.LV
 	if failure != nil {
 		return e.fail(&r, failure)
 	}
-	return e.encoder.Encode(c.Reply, result, r.protocol, int(e.core.Config.Scripts.MemoryLimitBytes))
+	err := e.encoder.Encode(c.Reply, result, r.protocol, int(e.core.Config.Scripts.MemoryLimitBytes))
+	if err == nil && e.encoder.WroteError() {
+		c.Spec.Stats.Failed++
+	}
+	return err
 }
 
 func (e *Engine) fail(r *run, failure *vm.Error) error {

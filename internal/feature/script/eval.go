@@ -1,6 +1,7 @@
 package script
 
 import (
+	"bytes"
 	"crypto/sha1"
 
 	lua "github.com/yuin/gopher-lua"
@@ -21,6 +22,25 @@ func keyCount(c *command.Call) (int, error) {
 		return 0, err
 	}
 	return int(keys), checkKeyCount(c, keys)
+}
+
+// flagsOfSource reads the first line alone. For a faulty one, as for a missing script, nothing is declared.
+func flagsOfSource(source []byte) flags {
+	if !bytes.HasPrefix(source, []byte("#!")) {
+		return undeclared
+	}
+	declared, _, err := parseScript(string(source[:bytes.IndexByte(source, '\n')+1]))
+	if err != nil {
+		return undeclared
+	}
+	return declared
+}
+
+func (e *Engine) flagsOfSHA(sha []byte) flags {
+	if s := e.scripts.find(sha); s != nil {
+		return s.flags
+	}
+	return undeclared
 }
 
 func (e *Engine) eval(c *command.Call) error {

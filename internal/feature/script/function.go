@@ -20,13 +20,24 @@ const (
 	errNotFunction   command.Error = "ERR given type is not a function"
 )
 
+func (e *Engine) findFunction(name []byte) *function {
+	if f := e.libraries.functions[string(name)]; f != nil {
+		return f
+	}
+	return e.libraries.functions[string(bytes.ToLower(name))]
+}
+
+func (e *Engine) flagsOfFunction(name []byte) flags {
+	if f := e.findFunction(name); f != nil {
+		return f.flags
+	}
+	return undeclared
+}
+
 func (e *Engine) functionCall(c *command.Call) error {
-	f := e.libraries.functions[string(c.Args[1])]
+	f := e.findFunction(c.Args[1])
 	if f == nil {
-		f = e.libraries.functions[string(bytes.ToLower(c.Args[1]))]
-		if f == nil {
-			return errNoFunction
-		}
+		return errNoFunction
 	}
 	keys, ok := num.ParseInt(c.Args[2])
 	if !ok {

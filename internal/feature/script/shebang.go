@@ -31,6 +31,17 @@ func flagNamed(name string) flags {
 	return 0
 }
 
+// applyTo returns the flags that a command has when it runs a script with these.
+func (f flags) applyTo(base command.Flags) command.Flags {
+	switch {
+	case f&noWrites != 0:
+		return base &^ command.MayReplicate
+	case f&(undeclared|allowOOM) == 0:
+		return base | command.DenyOOM
+	}
+	return base
+}
+
 // cutShebang splits off the first line as words. The body keeps the line break, so that line numbers hold.
 func cutShebang(source string, unfinished, malformed error) (words []string, body string, err error) {
 	end := strings.IndexByte(source, '\n')

@@ -32,7 +32,7 @@ func (f *Feed) Commands() []*command.Spec {
 			Summary: "Sent by a tool to get a snapshot and then the stream."},
 		{Name: "replconf", Arity: -1, Flags: admin | command.Loading | command.Stale | command.AllowBusy, Group: "server", Since: "3.0.0", Run: f.replconf,
 			Syntax: "[option value [option value ...]]", Summary: "Sent by a replica to describe itself and to report its offset."},
-		{Name: "wait", Arity: 3, Flags: command.NoScript, Group: "generic", Since: "3.0.0", Run: f.wait,
+		{Name: "wait", Arity: 3, Group: "generic", Since: "3.0.0", Run: f.wait,
 			Syntax: "numreplicas timeout", Summary: "Waits until that many replicas have applied all earlier writes, and counts those that have."},
 	}
 }

@@ -26,15 +26,16 @@ type Encoder struct {
 	// Fail writes and counts an error.
 	Fail func(*proto.Writer, error)
 
-	staged    proto.Writer
-	booleans  bool
-	roomBytes int
-	err       error
+	staged     proto.Writer
+	booleans   bool
+	wroteError bool
+	roomBytes  int
+	err        error
 }
 
 // Encode writes a value, or fails and writes nothing: tables can hold themselves. protocol is the script's own.
 func (e *Encoder) Encode(reply *proto.Writer, v lua.LValue, protocol, maxBytes int) error {
-	e.booleans, e.roomBytes, e.err = protocol == 3, maxBytes, nil
+	e.booleans, e.roomBytes, e.wroteError, e.err = protocol == 3, maxBytes, false, nil
 	if v.Type() != lua.LTTable {
 		e.scalar(reply, v)
 		return nil
@@ -47,6 +48,9 @@ func (e *Encoder) Encode(reply *proto.Writer, v lua.LValue, protocol, maxBytes i
 	e.staged.Reset(nil)
 	return e.err
 }
+
+// WroteError reports whether the last value was an error, or held one.
+func (e *Encoder) WroteError() bool { return e.wroteError }
 
 // ErrorOf returns the text of an error table, and whether the statistics have counted it.
 func ErrorOf(t *lua.LTable) (text string, counted, ok bool) {
@@ -102,9 +106,11 @@ func (e *Encoder) value(v lua.LValue, depth int) {
 
 func (e *Encoder) taggedScalar(t *lua.LTable) bool {
 	w := &e.staged
-	if text, counted, ok := ErrorOf(t); counted {
+	text, counted, isError := ErrorOf(t)
+	e.wroteError = e.wroteError || isError
+	if counted {
 		w.Error(strings.TrimRight(text, "\r\n"))
-	} else if ok {
+	} else if isError {
 		e.Fail(w, command.Error(strings.TrimRight(text, "\r\n")))
 	} else if text, ok := stringField(t, "ok"); ok {
 		w.Simple(CString(text))

@@ -1,0 +1,27 @@
+package command
+
+import (
+	"slices"
+	"strings"
+)
+
+// MayBeUnserved reports whether a name is that of a command of Redis or Valkey which may be missing here, whole
+// or in some subcommands, or is "parent|name" for a missing subcommand of another.
+// Configurations and ACL files name such commands, and must still load.
+func MayBeUnserved(name string) bool {
+	return slices.ContainsFunc(mayBeUnserved, func(known string) bool { return Is([]byte(name), known) })
+}
+
+// A test in test/interop holds this list to the peers' COMMAND LIST.
+var mayBeUnserved = strings.Fields(`
+	client|capa client|import-source client|no-touch
+	cluster clusterscan migrate restore-asking trimslots
+	failover psync replconf replicaof slaveof sync waitaof
+	commandlog debug hotkeys latency lolwut memory module pfdebug pfselftest
+	fcall fcall_ro function script
+	delex digest increx msetex
+	hexpire hexpireat hexpiretime hgetdel hgetex hpersist hpexpire hpexpireat hpexpiretime hpttl hsetex httl
+	xackdel xcfgset xdelex xidmprecord xnack
+	arcount ardel ardelrange arget argetrange argrep arinfo arinsert arlastitems
+	arlen armget armset arnext arop arring arscan arseek arset
+	vadd vcard vdim vemb vgetattr vinfo vismember vlinks vrandmember vrange vrem vsetattr vsim`)
