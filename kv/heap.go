@@ -55,6 +55,7 @@ type page struct {
 
 	pins             int // of its only block
 	freeWhenUnpinned bool
+	reserved         bool // and not yet adopted
 }
 
 // Heap hands out blocks of memory outside the garbage collector's view.
@@ -73,7 +74,9 @@ type Heap struct {
 	goHeapBytes   int64
 	retainedBytes int64 // deleted, but kept for a pin or a snapshot
 
-	spareSegment *segment // so that merging allocates nothing
+	spareSegment  *segment      // so that merging allocates nothing
+	reserved      map[*byte]Ref // by the start of the value, from Reserve until its last pin ends
+	reservedBytes int64         // a part of retainedBytes
 
 	space  addressSpace
 	onGrow func(bytes int)

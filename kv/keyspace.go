@@ -92,4 +92,4 @@ func (k *Keyspace) Memory() Memory {
 
 // RetainedBytes returns the memory of deleted data that a [Pin] or a [Snapshot] still reads. It is their
 // cost, which no eviction could lower. An Object counts here if it has a method MemoryBytes() int.
-func (k *Keyspace) RetainedBytes() int64 { return k.heap.retainedBytes }
+func (k *Keyspace) RetainedBytes() int64 { return k.heap.retainedBytes - k.heap.reservedBytes }

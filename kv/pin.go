@@ -20,6 +20,10 @@ func (k *Keyspace) Pin(e Entry) (Pin, bool) {
 func (pin Pin) Release() {
 	p := pin.heap.pages[pin.ref.page()]
 	p.pins--
+	if p.pins == 0 {
+		pin.heap.endReservation(p)
+		delete(pin.heap.reserved, &pin.heap.Entry(pin.ref).Value()[0])
+	}
 	if p.pins == 0 && p.freeWhenUnpinned {
 		pin.heap.retainedBytes -= int64(p.blockBytes)
 		pin.heap.Free(pin.ref)

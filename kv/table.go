@@ -103,12 +103,18 @@ func (t *Table) find(key []byte) (place, Entry) {
 // write makes the entry at a place, old or new, hold valueLen bytes that start
 // with value. Key and value may lie in the old entry.
 func (t *Table) write(at place, old Entry, flags byte, key, value []byte, valueLen int) Entry {
-	if at.found() && t.heap.reshape(old, flags, len(key), valueLen) {
+	reserved := len(value) > pageBytes/2 && t.heap.reservedFor(flags, key, value, valueLen)
+	if at.found() && !reserved && t.heap.reshape(old, flags, len(key), valueLen) {
 		copy(old.Value(), value) // free when they are the same bytes
 		return old
 	}
-	e := t.heap.newEntry(flags, key, valueLen)
-	copy(e.Value(), value)
+	var e Entry
+	if reserved {
+		e = t.heap.adopt(flags, len(key), value)
+	} else {
+		e = t.heap.newEntry(flags, key, valueLen)
+		copy(e.Value(), value)
+	}
 	t.bytes += len(t.heap.Bytes(e.ref))
 	if at.found() {
 		at.seg.repoint(at.index, e.ref)

@@ -20,6 +20,7 @@ import (
 	"miniredis/internal/commands/streamcmd"
 	"miniredis/internal/commands/stringcmd"
 	"miniredis/internal/commands/zsetcmd"
+	"miniredis/internal/core/dispatch"
 	"miniredis/internal/core/info"
 	"miniredis/internal/feature/acl"
 	"miniredis/internal/feature/blocking"
@@ -104,6 +105,7 @@ func (s *Server) assemble(fs disk.FS) {
 	s.memoryGuard.SizeCommands()
 
 	s.upkeep.timer = c.NewTimer(s.runUpkeep)
+	c.Dispatcher.SetCheck(dispatch.CheckLargeValues, s.checkLargeValues)
 	c.Loop.Preview(s.prefetchAcrossClients)
 	c.Loop.BeforeWrite(s.endTurn)
 }
@@ -112,7 +114,8 @@ func (s *Server) assemble(fs disk.FS) {
 func (s *Server) BufferBytes() (clientBytes, replicaBytes int64) {
 	stats := s.core.Loop.Stats()
 	queuedBytes, historyBytes := s.replication.Buffers()
-	return max(0, stats.BufferBytes-stats.SpareBytes-queuedBytes), queuedBytes + historyBytes
+	clientBytes = max(0, stats.BufferBytes-stats.SpareBytes-queuedBytes)
+	return clientBytes + s.core.Clients.RetainedBytes() + s.tls.acceptor.CopiedBytes(), queuedBytes + historyBytes
 }
 
 // ForbidSaves implements script.Server.

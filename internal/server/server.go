@@ -46,6 +46,7 @@ type Server struct {
 	metrics  *metrics.Endpoint // nil without metrics-address
 
 	batch        batch
+	staging      *staging // of the request being dispatched
 	limits       proto.RequestLimits
 	upkeep       upkeep
 	pipelineWait pipelineWait

@@ -64,11 +64,13 @@ type session struct {
 	conn        stream
 	client      *client.Client
 	parser      proto.RequestParser
-	inputPaused bool   // the socket is left unread
-	seenIn      uint32 // the window of pipelineWait in which it was last served
+	staging     *staging // nil unless the next request is huge
+	inputPaused bool     // the socket is left unread
+	seenIn      uint32   // the window of pipelineWait in which it was last served
 }
 
 func (c *session) Closed(err error) {
+	c.endStaging()
 	c.conn.HoldInput(false) // a lingering connection must be drained
 	c.server.core.Clients.Remove(c.client, err)
 }
@@ -96,6 +98,7 @@ func (c *session) Received() {
 	s.pipelineWait.note(c)
 	c.client.ActiveMs = s.core.Store.NowMs()
 	c.applyBackpressure()
+	c.continueStaging()
 }
 
 // applyBackpressure stops reading from a postponed client. Its further requests would count
@@ -163,11 +166,11 @@ func (c *session) run(requests []request) (done int, halted bool) {
 			c.dropHTTP()
 			return done, true
 		}
-		if r.end-done >= dispatch.LargeBytes {
-			c.server.core.Dispatcher.NoteLargeRequest()
-			c.server.memoryGuard.ExpectRequest(r.args)
+		if size := r.end - done; size >= dispatch.LargeBytes {
+			c.dispatchLarge(r, size)
+		} else {
+			c.server.core.Dispatcher.Dispatch(r.spec, r.args)
 		}
-		c.server.core.Dispatcher.Dispatch(r.spec, r.args)
 		if c.client.Mode&client.Postponed != 0 {
 			return done, true
 		}

@@ -19,6 +19,7 @@ func (s *Server) endTurn() {
 	s.memoryLimit.EndTurn()
 	s.memoryGuard.EndTurn()
 	s.replication.EndTurn()
+	s.tls.acceptor.EndTurn()
 	s.scheduleUpkeep()
 }
 
@@ -30,6 +31,7 @@ func (s *Server) ServeOthers() {
 	endTurn := func() {
 		s.persistence.EndTurn()
 		s.replication.WhileBusy()
+		s.tls.acceptor.EndTurn()
 	}
 	s.core.Dispatcher.WhileBusy(func() { s.core.Loop.Interlude(endTurn) })
 	s.batch = outer

@@ -27,7 +27,7 @@ func mget(c *command.Call) error {
 
 func replyValue(c *command.Call, e kv.Entry, found bool) {
 	if found {
-		c.Reply.Bulk(e.Value())
+		c.ReplyStored(e, e.Value())
 	} else {
 		c.Reply.Null()
 	}
@@ -79,7 +79,7 @@ func getex(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	c.Reply.Bulk(e.Value())
+	c.ReplyStored(e, e.Value())
 	switch {
 	case deadlineMs > 0:
 		c.ExpireKey(key, deadlineMs)

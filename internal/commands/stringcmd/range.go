@@ -5,6 +5,7 @@ import (
 
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
+	"miniredis/kv"
 )
 
 const (
@@ -30,10 +31,14 @@ func (f *family) append(c *command.Call) error {
 	if int64(length) > c.BulkLimit(f.config.ProtoMaxBulkLen) {
 		return errTooLong
 	}
-	if err := c.DB.CheckGrowth(value, length); err != nil {
-		return err
+	if value == nil {
+		c.DB.Set(key, store.String, tail, kv.NoDeadline)
+	} else {
+		if err := c.DB.CheckGrowth(value, length); err != nil {
+			return err
+		}
+		copy(c.DB.Resize(key, store.String, length)[len(value):], tail)
 	}
-	copy(c.DB.Resize(key, store.String, length)[len(value):], tail)
 	c.DB.Changed(key, store.ClassString, "append")
 	c.Reply.Int(int64(length))
 	return nil
@@ -44,16 +49,20 @@ func getrange(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	value, err := c.DB.ReadString(c.Args[1])
+	e, found, err := c.DB.Read(c.Args[1], store.String)
 	if err != nil {
 		return err
+	}
+	var value []byte
+	if found {
+		value = e.Value()
 	}
 	// Unlike a list's range, one that ends before the string takes the first byte, unless it is backwards.
 	if first >= 0 || first <= last {
 		last = max(last, -int64(len(value)))
 	}
 	start, end := command.IndexRange(first, last, len(value))
-	c.Reply.Bulk(value[start:end])
+	c.ReplyStored(e, value[start:end])
 	return nil
 }
 

@@ -118,7 +118,7 @@ func setWith(c *command.Call, value []byte, o *setOptions) (stored bool, err err
 		return false, nil
 	}
 	put(c.DB, key, value, deadlineMs)
-	effect := c.Propagate("SET").Arg(key, value)
+	effect := c.Propagate("SET").Arg(key).Borrow(value)
 	switch {
 	case deadlineMs == kv.KeepDeadline:
 		effect.Word("KEEPTTL")

@@ -70,6 +70,9 @@ type Client struct {
 	TrackingFlags                     string // these two hold only in Tracking mode
 	Redirect                          int64
 
+	// ReservedBytes of its next request already have their room in the keyspace.
+	ReservedBytes int
+
 	conn     Conn
 	registry *Registry
 

@@ -1,11 +1,16 @@
 package client
 
-import "net/netip"
+import (
+	"net/netip"
+
+	"miniredis/reactor"
+)
 
 // Conn is what a client needs of its connection. The methods mean what reactor.Conn's do.
 type Conn interface {
 	Input() []byte
 	Write(p []byte) (int, error)
+	WriteNoCopy(p []byte, owner reactor.Releaser) (int, error)
 	Pending() int
 	Revisit()
 	KeepOpen(keep bool)
@@ -25,6 +30,11 @@ type Conn interface {
 
 // noConn is the connection of an internal client.
 type noConn struct{}
+
+func (noConn) WriteNoCopy(p []byte, owner reactor.Releaser) (int, error) {
+	owner.Release()
+	return len(p), nil
+}
 
 func (noConn) Input() []byte               { return nil }
 func (noConn) Write(p []byte) (int, error) { return len(p), nil }

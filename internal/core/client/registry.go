@@ -42,6 +42,9 @@ type Registry struct {
 	onReset  []func(*Client)
 	timeouts *reactor.Timer
 	armed    bool
+
+	pinnedBytes  int64 // of values that replies are sent from
+	spareReplies []*pinnedReply
 }
 
 // Stats are the counters that CONFIG RESETSTAT clears.

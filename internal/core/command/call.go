@@ -24,6 +24,10 @@ type Call struct {
 	InScript bool
 	// Effects is nil unless the writes are being recorded.
 	Effects *Effects
+	// Output is the writer that leads to the client's connection. Reply is another in a script, or if replies are dropped.
+	Output *proto.Writer
+
+	header [24]byte // of a bulk string; on the stack it would escape
 }
 
 // NowMs returns the time, which stands still during a command.

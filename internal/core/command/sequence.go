@@ -13,6 +13,9 @@ type Sequence struct {
 	argEnds  []int // offsets in text
 	commands []int // index in argEnds of each command's name
 	args     [][]byte
+
+	borrowed   []byte // see Borrow
+	borrowedAt int    // index in argEnds
 }
 
 // maxKeptSequenceBytes bounds the memory that one large call leaves behind.
@@ -35,6 +38,14 @@ func (s *Sequence) Arg(args ...[]byte) *Sequence {
 		}
 	}
 	return s
+}
+
+// Borrow is Arg for an argument of the running call. It does not copy the first huge one.
+func (s *Sequence) Borrow(arg []byte) *Sequence {
+	if s != nil && len(arg) > maxKeptSequenceBytes && s.borrowed == nil {
+		s.borrowed, s.borrowedAt, arg = arg, len(s.argEnds), nil
+	}
+	return s.Arg(arg)
 }
 
 // Word adds an argument given as a string.
@@ -71,6 +82,9 @@ func (s *Sequence) All() iter.Seq[[][]byte] {
 			for _, end := range s.argEnds[first:last] {
 				s.args, start = append(s.args, s.text[start:end:end]), end
 			}
+			if s.borrowed != nil && first <= s.borrowedAt && s.borrowedAt < last {
+				s.args[s.borrowedAt-first] = s.borrowed
+			}
 			if !yield(s.args) {
 				return
 			}
@@ -80,7 +94,7 @@ func (s *Sequence) All() iter.Seq[[][]byte] {
 
 // Reset forgets the commands.
 func (s *Sequence) Reset() {
-	if s.Bytes() > maxKeptSequenceBytes {
+	if s.Bytes() > maxKeptSequenceBytes || s.borrowed != nil {
 		*s = Sequence{}
 	}
 	s.text, s.argEnds, s.commands = s.text[:0], s.argEnds[:0], s.commands[:0]

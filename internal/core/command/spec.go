@@ -10,6 +10,9 @@ type Spec struct {
 	Arity int
 	Flags Flags
 	Keys  []KeySpec
+	// ValueOffset, unless 0, says how far after each key lies the argument that the command
+	// gives to DB.Set. A huge one is then copied into the keyspace in slices beforehand.
+	ValueOffset int
 
 	// Group is the family, as COMMAND DOCS names it: "string", "generic", "sorted-set" and so on.
 	Group string

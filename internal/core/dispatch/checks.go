@@ -38,6 +38,7 @@ const (
 	CheckPause        // waits for the end of CLIENT PAUSE [pause]
 	CheckSnapshot     // a write waits until a snapshot has saved what it would change [persist]
 	CheckMulti        // queued until EXEC [multi]
+	CheckLargeValues  // waits until its huge strings have been copied into the keyspace [server]
 
 	allChecks Checks = 1<<iota - 1
 

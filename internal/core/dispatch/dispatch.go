@@ -54,7 +54,7 @@ func (d *Dispatcher) Begin(c *client.Client) {
 	d.output.to = c
 	d.reply.Reset(&d.output)
 	d.reply.SetVersion(c.Protocol)
-	d.call.Client = c
+	d.call.Client, d.call.Output = c, d.reply
 }
 
 // End hands the replies, and then the pushes held back for them, to the client's connection.

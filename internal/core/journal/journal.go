@@ -8,6 +8,7 @@ package journal
 
 import (
 	"slices"
+	"strconv"
 
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
@@ -38,6 +39,7 @@ type Journal struct {
 	// replicas is the sink, if any, that also gets published messages.
 	replicas Sink
 	messages []span // in the unit
+	huge     []span // arguments that are not copied into the unit
 
 	unit     *proto.Writer
 	commands int // in the unit
@@ -49,7 +51,11 @@ type Journal struct {
 	suspended, abandoned bool
 }
 
-type span struct{ start, end int }
+// span is a part of a unit, and the bytes that take its place.
+type span struct {
+	start, end  int
+	replacement []byte
+}
 
 // New returns a journal without sinks.
 func New(s *store.Store) *Journal {
@@ -147,7 +153,22 @@ func (j *Journal) record(db *store.DB, args [][]byte) {
 		return
 	}
 	j.begin(db)
-	j.unit.CommandBytes(args...)
+	j.unit.Array(len(args))
+	for _, arg := range args {
+		// The arguments of an outermost call last until its unit is delivered.
+		if len(arg) > maxKeptBytes && j.depth == 1 && len(j.messages) == 0 {
+			j.recordHuge(arg)
+		} else {
+			j.unit.Bulk(arg)
+		}
+	}
+}
+
+func (j *Journal) recordHuge(arg []byte) {
+	j.unit.Raw([]byte("$" + strconv.Itoa(len(arg)) + "\r\n"))
+	at := len(j.unit.Bytes())
+	j.huge = append(j.huge, span{at, at, arg})
+	j.unit.Raw([]byte("\r\n"))
 }
 
 func (j *Journal) recordMessage(args [][]byte) {
@@ -157,7 +178,7 @@ func (j *Journal) recordMessage(args [][]byte) {
 	start := len(j.unit.Bytes())
 	j.commands++
 	j.unit.CommandBytes(args...)
-	j.messages = append(j.messages, span{start, len(j.unit.Bytes())})
+	j.messages = append(j.messages, span{start: start, end: len(j.unit.Bytes())})
 }
 
 func (j *Journal) begin(db *store.DB) {
@@ -179,27 +200,28 @@ func (j *Journal) commit() {
 		switch {
 		case len(j.messages) > 0 && sink != j.replicas:
 			deliver(sink, stream, j.commands-len(j.messages), j.messages)
-		case j.commands == 1:
+		case j.commands == 1 && j.huge == nil:
 			sink.Append(stream)
 		default:
-			deliver(sink, stream, j.commands, nil)
+			deliver(sink, stream, j.commands, j.huge)
 		}
 	}
-	j.commands, j.messages = 0, j.messages[:0]
+	j.commands, j.messages, j.huge = 0, j.messages[:0], nil
 	j.unit.Reset(nil)
 	if len(stream) > maxKeptBytes {
 		j.unit, j.messages = proto.NewWriter(nil), nil
 	}
 }
 
-// deliver gives a sink a unit of that many commands, without the parts that are left out.
-func deliver(sink Sink, unit []byte, commands int, leftOut []span) {
+// deliver gives a sink a unit of that many commands, with some parts replaced.
+func deliver(sink Sink, unit []byte, commands int, replaced []span) {
 	if commands > 1 {
 		sink.Append(multiFrame)
 	}
 	from := 0
-	for _, part := range leftOut {
+	for _, part := range replaced {
 		sink.Append(unit[from:part.start])
+		sink.Append(part.replacement)
 		from = part.end
 	}
 	sink.Append(unit[from:])

@@ -224,7 +224,7 @@ func (g *Guard) checkSystemMemory(c *command.Call) error {
 	if !c.Spec.Has(command.DenyOOM) {
 		return nil
 	}
-	bytes := store.SizeOfArgs(c.Args)
+	bytes := store.SizeOfArgs(c.Args) - c.Client.ReservedBytes
 	err := g.shortage(bytes, writeMargin)
 	// Blocks may not move under a script.
 	if err != nil && !c.Nested && g.Dispatcher.BusyClient() == nil {

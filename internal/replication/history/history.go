@@ -39,6 +39,13 @@ type History struct {
 	dropped    int
 	room       []byte // the rest of the last block
 	spare      []block
+	loans      []loan // oldest first
+}
+
+// A loan is a run of blocks in somebody else's memory.
+type loan struct {
+	start, end int64
+	release    func()
 }
 
 // New returns a history that is not recording.
@@ -73,11 +80,15 @@ func (h *History) HeldBytes() int64 {
 
 // Start forgets the past, and records the named stream from an offset on.
 func (h *History) Start(id string, offset int64) {
+	h.endLoans(h.end)
 	*h = History{ID: id, active: true, start: offset, end: offset}
 }
 
 // Stop forgets the stream and its names, since the data will change without it.
-func (h *History) Stop() { *h = History{ID: NewID(), start: h.end, end: h.end} }
+func (h *History) Stop() {
+	h.endLoans(h.end)
+	*h = History{ID: NewID(), start: h.end, end: h.end}
+}
 
 // Rename gives what follows a new name. What has been recorded keeps the old one too.
 func (h *History) Rename(id string) { h.ID, h.FormerID, h.FormerEnd = id, h.ID, h.end }
@@ -101,6 +112,26 @@ func (h *History) Append(stream []byte) {
 	}
 }
 
+// AppendNoCopy is Append for bytes that stay unchanged until it calls release. It copies only what fills no block.
+func (h *History) AppendNoCopy(stream []byte, release func()) {
+	head := min(len(h.room), len(stream))
+	h.Append(stream[:head])
+	start := h.end
+	for stream = stream[head:]; len(stream) >= blockBytes; stream = stream[blockBytes:] {
+		h.blocks, h.end = append(h.blocks, block(stream)), h.end+blockBytes
+	}
+	h.loans = append(h.loans, loan{start, h.end, release})
+	h.Append(stream)
+}
+
+// endLoans gives back the loans that lie before an offset.
+func (h *History) endLoans(offset int64) {
+	for len(h.loans) > 0 && h.loans[0].end <= offset {
+		h.loans[0].release()
+		h.loans = h.loans[1:]
+	}
+}
+
 func (h *History) grow() {
 	var b block
 	if last := len(h.spare) - 1; last >= 0 {
@@ -120,11 +151,12 @@ func (h *History) At(offset int64) []byte {
 // Trim drops the whole blocks that lie before an offset, which must not be beyond the end.
 func (h *History) Trim(offset int64) {
 	for ; h.start+blockBytes <= offset; h.start += blockBytes {
-		if len(h.spare) < maxSpareBlocks {
+		if lent := len(h.loans) > 0 && h.loans[0].start <= h.start; !lent && len(h.spare) < maxSpareBlocks {
 			h.spare = append(h.spare, h.blocks[h.dropped])
 		}
 		h.blocks[h.dropped] = nil
 		h.dropped++
+		h.endLoans(h.start + blockBytes)
 	}
 	if h.dropped > len(h.blocks)/2 {
 		h.blocks, h.dropped = slices.Delete(h.blocks, 0, h.dropped), 0

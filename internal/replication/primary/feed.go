@@ -87,12 +87,27 @@ func New(c *core.Core, persistence *persist.Persistence, waiters *blocking.Waite
 
 // Append implements journal.Sink.
 func (f *Feed) Append(stream []byte) {
-	if f.renamer != nil {
+	switch {
+	case f.renamer != nil:
 		f.renamer.Append(stream)
-	} else {
+	case int64(len(stream)-windowBytes) > f.settings.BacklogBytes:
+		f.appendHuge(stream)
+	default:
 		f.history.Append(stream)
 	}
 	f.writtenTo = f.history.End()
+}
+
+// appendHuge has replicas fed from a stored value itself. What will stay
+// in the backlog is copied, so that it does not keep the whole value alive.
+func (f *Feed) appendHuge(value []byte) {
+	lent := 0
+	pin, pinned := f.core.Store.Keyspace().PinReserved(value)
+	if pinned {
+		lent = len(value) - int(f.settings.BacklogBytes)
+		f.history.AppendNoCopy(value[:lent], pin.Release)
+	}
+	f.history.Append(value[lent:])
 }
 
 // Lead makes the server's own effects the stream, under a new name. Replicas learn it by reconnecting.

@@ -3,6 +3,8 @@ package replica
 import (
 	"net"
 	"net/netip"
+
+	"miniredis/reactor"
 )
 
 // primaryConn is the client.Conn under which the primary appears in CLIENT LIST, and can be killed.
@@ -40,6 +42,11 @@ func (*primaryConn) SetOutputLimit(int)              {}
 func (*primaryConn) PeerClosed() bool                { return false }
 func (*primaryConn) FD() int                         { return -1 }
 func (*primaryConn) IsUnix() bool                    { return false }
+
+func (*primaryConn) WriteNoCopy(reply []byte, owner reactor.Releaser) (int, error) {
+	owner.Release()
+	return len(reply), nil
+}
 
 func addrPort(addr net.Addr) netip.AddrPort {
 	parsed, _ := netip.ParseAddrPort(addr.String()) // it is a TCP address

@@ -25,6 +25,12 @@ type Conn struct {
 	ended      bool // by the peer's close_notify, or by a bad record
 	revisit    bool
 	kept       bool
+
+	acceptor                  *Acceptor
+	waiting                   []part
+	waitingBytes, outputLimit int
+	listed                    bool // in acceptor.sending
+	closed, overLimit         bool
 }
 
 // Input returns the text received and not yet consumed.
@@ -42,9 +48,6 @@ func (c *Conn) Consume(n int) {
 	}
 	c.Conn.Consume(n)
 }
-
-// Write encrypts and queues p.
-func (c *Conn) Write(p []byte) (int, error) { return c.tls.Write(p) }
 
 // Revisit has the handler called in the next turn.
 func (c *Conn) Revisit() {
@@ -73,9 +76,7 @@ func (c *Conn) received() {
 		c.Conn.Revisit() // to close then: as after a FIN, a Revisit may come until the end of the turn
 	}
 	// Only now, since a handler asks to close before it writes its last reply.
-	if c.Closing() {
-		_ = c.tls.CloseWrite() // fails only if the connection is gone
-	}
+	c.notifyIfClosing()
 }
 
 // decrypt gives crypto/tls one whole record at a time, so that it holds back nothing, and the text always fits.

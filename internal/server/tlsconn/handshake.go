@@ -31,6 +31,9 @@ type Acceptor struct {
 	pending int
 	cores   chan struct{} // a token for each handshake that computes, so that they never crowd out the loop
 	workers sync.WaitGroup
+
+	sending     []*Conn // those with output yet to be encrypted
+	copiedBytes int
 }
 
 // NewAcceptor returns an acceptor whose Config, Serve and Failed are yet to be set.
@@ -46,7 +49,7 @@ func (a *Acceptor) Wait() { a.workers.Wait() }
 
 // Accept returns the handler of a new connection.
 func (a *Acceptor) Accept(raw *reactor.Conn) reactor.Handler {
-	l := &link{conn: Conn{Conn: raw}}
+	l := &link{conn: Conn{Conn: raw, acceptor: a}}
 	l.handshake = &handshake{Acceptor: a, link: l, flights: make(chan []byte, 1), ended: make(chan struct{})}
 	l.handshake.timer = a.loop.NewTimer(l.handshake.expire)
 	l.handshake.timer.Reset(a.timeout)
@@ -72,6 +75,10 @@ func (l *link) Closed(err error) {
 	if l.handshake != nil {
 		l.handshake.end()
 	} else if l.conn.handler != nil {
+		l.conn.Close() // releases the waiting output
+		if l.conn.overLimit {
+			err = reactor.ErrOutputLimit
+		}
 		l.conn.handler.Closed(err)
 	}
 }
