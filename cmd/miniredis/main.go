@@ -16,10 +16,22 @@ import (
 )
 
 func main() {
-	if err := run(os.Args[1:]); err != nil {
+	hideSecrets()
+	if err := run(withoutProgramName(os.Args[1:])); err != nil {
 		fmt.Fprintln(os.Stderr, "miniredis:", err)
 		os.Exit(1)
 	}
+}
+
+// withoutProgramName drops the word that starts a container's command, which Redis's image runs and ours passes on.
+func withoutProgramName(args []string) []string {
+	if len(args) == 0 || !slices.Contains([]string{"redis-server", "valkey-server", "miniredis"}, args[0]) {
+		return args
+	}
+	if info, err := os.Stat(args[0]); err == nil && !info.IsDir() {
+		return args // a configuration file of that name
+	}
+	return args[1:]
 }
 
 func run(args []string) error {
@@ -29,7 +41,8 @@ func run(args []string) error {
 			config.Usage(os.Stdout)
 			return nil
 		case arg == "--version" || arg == "-v" && i == 0:
-			fmt.Printf("miniredis %s (Redis %s compatible)\n", version.Miniredis, version.Redis)
+			// Test harnesses read Redis's version from v= to the next space.
+			fmt.Printf("miniredis %s (Redis %s compatible) v=%[2]s bits=64\n", version.Miniredis, version.Redis)
 			return nil
 		}
 	}
@@ -83,15 +96,12 @@ func serve(cfg *config.Config, ready func()) error {
 	if err != nil {
 		return err
 	}
-	socket := supervisorSocket(cfg)
-	if socket == "" && cfg.Process.Supervised == "systemd" {
-		log.Warn("supervised is systemd, but NOTIFY_SOCKET is not set")
-	}
+	systemd := newSupervisor(cfg, log)
 	// Only a server that got its port may write the file, which could be another's.
 	claimPIDFile := sync.OnceValue(func() (remove func()) { return writePIDFile(cfg.Process.PIDFile, log) })
-	s, err := server.New(server.Options{Config: cfg, Clock: clock.System{}, Log: log.Handler(), Ready: func() {
+	s, err := server.New(server.Options{Config: cfg, Clock: clock.System{}, Log: log.Handler(), StopFailed: systemd.stopFailed, Ready: func() {
 		claimPIDFile()
-		notifySystemd(socket, "READY=1", log)
+		systemd.notify("READY=1")
 		ready()
 	}})
 	if err != nil {
@@ -104,6 +114,6 @@ func serve(cfg *config.Config, ready func()) error {
 			s.Stop()
 		}
 	}()
-	defer notifySystemd(socket, "STOPPING=1", log)
+	defer systemd.stopping()
 	return s.Run()
 }

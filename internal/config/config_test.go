@@ -164,7 +164,7 @@ func TestBadFlags(t *testing.T) {
 		"--requirepasshunter2":                 "did you mean --requirepass, followed by a space?",
 		"--requirepass|hunter2|hunter2":        "--requirepass takes one value, but got 2",
 		"--requirepass|--port|1":               "--requirepass needs a value",
-		"--no\nsuch\nthing|yes":                "--help lists the settings",
+		"--no\vsuch\vthing|yes":                "--help lists the settings",
 		"--port":                               "--port needs a value: --port N",
 		"--port|65536":                         "--port: argument must be between 0 and 65535",
 		"--databases|1025":                     "between 1 and 1024",

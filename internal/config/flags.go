@@ -4,7 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
+
+	"miniredis/internal/base/conffile"
 )
 
 // ParseArgs reads and applies a command line, without the program's name and without standard input.
@@ -39,14 +42,11 @@ func Read(args []string, stdin io.Reader) (*Source, error) {
 		return nil, errors.New("only the first argument can be a configuration file: other settings are given as --name value")
 	}
 	for len(args) > 0 {
-		d, rest, err := cutFlag(args)
-		if err == nil {
-			err = r.add(d)
-		}
-		if err != nil {
+		var flag []string
+		flag, args = cutFlag(args)
+		if err := r.flag(flag[0], flag[1:]); err != nil {
 			return nil, err
 		}
-		args = rest
 	}
 	return &r.Source, nil
 }
@@ -69,26 +69,88 @@ func namesSetting(arg string) bool { return isFlag(arg) && isName(arg[len("--"):
 
 func isName(word string) bool { return lookup(word) != nil || lowerASCII(word) == includeName }
 
+// cutName returns a flag's name, and what follows it in the same argument, with the separator.
+func cutName(arg string) (name, attached string) {
+	name = arg[len("--"):]
+	if i := strings.IndexAny(name, "= \t\r\n"); i >= 0 {
+		return name[:i], name[i:]
+	}
+	return name, ""
+}
+
 // cutFlag takes the first flag and its values off args.
-func cutFlag(args []string) (d Directive, rest []string, err error) {
-	d.Name, rest = args[0][len("--"):], args[1:]
-	if i := strings.IndexAny(d.Name, "= "); i >= 0 {
-		d.Name, d.Args = d.Name[:i], []string{d.Name[i+1:]}
+func cutFlag(args []string) (flag, rest []string) {
+	name, attached := cutName(args[0])
+	// A first value may start with dashes, as a password can, unless it names a setting.
+	needsValue := attached == "" && lowerASCII(name) != saveName
+	end := 1
+	for end < len(args) && (!isFlag(args[end]) || end == 1 && needsValue && !namesSetting(args[end])) {
+		end++
 	}
-	if !isName(d.Name) {
-		return d, nil, unknownFlag(d.Name)
+	return args[:end], args[end:]
+}
+
+// flag adds the directive of one flag. As in Redis, the flag's own argument is read as the text of a file.
+func (r *reader) flag(arg string, values []string) error {
+	name, attached := cutName(arg)
+	if !isName(name) {
+		return unknownFlag(name)
 	}
-	for len(rest) > 0 {
-		// A first value may start with dashes, as a password can, unless it names a setting.
-		if isFlag(rest[0]) && len(d.Args) > 0 || namesSetting(rest[0]) {
-			break
+	s := lookup(name) // nil for include
+	isList := s != nil && s.value.isList()
+	var laterLines []string
+	if value, found := strings.CutPrefix(attached, "="); found {
+		values = slices.Concat([]string{value}, values)
+	} else if attached != "" {
+		lines := strings.Split(attached, "\n")
+		values, laterLines = slices.Concat(splitValue(lines[0], isList), values), lines[1:]
+	}
+	// Scripts lose the empty argument of save, and a variable that is not set leaves only a space.
+	if len(values) == 0 && (attached != "" || lowerASCII(name) == saveName) {
+		values = []string{""}
+	}
+	if len(values) == 1 && isList && s.value.add == nil {
+		if words := splitValue(" "+values[0], isList); len(words) > 0 {
+			values = words
 		}
-		d.Args, rest = append(d.Args, rest[0]), rest[1:]
 	}
-	if len(d.Args) == 0 && lowerASCII(d.Name) == saveName {
-		d.Args = []string{""} // as in Redis, for the scripts that lose the empty argument
+	if err := r.add(Directive{Name: name, Args: values}); err != nil {
+		return err
 	}
-	return d, rest, nil
+	return r.lines("the lines after --"+name, laterLines)
+}
+
+// splitValue returns the words of a text that starts with a separator. What a file would refuse,
+// such as a lone quote or a path with spaces, is one value as it stands.
+func splitValue(text string, isList bool) []string {
+	words, err := conffile.Split("name" + text) // after a name, # starts no comment
+	if err != nil || len(words) > 2 && !isList {
+		return []string{text[1:]}
+	}
+	return words[1:]
+}
+
+// WithoutSecrets returns a command line without the values that are passwords or may hold one.
+func WithoutSecrets(args []string) []string {
+	first := slices.IndexFunc(args, isFlag)
+	if first < 0 {
+		return args
+	}
+	public := slices.Clone(args[:first])
+	for rest := args[first:]; len(rest) > 0; {
+		var flag []string
+		flag, rest = cutFlag(rest)
+		name, attached := cutName(flag[0])
+		if s := lookup(name); s != nil && s.isSecret() || strings.Contains(attached, "\n") {
+			flag = []string{"--" + name}
+		}
+		public = append(public, flag...)
+	}
+	return public
+}
+
+func (s *setting) isSecret() bool {
+	return s.value.placeholder == passwordPlaceholder || slices.Contains([]string{userName, "masteruser", "rename-command"}, s.name)
 }
 
 const usageHeading = `Usage: miniredis [redis.conf] [-] [--setting value ...] [--check-config]

@@ -31,8 +31,11 @@ func (s *Server) logPanic() {
 // It does not wait. If the data cannot be saved, the server logs that and goes on serving.
 func (s *Server) Stop() {
 	s.core.PostExit(func() {
-		if s.persistence.PrepareExit() == nil {
+		err := s.persistence.PrepareExit()
+		if err == nil {
 			s.core.Exit(nil)
+		} else if s.stopFailed != nil {
+			s.stopFailed(err)
 		}
 	})
 }

@@ -32,6 +32,8 @@ type Options struct {
 	FS disk.FS
 	// Ready, if set, is called once the server listens and its data is loaded: within New, or later on the loop.
 	Ready func()
+	// StopFailed, if set, is called on the loop when Stop cannot save the data.
+	StopFailed func(error)
 }
 
 // Server is one instance. Only Stop, Close, Advance and Addrs may be called from outside the goroutine of Run.
@@ -44,6 +46,8 @@ type Server struct {
 	tls      *encryption
 	ioUring  ioUring
 	metrics  *metrics.Endpoint // nil without metrics-address
+
+	stopFailed func(error) // may be nil
 
 	batch        batch
 	staging      *staging // of the request being dispatched

@@ -2,7 +2,9 @@ package server
 
 import (
 	"cmp"
+	"context"
 	"log/slog"
+	"net"
 
 	"miniredis/internal/base/clock"
 	"miniredis/internal/config"
@@ -43,7 +45,7 @@ func newChecked(opts Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{core: c, logLevel: level, ioUring: ioUring{setting: config.IOUringOff}}
+	s := &Server{core: c, logLevel: level, stopFailed: opts.StopFailed, ioUring: ioUring{setting: config.IOUringOff}}
 	s.assemble(cmp.Or[disk.FS](opts.FS, disk.System{}))
 	s.diagnostics.SetStartupBytes(diagnostics.AllocatedBytes() - allocatedBytes)
 	if err := s.checkConfig(); err != nil {
@@ -82,8 +84,18 @@ func (s *Server) start(opts Options) (err error) {
 	return s.persistence.Start(opts.Startup)
 }
 
+// logReady also quotes Redis's line, which test harnesses wait for and count: once for each of tcp, tls and unix.
 func (s *Server) logReady() {
+	announced := map[string]bool{}
 	for _, addr := range s.addrs {
-		s.core.Log.Info("ready to accept connections", "network", addr.Network(), "addr", addr.String())
+		attrs, kind := []slog.Attr{slog.String("network", addr.Network()), slog.String("addr", addr.String())}, addr.Network()
+		if tcp, ok := addr.(*net.TCPAddr); ok && tcp.Port == s.core.Config.TLS.Port {
+			kind = "tls"
+		}
+		if !announced[kind] {
+			attrs = append(attrs, slog.String("redis", "* Ready to accept connections "+kind))
+		}
+		announced[kind] = true
+		s.core.Log.LogAttrs(context.Background(), slog.LevelInfo, "ready to accept connections", attrs...)
 	}
 }
