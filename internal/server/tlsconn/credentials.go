@@ -1,22 +1,15 @@
 package tlsconn
 
 import (
-	"bytes"
 	"crypto/tls"
 	"crypto/x509"
-	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
-	"regexp"
+	"strings"
+	"sync"
 
 	"miniredis/internal/config"
 )
-
-const maxFileBytes = 16 << 20
-
-// hashedName is how openssl rehash names a certificate. Redis trusts no other file in a directory.
-var hashedName = regexp.MustCompile(`^[0-9a-f]{8}\.\d+$`)
 
 // Credentials are the settings, and the files that they name, in the form of crypto/tls.
 type Credentials struct {
@@ -33,26 +26,28 @@ func Load(cfg *config.Config) (c Credentials, err error) {
 	if t.Port == 0 && !t.Replication {
 		return c, nil
 	}
-	authorities, err := loadAuthorities(cfg)
+	allowNegativeSerials()
+	trusted, err := loadAuthorities(cfg)
 	if err != nil {
 		return c, err
 	}
 	base := &tls.Config{MinVersion: t.MinVersion, MaxVersion: t.MaxVersion, DynamicRecordSizingDisabled: true}
 	if t.Port != 0 || t.CertFile != "" {
-		if base.Certificates, err = loadPair(cfg, "tls-", t.CertFile, t.KeyFile); err != nil {
+		if base.Certificates, err = loadPair(cfg, "tls-", t.CertFile, t.KeyFile, trusted); err != nil {
 			return c, err
 		}
 	}
 	if t.Port != 0 {
 		c.Server = base.Clone()
-		c.Server.ClientAuth, c.Server.ClientCAs, c.Server.SessionTicketsDisabled = t.AuthClients, authorities, !t.SessionCaching
+		c.Server.ClientAuth, c.Server.ClientCAs, c.Server.SessionTicketsDisabled = t.AuthClients, trusted.pool(clientAuth), !t.SessionCaching
 	}
 	if t.Replication {
+		roots := trusted.pool(serverAuth)
 		c.Client = base
 		c.Client.InsecureSkipVerify = true // turns off only the built-in check, which wants a name
-		c.Client.VerifyConnection = func(state tls.ConnectionState) error { return verifyChain(state.PeerCertificates, authorities) }
+		c.Client.VerifyConnection = func(state tls.ConnectionState) error { return verifyChain(state.PeerCertificates, roots) }
 		if t.ClientCertFile != "" || t.ClientKeyFile != "" {
-			c.Client.Certificates, err = loadPair(cfg, "tls-client-", t.ClientCertFile, t.ClientKeyFile)
+			c.Client.Certificates, err = loadPair(cfg, "tls-client-", t.ClientCertFile, t.ClientKeyFile, trusted)
 		}
 	}
 	return c, err
@@ -71,63 +66,28 @@ func fault(setting string, err error) error {
 	return &config.SetError{Name: setting, Reason: err.Error()}
 }
 
-func loadPair(cfg *config.Config, prefix, certPath, keyPath string) ([]tls.Certificate, error) {
-	certPEM, err := readFile(cfg, certPath)
+func loadPair(cfg *config.Config, prefix, certPath, keyPath string, trusted authorities) ([]tls.Certificate, error) {
+	certs, err := readCertificates(cfg, certPath)
 	if err != nil {
 		return nil, fault(prefix+"cert-file", err)
 	}
-	keyPEM, err := readFile(cfg, keyPath)
+	key, err := readKey(cfg, keyPath)
 	if err != nil {
 		return nil, fault(prefix+"key-file", err)
 	}
-	pair, err := tls.X509KeyPair(certPEM, keyPEM)
-	if err != nil {
+	if err := certs[0].checkKey(key); err != nil {
 		return nil, fault(prefix+"cert-file", fmt.Errorf("%q with the key %q: %w", certPath, keyPath, err))
 	}
-	return []tls.Certificate{pair}, nil
+	var chain [][]byte
+	for _, cert := range certs {
+		chain = append(chain, cert.der)
+	}
+	return []tls.Certificate{{Certificate: trusted.complete(chain), PrivateKey: key}}, nil
 }
 
-// loadAuthorities never returns nil, which crypto/tls would take to mean all the system's authorities.
-func loadAuthorities(cfg *config.Config) (*x509.CertPool, error) {
-	t, pool := &cfg.TLS, x509.NewCertPool()
-	add := func(path string) error {
-		text, err := readFile(cfg, path)
-		if err == nil && !pool.AppendCertsFromPEM(text) {
-			err = fmt.Errorf("%q holds no certificate in PEM", path)
-		}
-		return err
-	}
-	if t.CAFile != "" {
-		if err := add(t.CAFile); err != nil {
-			return nil, fault("tls-ca-cert-file", err)
-		}
-	}
-	if t.CADir != "" {
-		entries, err := os.ReadDir(cfg.Path(t.CADir))
-		for _, entry := range entries {
-			if err == nil && hashedName.MatchString(entry.Name()) {
-				err = add(filepath.Join(t.CADir, entry.Name()))
-			}
-		}
-		if err != nil {
-			return nil, fault("tls-ca-cert-dir", err)
-		}
-	}
-	if pool.Equal(x509.NewCertPool()) && (t.Replication || t.AuthClients != tls.NoClientCert) {
-		return nil, fault("tls-ca-cert-file",
-			errors.New("tls-auth-clients and tls-replication need an authority's certificate, here or in a tls-ca-cert-dir prepared by openssl rehash"))
-	}
-	return pool, nil
-}
-
-func readFile(cfg *config.Config, path string) ([]byte, error) {
-	if path == "" {
-		return nil, errors.New("TLS needs it, but it is not set")
-	}
-	// Opening a pipe would stall the loop.
-	if info, err := os.Stat(cfg.Path(path)); err == nil && (!info.Mode().IsRegular() || info.Size() > maxFileBytes) {
-		return nil, fmt.Errorf("%q is not a regular file of up to %d MiB", path, maxFileBytes>>20)
-	}
-	text, err := os.ReadFile(cfg.Path(path))
-	return bytes.TrimPrefix(text, []byte("\ufeff")), err
-}
+// allowNegativeSerials lets crypto/x509 read certificates that old tools made and OpenSSL takes. crypto/tls parses
+// a peer's itself, and go.mod does not reach a program that embeds us, so only the environment can say so.
+var allowNegativeSerials = sync.OnceFunc(func() {
+	// Of two values the later counts, so a choice that was made already stands.
+	_ = os.Setenv("GODEBUG", strings.TrimSuffix("x509negativeserial=1,"+os.Getenv("GODEBUG"), ",")) // the name is valid
+})
