@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
@@ -65,7 +66,8 @@ func (c *comparison) runRedisBenchmark(s *server, tests []string, requests int) 
 	}
 	defer func() { _ = report.Close() }()
 	// stdbuf makes each line arrive as its test ends, which is when to read the server's CPU clock.
-	cmd := exec.Command("stdbuf", "-oL", "redis-benchmark", "-h", "127.0.0.1", "-p", strconv.Itoa(s.Port), "--csv",
+	tool := filepath.Join(filepath.Dir(c.binaries[theirs]), "redis-benchmark")
+	cmd := exec.Command("stdbuf", "-oL", tool, "-h", "127.0.0.1", "-p", strconv.Itoa(s.Port), "--csv",
 		"-P", strconv.Itoa(benchmarkDepth), "-n", strconv.Itoa(requests), "-t", strings.Join(tests, ","))
 	cmd.Stdout = reportWriter
 	process, err := harness.Spawn(cmd)
