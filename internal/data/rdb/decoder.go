@@ -156,16 +156,18 @@ func (d *decoder) fits(dst []byte, n uint64) bool {
 }
 
 // appendString reads a string in any of its encodings.
-func (d *decoder) appendString(dst []byte) []byte {
-	dst = d.appendSmall(dst)
-	if d.atLarge() {
-		return d.appendLarge(dst)
+func (d *decoder) appendString(dst []byte) []byte { return d.appendAs(dst, largeAppended) }
+
+// appendValue is appendString, except that it may stop atLarge, for readLarge to go on.
+func (d *decoder) appendValue(dst []byte, stored bool) []byte {
+	use := largeSkipped
+	if stored {
+		use = largeInPlace
 	}
-	return dst
+	return d.appendAs(dst, use)
 }
 
-// appendSmall reads a string, but of a large one only the head.
-func (d *decoder) appendSmall(dst []byte) []byte {
+func (d *decoder) appendAs(dst []byte, use largeUse) []byte {
 	switch first := d.byte(); first {
 	case stringInt8:
 		return strconv.AppendInt(dst, int64(int8(d.byte())), 10)
@@ -186,7 +188,7 @@ func (d *decoder) appendSmall(dst []byte) []byte {
 		}
 		d.large = stringHead{storedBytes: n, plainBytes: n}
 	}
-	return dst
+	return d.beginLarge(dst, use)
 }
 
 // string reads a string, which is valid until the next call of string or pair.

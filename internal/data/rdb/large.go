@@ -4,6 +4,15 @@ package rdb
 // steps. A block of that size has a page of its own, which defragmentation never moves.
 const largeBytes = 1 << 20
 
+// largeUse says what becomes of a string if it proves large.
+type largeUse int
+
+const (
+	largeAppended largeUse = iota
+	largeInPlace
+	largeSkipped // it is checked, and reads as empty
+)
+
 // stringHead is what precedes the bytes of a string.
 type stringHead struct {
 	offset                  int64
@@ -40,15 +49,14 @@ func (d *decoder) appendBody(dst []byte, head stringHead) []byte {
 	return d.appendBytes(dst, head.storedBytes)
 }
 
-// appendValue is appendString, except that it may stop atLarge, for readLarge to go on.
-// A large value that is not to be stored is checked, and reads as empty.
-func (d *decoder) appendValue(dst []byte, stored bool) []byte {
-	dst = d.appendSmall(dst)
+// beginLarge follows the head of a large string.
+func (d *decoder) beginLarge(dst []byte, use largeUse) []byte {
 	switch {
-	case !d.atLarge():
+	case use == largeAppended:
+		return d.appendLarge(dst)
 	case !d.fits(dst, d.large.plainBytes):
 		d.takeLarge()
-	case !stored || d.dropsLarge:
+	case use == largeSkipped || d.dropsLarge:
 		d.skip(d.takeLarge())
 	case !d.largeIsPresent():
 		return d.appendLarge(dst)
