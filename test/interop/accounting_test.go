@@ -23,7 +23,9 @@ func eachDataGrammar(t *testing.T, test func(t *testing.T, commands [][]string, 
 		t.Run(grammar.Name, func(t *testing.T) {
 			var clients []*harness.Client
 			for _, locate := range []locator{harness.Miniredis, harness.Redis} {
-				c, err := harness.Dial("tcp", start(t, locate).Addr)
+				// Blocks end by their count alone, so that ~ trims the same entries on both.
+				server := start(t, locate, "--stream-node-max-entries", "4", "--stream-node-max-bytes", "0")
+				c, err := harness.Dial("tcp", server.Addr)
 				check(t, err)
 				t.Cleanup(func() { check(t, c.Close()) })
 				clients = append(clients, c)
