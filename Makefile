@@ -4,6 +4,8 @@ DESTDIR ?=
 ARGS    ?=
 OUT     ?= bin/results
 BASE    ?= 7560019
+DURATION ?= 20m
+SEED     ?= 0
 
 LINT_VERSION := 2.15.0
 LINT         := $(CURDIR)/bin/golangci-lint
@@ -30,7 +32,7 @@ REPORT_SKIPS := [ ! -s "$$MINIREDIS_SKIPS" ] || { printf '\n==== NOT EVERYTHING 
 # A tool runs once, so most of its libraries are not worth optimising.
 INSTALL_TOOL := CGO_ENABLED=0 $(GO) install -ldflags=-s '-gcflags=github.com/...=-N -l -dwarf=false'
 
-.PHONY: all run test test-checked lint linter peers interop bench compare regress install dist package-test clean
+.PHONY: all run test test-checked soak lint linter peers interop bench compare regress install dist package-test clean
 
 all:
 	CGO_ENABLED=0 $(GO) build -o bin/miniredis ./cmd/miniredis
@@ -55,6 +57,10 @@ test-checked:
 	@mkdir -p bin && rm -f "$$MINIREDIS_SKIPS"
 	$(RACE) ./...
 	@$(REPORT_SKIPS)
+
+# Every wait in the test has a limit of its own.
+soak:
+	$(CHECKED) -v -timeout 0 ./test/soak -duration $(DURATION) -seed $(SEED)
 
 lint: linter
 	@unformatted=$$("$$($(GO) env GOROOT)/bin/gofmt" -l .) || exit 1; \

@@ -2,6 +2,7 @@ package oracle
 
 import (
 	"fmt"
+	"hash/crc32"
 	"maps"
 	"slices"
 	"strconv"
@@ -9,6 +10,9 @@ import (
 
 	"miniredis/test/harness"
 )
+
+// maxQuotedBytes is the longest string that Contents hold as it is.
+const maxQuotedBytes = 64 << 10
 
 // Contents are all of a server's keys, with their types, deadlines and values, in a form that is the same for Redis.
 type Contents map[string]string
@@ -56,6 +60,8 @@ func describeKey(c *harness.Client, key string) (string, error) {
 		return "", err
 	}
 	switch {
+	case len(value.Text) > maxQuotedBytes:
+		value.Text = fmt.Sprintf("%d bytes with CRC %08x", len(value.Text), crc32.ChecksumIEEE([]byte(value.Text)))
 	case reader.mode == "sorted":
 		value.Items = slices.Concat(sortedGroups(value.Items, 1)...)
 	case reader.mode == "pairs":
@@ -118,11 +124,11 @@ func (g *Grammar) Feed(addr string, seed uint64, lineCount int) error {
 
 // Draw returns the commands of random lines of a grammar, but for CONFIG.
 func (g *Grammar) Draw(seed uint64, lineCount int) (commands [][]string) {
-	generator := newGenerator(seed)
+	nextLine := g.Lines(seed)
 	for range lineCount {
-		for _, command := range generator.line(g) {
-			if !strings.EqualFold(command.args[0], "CONFIG") {
-				commands = append(commands, command.args)
+		for _, args := range nextLine() {
+			if !strings.EqualFold(args[0], "CONFIG") {
+				commands = append(commands, args)
 			}
 		}
 	}

@@ -42,6 +42,17 @@ func (g *Grammar) Commands() [][]string {
 	return names
 }
 
+// Lines returns a function that draws the commands of one random line at each call.
+func (g *Grammar) Lines(seed uint64) func() [][]string {
+	generator := newGenerator(seed)
+	return func() (commands [][]string) {
+		for _, c := range generator.line(g) {
+			commands = append(commands, c.args)
+		}
+		return commands
+	}
+}
+
 // line draws the commands of one line of the grammar, and sometimes damages them.
 func (g *generator) line(grammar *Grammar) []command {
 	f := pick(g.random, grammar.forms)

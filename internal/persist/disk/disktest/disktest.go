@@ -7,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 
@@ -27,7 +28,7 @@ type FS struct {
 }
 
 type node struct {
-	synced, unsynced []byte
+	synced, unsynced [][]byte // a chunk for each write
 }
 
 // SetFault has fault, unless it is nil, decide on each step beforehand; it may
@@ -140,7 +141,7 @@ func (f *FS) PowerCut(root, dst string) error {
 		if err := f.real.Mkdir(filepath.Dir(copyPath)); err != nil {
 			return err
 		}
-		if err := os.WriteFile(copyPath, n.synced, 0o600); err != nil {
+		if err := os.WriteFile(copyPath, slices.Concat(n.synced...), 0o600); err != nil {
 			return err
 		}
 	}
@@ -162,7 +163,7 @@ func (f *file) Write(p []byte) (int, error) {
 	f.fs.mu.Lock()
 	defer f.fs.mu.Unlock()
 	n, err := f.real.Write(p)
-	f.node.unsynced = append(f.node.unsynced, p[:n]...)
+	f.node.unsynced = append(f.node.unsynced, slices.Clone(p[:n]))
 	if err != nil {
 		return n, err
 	}
@@ -174,7 +175,9 @@ func (f *file) Sync() error {
 	f.fs.mu.Lock()
 	defer f.fs.mu.Unlock()
 	if err != nil {
-		clear(f.node.unsynced)
+		for _, chunk := range f.node.unsynced {
+			clear(chunk)
+		}
 		return err
 	}
 	f.node.synced, f.node.unsynced = append(f.node.synced, f.node.unsynced...), nil
@@ -185,7 +188,8 @@ func (f *file) WriteBack(int64) error { return f.fs.check("writeback", f.path) }
 
 func (f *file) Truncate(size int64) error {
 	return f.fs.step("truncate", f.path, func() error {
-		f.node.synced, f.node.unsynced = f.node.synced[:min(size, int64(len(f.node.synced)))], nil
+		kept := slices.Concat(f.node.synced...)
+		f.node.synced, f.node.unsynced = [][]byte{kept[:min(size, int64(len(kept)))]}, nil
 		return f.real.Truncate(size)
 	})
 }
