@@ -79,6 +79,7 @@ type Heap struct {
 	reservedBytes int64         // a part of retainedBytes
 
 	space  addressSpace
+	pins   int // of all pages
 	onGrow func(bytes int)
 }
 

@@ -13,6 +13,7 @@ func (k *Keyspace) Pin(e Entry) (Pin, bool) {
 		return Pin{}, false
 	}
 	k.heap.pages[e.ref.page()].pins++
+	k.heap.pins++
 	return Pin{k.heap, e.ref}, true
 }
 
@@ -24,6 +25,7 @@ func (pin Pin) Release() {
 		pin.heap.endReservation(p)
 		delete(pin.heap.reserved, &pin.heap.Entry(pin.ref).Value()[0])
 	}
+	pin.heap.pins--
 	if p.pins == 0 && p.freeWhenUnpinned {
 		pin.heap.retainedBytes -= int64(p.blockBytes)
 		pin.heap.Free(pin.ref)

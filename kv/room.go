@@ -32,3 +32,14 @@ func (h *Heap) SetFrugal(on bool) { h.space.frugal = on }
 // AllowHugePages leaves it to the system whether later mappings get transparent huge
 // pages. ResidentBytes does not count what they add.
 func (h *Heap) AllowHugePages() { h.space.hugePages = true }
+
+// EditBytes returns how much [DB.Edit] would have to copy, which is nothing unless the key's value is pinned.
+func (db *DB) EditBytes(key []byte) int {
+	if db.space.heap.pins == 0 {
+		return 0
+	}
+	if at, e := db.table.find(key); at.found() && db.space.heap.pinned(e) {
+		return len(e.Value())
+	}
+	return 0
+}

@@ -63,6 +63,7 @@ func TestRefusedMemoryFailsWritesAndRecovers(t *testing.T) {
 	queued.expect(ok, "+QUEUED\r\n", "+QUEUED\r\n", "+QUEUED\r\n")
 	limitAddresses(t, server, 120*mib)
 	keys := c.fillUntilRefused(value)
+	limitAddresses(t, server, 150*mib) // or a smaller write might just fit
 	c.refuses("LPUSH", "list", "v")
 	c.refuses("EVAL", "return redis.call('set', 'a', 'b')", "0")
 	c.refuses("EVAL", "#!lua\nreturn 1", "0")
@@ -127,12 +128,14 @@ func TestAReplicaThatRunsOutStopsAndServesReads(t *testing.T) {
 
 func TestALoadThatRunsOutEndsWithAnError(t *testing.T) {
 	primary := start(t, "--repl-diskless-sync-delay", "0")
-	dial(t, primary).each("SETRANGE", "k", 120, integer(600_001), "600000", "x")
+	dial(t, primary).each("SETRANGE", "k", 140, integer(600_001), "600000", "x")
 	replica, err := harness.Start(harness.Options{Binary: binary})
 	check(t, err)
 	defer replica.Close()
-	limitAddresses(t, replica, 16*mib)
-	dial(t, replica).do("REPLICAOF", "127.0.0.1", strconv.Itoa(primary.Port))
+	r := dial(t, replica)
+	limitAddresses(t, replica, 66*mib)
+	r.refuses("SETRANGE", "k", "500000000", "x") // which frees the reserve for the trial load
+	r.do("REPLICAOF", "127.0.0.1", strconv.Itoa(primary.Port))
 	expectExit(t, replica, 1)
 	if log := replica.Log(); !strings.Contains(log, "the data does not fit in memory") || strings.Contains(log, "goroutine") {
 		t.Errorf("the log is:\n%s", log)

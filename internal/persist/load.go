@@ -1,8 +1,6 @@
 package persist
 
 import (
-	"errors"
-	"fmt"
 	"io"
 	"time"
 
@@ -74,19 +72,8 @@ func (l *loading) work(limit time.Duration) {
 	l.timer.Reset(0)
 }
 
-// step turns running out of memory into an error. The data of a failed load is never used, so it may be half made.
 func (l *loading) step() (done bool, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err, _ = cause.(error)
-			if !errors.Is(err, kv.ErrOutOfMemory) {
-				panic(cause)
-			}
-		}
-		if errors.Is(err, kv.ErrOutOfMemory) || errors.Is(err, store.ErrNoRoom) {
-			err = fmt.Errorf("the data does not fit in memory: %w", err)
-		}
-	}()
+	defer store.ExplainNoRoom(&err)
 	if err := l.Store.MakeRoom(0); err != nil {
 		return false, err
 	}

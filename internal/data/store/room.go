@@ -1,6 +1,11 @@
 package store
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+
+	"miniredis/kv"
+)
 
 // largeBytes is what a command may add without asking. The system is left far more than that.
 const largeBytes = 1 << 20
@@ -39,6 +44,20 @@ func (s *Store) MakeRoom(bytes int) error {
 		err = s.CheckRoom(bytes)
 	}
 	return err
+}
+
+// ExplainNoRoom is deferred by a load. It makes running out of memory a clear error, even
+// if that was a panic: the data of a failed load is never used, so it may be half made.
+func ExplainNoRoom(err *error) {
+	if cause := recover(); cause != nil {
+		*err, _ = cause.(error)
+		if !errors.Is(*err, kv.ErrOutOfMemory) {
+			panic(cause)
+		}
+	}
+	if errors.Is(*err, kv.ErrOutOfMemory) || errors.Is(*err, ErrNoRoom) {
+		*err = fmt.Errorf("the data does not fit in memory: %w", *err)
+	}
 }
 
 // CheckGrowth precedes making a string at least length bytes long, which may copy it.

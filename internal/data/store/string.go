@@ -11,6 +11,9 @@ func (db *DB) ReadString(key []byte) ([]byte, error) {
 
 // EditString is ReadString for a command that may change the string.
 func (db *DB) EditString(key []byte) ([]byte, error) {
+	if err := db.store.CheckLargeRoom(db.keys.EditBytes(key)); err != nil {
+		return nil, err
+	}
 	e, found, err := db.Edit(key, String)
 	if !found {
 		return nil, err

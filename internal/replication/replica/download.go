@@ -107,7 +107,8 @@ func (s *download) storing(source io.Reader) *bufio.Reader {
 }
 
 // check loads the snapshot as it arrives, into a store of its own that is emptied after every step.
-func (s *download) check(source *bufio.Reader, settings *config.Config) error {
+func (s *download) check(source *bufio.Reader, settings *config.Config) (err error) {
+	defer store.ExplainNoRoom(&err)
 	scratch := store.New(settings.Databases, clock.System{})
 	defer scratch.Close()
 	scratch.Keyspace().SetExpiry(kv.KeepExpired)
@@ -124,7 +125,6 @@ func (s *download) check(source *bufio.Reader, settings *config.Config) error {
 		},
 	})
 	for done := false; !done; empty(scratch) {
-		var err error
 		if done, err = loader.Check(); err != nil {
 			return err
 		}
