@@ -31,7 +31,10 @@ func (d *decoder) spend(bytes int) {
 }
 
 func (d *decoder) pause() {
-	if d.yield != nil && d.ok() && !d.yield(struct{}{}) {
+	if d.yield == nil {
+		return // the step stays over, and so ends with this key
+	}
+	if d.ok() && !d.yield(struct{}{}) {
 		d.fail(errClosed)
 	}
 	d.startStep()
