@@ -267,13 +267,24 @@ func TestReplicasAreFedFromTheStoredString(t *testing.T) {
 	c.do("CONFIG SET repl-backlog-size 1mb repl-diskless-sync-delay 0", "+OK\r\n")
 	copyReader.do(fmt.Sprint("REPLICAOF 127.0.0.1 ", primary.core.Config.Port), "+OK\r\n")
 	c.do("SET a 1; WAIT 1 0", "+OK\r\n:1\r\n")
-	primary.await("the first turns are over", func() bool { primary.faultedBytes.Store(0); return true })
-	c.do("SET a HUGE EX 1000; MSET b HUGE c 1; WAIT 1 0; DEL a b", "+OK\r\n+OK\r\n:1\r\n:2\r\n")
-	primary.awaitNothingHeld()
-	if faulted := primary.faultedBytes.Load(); faulted > 8<<20 {
-		t.Errorf("one turn touched %d new bytes", faulted)
+	for _, r := range []*largeRig{primary, replica} {
+		r.await("the first turns are over", func() bool { r.faultedBytes.Store(0); return true })
 	}
-	c.do("SET a HUGE EX 1000; MSET b HUGE b 1; APPEND a x; WAIT 1 0", "+OK\r\n+OK\r\n:16777224\r\n:1\r\n")
+	c.do("SET a HUGE EX 1000; MSET b HUGE c 1; WAIT 1 0; DEL a b", "+OK\r\n+OK\r\n:1\r\n:2\r\n")
+	for role, r := range map[string]*largeRig{"primary": primary, "replica": replica} {
+		r.awaitNothingHeld()
+		if faulted := r.faultedBytes.Load(); faulted > 8<<20 {
+			t.Errorf("one turn of the %s touched %d new bytes", role, faulted)
+		}
+	}
+	last := newLargeRig(t, false).dial()
+	last.do(fmt.Sprint("REPLICAOF 127.0.0.1 ", replica.core.Config.Port), "+OK\r\n")
+	last.rig.await("the chain is up", func() bool { return !last.rig.replication.LinkDown() })
+	c.do("MULTI; SET m HUGE; SET n 1; EXEC", "+OK\r\n+QUEUED\r\n+QUEUED\r\n*2\r\n+OK\r\n+OK\r\n")
+	c.do("SET a HUGE EX 1000; MSET b HUGE b 1; APPEND a x; SET end 1; WAIT 1 0", "+OK\r\n+OK\r\n:16777224\r\n+OK\r\n:1\r\n")
+	last.rig.await("all has passed down the chain", func() bool { return last.rig.core.Store.DBs()[0].Len() == 6 })
+	last.do("GET m", "")
+	last.expectBulk(hugeValue)
 	copyReader.do("GET b; GETRANGE a 0 -2", "$1\r\n1\r\n")
 	copyReader.expectBulk(hugeValue)
 }

@@ -7,8 +7,8 @@ import (
 	"sync"
 )
 
-// limitBytes is how much may wait in a queue.
-const limitBytes = 512 << 10
+// LimitBytes is how much may wait in a queue.
+const LimitBytes = 512 << 10
 
 // Queue has one writer and one taker.
 type Queue struct {
@@ -46,13 +46,13 @@ func (q *Queue) Write(p []byte) (written int, err error) {
 func (q *Queue) add(p []byte) (n int, first bool, err error) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	for len(q.waiting) >= limitBytes && !q.overfill && q.err == nil {
+	for len(q.waiting) >= LimitBytes && !q.overfill && q.err == nil {
 		q.hasRoom.Wait()
 	}
 	if q.err != nil {
 		return 0, false, q.err
 	}
-	n, first = min(len(p), limitBytes-len(q.waiting)), len(q.waiting) == 0
+	n, first = min(len(p), LimitBytes-len(q.waiting)), len(q.waiting) == 0
 	if q.overfill {
 		n, q.overfill = len(p), false
 	}

@@ -10,7 +10,7 @@ import (
 func TestTakerThatOnlyFollowsWakesGetsEverything(t *testing.T) {
 	woken := make(chan struct{}, 1000)
 	q := NewQueue(func() { woken <- struct{}{} })
-	want := bytes.Repeat([]byte("0123456"), limitBytes)
+	want := bytes.Repeat([]byte("0123456"), LimitBytes)
 	go func() {
 		_, err := q.Write(want)
 		q.Finish(errors.Join(err, io.EOF))
@@ -20,7 +20,7 @@ func TestTakerThatOnlyFollowsWakesGetsEverything(t *testing.T) {
 		<-woken
 		before := len(got)
 		got, err = q.Take(got)
-		if len(got)-before > limitBytes {
+		if len(got)-before > LimitBytes {
 			t.Fatalf("%d bytes were waiting", len(got)-before)
 		}
 	}
@@ -32,7 +32,7 @@ func TestTakerThatOnlyFollowsWakesGetsEverything(t *testing.T) {
 func TestAbandonFreesTheWriter(t *testing.T) {
 	var q *Queue
 	q = NewQueue(func() { go q.Abandon(io.ErrClosedPipe) })
-	if n, err := q.Write(make([]byte, 2*limitBytes)); n != limitBytes || !errors.Is(err, io.ErrClosedPipe) {
+	if n, err := q.Write(make([]byte, 2*LimitBytes)); n != LimitBytes || !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("wrote %d bytes, error %v", n, err)
 	}
 }

@@ -11,7 +11,6 @@ import (
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
 	"miniredis/internal/replication/history"
-	"miniredis/internal/replication/relay"
 	"miniredis/kv"
 	"miniredis/proto"
 )
@@ -23,7 +22,7 @@ const (
 	maxWarmKeys   = 512
 	// maxUnitBytes bounds one command or transaction. It is far above what clients may send, as a script's effects are one.
 	maxUnitBytes = 4 << 30
-	// maxKeptBytes bounds the memory that one large unit leaves behind.
+	// maxKeptBytes bounds the memory that one large reply leaves behind.
 	maxKeptBytes = 4 << 20
 )
 
@@ -42,11 +41,12 @@ type applier struct {
 	client  *client.Client
 	reply   *proto.Writer
 
-	input []byte
+	input   []byte
+	mapping []byte // the memory of a huge input
 	// Offsets in input: what the history has, what has run, and what has been parsed.
 	recorded, whole, parsed int
 	starved                 bool // input holds no further command
-	postponed               bool // the next command waits for a snapshot to save its key
+	postponed               bool // the next command waits for a snapshot to save its key, or for staging
 	ackWanted               bool
 
 	parser proto.RequestParser
@@ -54,6 +54,7 @@ type applier struct {
 	batch  []parsedCommand
 	keys   [][]byte
 
+	staging command.Staging
 	inMulti bool
 	queue   command.Sequence
 }
@@ -66,21 +67,6 @@ type parsedCommand struct {
 
 func newApplier(h *core.Core, past *history.History, c *client.Client) *applier {
 	return &applier{Core: h, history: past, client: c, reply: proto.NewWriter(nil), starved: true}
-}
-
-func (a *applier) unapplied() []byte { return a.input[a.whole:] }
-
-// refill takes what has arrived, and returns why no more will, if so.
-func (a *applier) refill(queue *relay.Queue) (broken error) {
-	if rest := a.unapplied(); a.whole > 0 {
-		if cap(a.input) > maxKeptBytes {
-			a.input = nil
-		}
-		a.input = append(a.input[:0], rest...)
-		a.parsed, a.recorded, a.whole = a.parsed-a.whole, 0, 0
-	}
-	a.input, broken = queue.Take(a.input)
-	return broken
 }
 
 // run applies commands until none is left or the time is up.
@@ -98,10 +84,10 @@ func (a *applier) run() (err error) {
 	}
 	a.Dispatcher.End()
 	a.Store.Keyspace().SetExpiry(expiry)
-	a.history.Append(a.input[a.recorded:a.whole])
-	a.recorded, a.history.DB, a.client.ActiveMs = a.whole, a.client.DB.Index(), a.Store.NowMs()
-	if err == nil && a.starved { // a part of a command waits, and is copied as it grows
-		return a.Store.CheckLargeRoom(len(a.unapplied()) / 4 * 5)
+	a.record()
+	a.history.DB, a.client.ActiveMs = a.client.DB.Index(), a.Store.NowMs()
+	if err == nil && a.starved { // a part of a command waits
+		return a.Store.CheckLargeRoom(len(a.unapplied()))
 	}
 	return err
 }
@@ -115,13 +101,17 @@ func (a *applier) runBatch() error {
 	}
 	for i := range a.batch {
 		c := &a.batch[i]
-		if c.spec != nil && c.spec.AwaitsSnapshot(a.client.DB, c.args) {
+		staged := !a.inMulti && c.spec.NeedsStaging(c.args, c.end-done)
+		if c.spec != nil && c.spec.AwaitsSnapshot(a.client.DB, c.args) || staged && !a.staging.Step(a.client, c.spec, c.args) {
 			a.parser.Reset()
 			a.parsed, a.postponed, a.starved, malformed = done, true, false, nil
 			break
 		}
 		if err := a.take(c.spec, c.args); err != nil {
 			return err
+		}
+		if staged {
+			a.staging.End(a.client)
 		}
 		done = c.end
 		if !a.inMulti {

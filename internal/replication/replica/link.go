@@ -105,6 +105,9 @@ func (l *Link) Follow(primary config.Endpoint) {
 
 // Close returns when the link's goroutines have ended. The loop must have ended first.
 func (l *Link) Close() {
+	if l.applier != nil {
+		l.applier.close()
+	}
 	if l.conn != nil {
 		l.conn.close()
 	}
@@ -126,6 +129,7 @@ func (l *Link) connect() {
 
 func (l *Link) disconnect() {
 	if l.applier != nil {
+		l.applier.close()
 		l.core.Clients.Remove(l.applier.client, nil)
 		l.downMs = l.core.Store.NowMs()
 	}
