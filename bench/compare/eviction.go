@@ -25,8 +25,8 @@ var shiftingSizes = []int{32, 2000, 200, 100_000, 500}
 func measureEviction(c *comparison) error {
 	keys, requests, limit := c.scaled(10_000_000), c.scaled(4_000_000), max(32<<20, c.scaled(shiftLimitBytes))
 	c.method = fmt.Sprintf("Hit rate: %d GETs over %d keys, Zipf with exponent %g, and a SET of %d bytes after each miss, at %d MiB; the second half counts. "+
-		"Resident memory: at %d MiB under allkeys-lru, one and a half times the limit is written in values of each of %v bytes, at full speed.",
-		requests, keys, zipfExponent, cacheValueBytes, max(2, c.scaled(cacheBytes)>>20), limit>>20, shiftingSizes)
+		"Resident memory: at %d MiB under allkeys-lru, one and a half times the limit is written in values of each of %v bytes, pipelined from %d connections.",
+		requests, keys, zipfExponent, cacheValueBytes, max(2, c.scaled(cacheBytes)>>20), limit>>20, shiftingSizes, connections)
 	zipf, trace := rand.NewZipf(rand.New(rand.NewPCG(1, 2)), zipfExponent, 1, uint64(keys-1)), make([]int, requests)
 	for i := range trace {
 		trace[i] = int(zipf.Uint64())
@@ -43,8 +43,9 @@ func measureEviction(c *comparison) error {
 		}
 	}
 	return c.interleaveFresh("shifting sizes", func(s *server) error {
-		grown, err := peakAsSizesShift(s, limit)
+		grown, refused, err := peakAsSizesShift(s, limit)
 		c.record("peak resident memory beyond the idle server's, over the limit", atMost(1.15), s.side, grown/float64(limit))
+		c.record("writes refused with -OOM meanwhile", atMost(0), s.side, float64(refused))
 		return err
 	}, "--maxmemory", strconv.Itoa(limit), "--maxmemory-policy", "allkeys-lru")
 }
@@ -97,27 +98,56 @@ func exchange(client *harness.Client, keys []int, want, command string, args ...
 	return nulls, nil
 }
 
-func peakAsSizesShift(s *server, limitBytes int) (float64, error) {
+func peakAsSizesShift(s *server, limitBytes int) (grownBytes float64, refused int, err error) {
 	const entryOverhead = 32
 	idle, err := s.residentBytes()
 	if err != nil {
-		return 0, err
+		return 0, 0, err
+	}
+	clients := make([]*harness.Client, connections)
+	for i := range clients {
+		if clients[i], err = harness.Dial("tcp", s.Addr); err != nil {
+			return 0, 0, err
+		}
+		defer func() { _ = clients[i].Close() }()
 	}
 	first := 0
 	for _, size := range shiftingSizes {
 		count, value := limitBytes*3/2/(size+entryOverhead)+1, strings.Repeat("v", size)
-		w := load.NewWorkload(load.Range(first, count), func(key string) ([]string, string) { return []string{"SET", key, value}, "+OK\r\n" })
-		first += count
-		g, err := load.Dial(s.Addr, connections)
-		if err != nil {
-			return 0, err
+		depth := max(1, min(16, 16<<10/size))
+		for keys := range slices.Chunk(load.Range(first, count), depth*connections) {
+			n, err := setTogether(clients, slices.Collect(slices.Chunk(keys, depth)), value)
+			if err != nil {
+				return 0, 0, err
+			}
+			refused += n
 		}
-		_, err = g.Run(load.Plan{Workload: w, Depth: max(1, min(16, 16<<10/size)), Requests: count})
-		g.Close()
-		if err != nil {
+		first += count
+	}
+	peak, err := procBytes(s.PID(), "status", "VmHWM")
+	return peak - idle, refused, err
+}
+
+// setTogether has each client set a batch of keys. The load generator would stop at the -OOM that Redis 8.8 gives now and then.
+func setTogether(clients []*harness.Client, batches [][]int, value string) (refused int, err error) {
+	for i, keys := range batches {
+		var wire strings.Builder
+		for _, n := range keys {
+			wire.WriteString(harness.Request("SET", load.Key(n), value))
+		}
+		if err := clients[i].SendRaw(wire.String()); err != nil {
 			return 0, err
 		}
 	}
-	peak, err := procBytes(s.PID(), "status", "VmHWM")
-	return peak - idle, err
+	for i, keys := range batches {
+		for range keys {
+			reply, err := clients[i].Receive()
+			if strings.HasPrefix(reply.Text, "OOM") {
+				refused++
+			} else if reply.Text != "OK" {
+				return 0, errors.Join(err, fmt.Errorf("SET got %v", reply))
+			}
+		}
+	}
+	return refused, nil
 }
