@@ -56,14 +56,14 @@ func newChecked(opts Options) (*Server, error) {
 }
 
 func (s *Server) start(opts Options) (err error) {
+	s.memoryGuard.ApplyHugePages()
+	if err := s.listen(opts.AnyPort); err != nil {
+		return err
+	}
 	for _, fault := range append(s.core.Config.CheckFolders(), s.core.Config.CheckLogFolder()) {
 		if fault != nil {
 			s.core.Log.Warn("a folder or file that the settings call for is not writable", "error", fault)
 		}
-	}
-	s.memoryGuard.ApplyHugePages()
-	if err := s.listen(opts.AnyPort); err != nil {
-		return err
 	}
 	if err := s.fitMaxClients(); err != nil {
 		return err
