@@ -6,6 +6,7 @@ OUT     ?= bin/results
 BASE    ?= 7560019
 DURATION ?= 20m
 SEED     ?= 0
+LOAD     ?= 8
 
 LINT_VERSION := 2.15.0
 LINT         := $(CURDIR)/bin/golangci-lint
@@ -60,7 +61,7 @@ test-checked:
 
 # Every wait in the test has a limit of its own.
 soak:
-	$(CHECKED) -v -timeout 0 ./test/soak -duration $(DURATION) -seed $(SEED)
+	$(CHECKED) -v -timeout 0 ./test/soak -duration $(DURATION) -seed $(SEED) -load $(LOAD)
 
 lint: linter
 	@unformatted=$$("$$($(GO) env GOROOT)/bin/gofmt" -l .) || exit 1; \

@@ -44,10 +44,11 @@ func (r *round) startClients() {
 		r.workers = append(r.workers, w)
 		r.repeat(&w.connection, pause, w.step)
 	}
+	pause := time.Millisecond / time.Duration(*load)
 	for range 3 {
-		add(r.primary, "writer", r.varied(mixed), time.Millisecond, 60)
+		add(r.primary, "writer", r.varied(mixed), pause, 60**load)
 	}
-	add(r.primary, "writer", r.varied(meetings), time.Millisecond, 15)
+	add(r.primary, "writer", r.varied(meetings), pause, 15**load)
 	add(r.primary, "writer", huge.Lines(r.random.Uint64()), 100*time.Millisecond, 1)
 	restricted := r.varied(mixed)
 	add(r.primary, "restricted", func() [][]string { return append(restricted(), []string{"SET", forbiddenKey, "1"}) }, 2*time.Millisecond, 10)

@@ -86,7 +86,8 @@ func (r *round) report(seed uint64) {
 		r.t.Error(err)
 	}
 	if r.t.Failed() {
-		r.t.Logf("recent events:\n%s\nThe data files are in %s. To repeat: make soak SEED=%d DURATION=0", r.record.events(), r.dir, seed)
+		r.t.Logf("recent events:\n%s\nThe data files are in %s. To repeat: make soak SEED=%d LOAD=%d DURATION=0",
+			r.record.events(), r.dir, seed, *load)
 	} else {
 		r.check(os.RemoveAll(r.dir))
 	}

@@ -13,10 +13,14 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first round; 0 picks one")
+	load      = flag.Int64("load", 1, "how many times the usual commands the writers send")
 	duration  = flag.Duration("duration", 0, "begin further rounds, each with the next seed, for this long")
 )
 
 func TestSoak(t *testing.T) {
+	if *load < 1 {
+		t.Fatal("-load must be at least 1")
+	}
 	seed, end := *firstSeed, time.Now().Add(*duration)
 	if seed == 0 {
 		seed = uint64(rand.Uint32())
