@@ -1,5 +1,7 @@
 package kv
 
+import "slices"
+
 const (
 	// defragDelayMs is how long unused memory waits for new data before it is given back.
 	defragDelayMs = 500
@@ -137,8 +139,7 @@ func (k *Keyspace) defragStep() bool {
 		}
 	case walkingObjects:
 		if d.next == k.objects.handles {
-			k.heap.stopDraining(d.draining)
-			d.enter(unmappingLast)
+			k.endWalk()
 		} else if obj := k.objects.at(d.next).object; obj == nil || obj.Compact() {
 			d.next++
 		}
@@ -151,6 +152,17 @@ func (k *Keyspace) defragStep() bool {
 }
 
 func (d *defragCycle) enter(phase defragPhase) { d.phase, d.next = phase, 0 }
+
+// endWalk gives up on the holes if a snapshot may be keeping them: no walk reaches the deleted
+// data that it retains, so the same cycle would repeat for as long as the snapshot stands still.
+func (k *Keyspace) endWalk() {
+	d := &k.defrag
+	if k.snapshot != nil && slices.ContainsFunc(d.draining, func(p *page) bool { return p.draining }) {
+		d.stuckBytes = k.heap.holeBytes()
+	}
+	k.heap.stopDraining(d.draining)
+	d.enter(unmappingLast)
+}
 
 func (k *Keyspace) choosePages() {
 	d := &k.defrag

@@ -124,6 +124,7 @@ func (s *Snapshot) Close() {
 		s.LetGo(obj)
 	}
 	s.saver = nil
+	s.space.defrag.stuckBytes = 0 // see endWalk
 	if len(s.tables) == 0 && s.space.snapshot == s {
 		s.space.snapshot = nil
 	}
