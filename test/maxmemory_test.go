@@ -18,7 +18,7 @@ func (c client) infoNumber(field string) int {
 // limitedBytes returns the memory that maxmemory applies to.
 func (c client) limitedBytes() int {
 	c.t.Helper()
-	return c.infoNumber("used_memory") - c.infoNumber("used_memory_startup")
+	return c.infoNumber("used_memory") - c.infoNumber("mem_not_counted_for_evict")
 }
 
 func TestMemoryLimitHoldsAsSizesShift(t *testing.T) {

@@ -388,6 +388,9 @@ func TestRoleOutlivesARestart(t *testing.T) {
 	for _, step := range []struct{ host, port, role string }{{"127.0.0.1", strconv.Itoa(primary.server.Port), "slave"}, {"NO", "ONE", "master"}} {
 		options := harness.Options{ConfigFile: file, Dir: t.TempDir()}
 		c := dial(t, startWith(t, options))
+		if c.info("role") == "slave" { // REPLICAOF is refused while it loads
+			c.awaitInfo("master_link_status", "up")
+		}
 		c.write(commandLog("MULTI", "REPLICAOF "+step.host+" "+step.port, "CONFIG REWRITE", "EXEC"))
 		c.expect(ok, "+QUEUED\r\n", "+QUEUED\r\n", "*2\r\n"+ok+ok)
 		if role := dial(t, startWith(t, options)).info("role"); role != step.role {

@@ -36,6 +36,9 @@ type Core struct {
 
 	ReplayFailures ReplayFailures
 
+	// StartupBytes is what making the server took: its tables and its shared buffers.
+	StartupBytes int64
+
 	postedExits atomic.Int32
 	exiting     bool
 	failure     error

@@ -89,7 +89,7 @@ func TestDeletingMakesRoomDuringAStalledSnapshot(t *testing.T) {
 			n.fillCollection("SADD " + key)
 		}
 		n.stallSave()
-		n.expect("CONFIG SET maxmemory 4500kb", "OK")
+		n.expect("CONFIG SET maxmemory 6000kb", "OK")
 		n.expect("SET k v", "OOM")
 		n.do(free)
 		n.expect("SET k v", "OK")

@@ -47,7 +47,7 @@ func newChecked(opts Options) (*Server, error) {
 	}
 	s := &Server{core: c, logLevel: level, stopFailed: opts.StopFailed, ioUring: ioUring{setting: config.IOUringOff}}
 	s.assemble(cmp.Or[disk.FS](opts.FS, disk.System{}))
-	s.diagnostics.SetStartupBytes(diagnostics.AllocatedBytes() - allocatedBytes)
+	c.StartupBytes = diagnostics.AllocatedBytes() - allocatedBytes
 	if err := s.checkConfig(); err != nil {
 		s.abandon()
 		return nil, err

@@ -59,7 +59,7 @@ func TestRedisCLIWatches(t *testing.T) {
 		expectMatches(t, "redis-cli "+args, run(t, "", "redis-cli", toolArgs(server, args)...), want)
 	}
 	stat := spawn(t, "stdbuf", append([]string{"-oL", "redis-cli"}, toolArgs(server, "--stat -i 0.02")...)...)
-	poll(t, `^3 +[\d.]+K +1 +0 +\d+ \(\+\d+\) +\d+`, stat.Log)
+	poll(t, `^3 +[\d.]+[KM] +1 +0 +\d+ \(\+\d+\) +\d+`, stat.Log)
 }
 
 func TestPrometheusExporter(t *testing.T) {

@@ -31,7 +31,7 @@ func New(c *core.Core, buffers Buffers) *Diagnostics {
 	settings := &c.Config.Diagnostics
 	d := &Diagnostics{
 		Core: c, slowlog: &Slowlog{settings: settings}, latency: &Latency{settings, c.Table, map[string]*history{}},
-		monitors: NewMonitors(c), memory: &Memory{store: c.Store, buffers: buffers},
+		monitors: NewMonitors(c), memory: &Memory{core: c, buffers: buffers},
 	}
 	d.rates = newRates(c, d.memory)
 	d.addInfo()

@@ -4,9 +4,10 @@ import (
 	"fmt"
 	"runtime/metrics"
 
+	"miniredis/internal/core"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/info"
-	"miniredis/internal/data/store"
+	"miniredis/internal/feature/maxmemory"
 )
 
 // minWastedBytes is the unused memory below which MEMORY DOCTOR does not remark on it.
@@ -14,10 +15,9 @@ const minWastedBytes = 32 << 20
 
 // Memory reports where a server's memory is, in INFO and in the MEMORY command.
 type Memory struct {
-	store        *store.Store
-	buffers      Buffers
-	peakBytes    int64
-	startupBytes int64
+	core      *core.Core
+	buffers   Buffers
+	peakBytes int64
 }
 
 // AllocatedBytes returns all that the process has ever allocated on Go's heap.
@@ -27,9 +27,6 @@ func AllocatedBytes() int64 {
 	return int64(sample[0].Value.Uint64())
 }
 
-// SetStartupBytes records what making the server took: its tables and its shared buffers.
-func (d *Diagnostics) SetStartupBytes(bytes int64) { d.memory.startupBytes = bytes }
-
 // memoryUse is one reading. Go's runtime shows in residentBytes alone, which is 0 without /proc.
 type memoryUse struct {
 	dataBytes, pageBytes, clientBytes, replicaBytes int64
@@ -37,10 +34,10 @@ type memoryUse struct {
 }
 
 func (m *Memory) read() (u memoryUse) {
-	keyspace := m.store.Keyspace().Memory()
+	keyspace := m.core.Store.Keyspace().Memory()
 	u.dataBytes, u.pageBytes = keyspace.UsedBytes, keyspace.ResidentBytes
 	u.clientBytes, u.replicaBytes = m.buffers.BufferBytes()
-	u.usedBytes = m.startupBytes + u.dataBytes + u.clientBytes + u.replicaBytes
+	u.usedBytes = m.core.StartupBytes + u.dataBytes + u.clientBytes + u.replicaBytes
 	m.peakBytes = max(m.peakBytes, u.usedBytes)
 	return u
 }
@@ -61,9 +58,9 @@ func (m *Memory) WriteInfo(f *info.Fields) {
 	f.Bytes("used_memory_peak", m.peakBytes)
 	f.Text("used_memory_peak_perc", fmt.Sprintf("%.2f%%", 100*ratio(u.usedBytes, m.peakBytes)))
 	f.Int("used_memory_overhead", u.usedBytes-u.dataBytes)
-	f.Int("used_memory_startup", m.startupBytes)
+	f.Int("used_memory_startup", m.core.StartupBytes)
 	f.Int("used_memory_dataset", u.dataBytes)
-	f.Text("used_memory_dataset_perc", fmt.Sprintf("%.2f%%", 100*ratio(u.dataBytes, u.usedBytes-m.startupBytes)))
+	f.Text("used_memory_dataset_perc", fmt.Sprintf("%.2f%%", 100*ratio(u.dataBytes, u.usedBytes-m.core.StartupBytes)))
 	f.Int("allocator_allocated", u.dataBytes)
 	f.Int("allocator_active", u.pageBytes)
 	f.Int("allocator_resident", u.pageBytes)
@@ -73,7 +70,7 @@ func (m *Memory) WriteInfo(f *info.Fields) {
 	f.Int("rss_overhead_bytes", u.residentBytes-u.pageBytes)
 	f.Decimal("mem_fragmentation_ratio", ratio(u.residentBytes, u.usedBytes))
 	f.Int("mem_fragmentation_bytes", u.residentBytes-u.usedBytes)
-	f.Int("mem_not_counted_for_evict", m.startupBytes+u.replicaBytes)
+	f.Int("mem_not_counted_for_evict", m.core.StartupBytes-maxmemory.CountedStartupBytes(m.core)+u.replicaBytes)
 	f.Int("mem_clients_slaves", u.replicaBytes)
 	f.Int("mem_clients_normal", u.clientBytes)
 	f.Text("mem_allocator", "miniredis")
@@ -90,16 +87,16 @@ func (m *Memory) Commands() []*command.Spec {
 
 func (m *Memory) stats(c *command.Call) error {
 	u, keys := m.readAll(), int64(0)
-	for _, db := range m.store.DBs() {
+	for _, db := range m.core.Store.DBs() {
 		keys += int64(db.Len())
 	}
 	counts := []struct {
 		name  string
 		value int64
 	}{
-		{"peak.allocated", m.peakBytes}, {"total.allocated", u.usedBytes}, {"startup.allocated", m.startupBytes},
+		{"peak.allocated", m.peakBytes}, {"total.allocated", u.usedBytes}, {"startup.allocated", m.core.StartupBytes},
 		{"clients.slaves", u.replicaBytes}, {"clients.normal", u.clientBytes}, {"overhead.total", u.usedBytes - u.dataBytes},
-		{"keys.count", keys}, {"keys.bytes-per-key", min(keys, 1) * (u.usedBytes - m.startupBytes) / max(keys, 1)}, {"dataset.bytes", u.dataBytes},
+		{"keys.count", keys}, {"keys.bytes-per-key", min(keys, 1) * (u.usedBytes - m.core.StartupBytes) / max(keys, 1)}, {"dataset.bytes", u.dataBytes},
 		{"allocator.allocated", u.dataBytes}, {"allocator.active", u.pageBytes}, {"allocator.resident", u.pageBytes},
 		{"allocator-fragmentation.bytes", u.pageBytes - u.dataBytes}, {"rss-overhead.bytes", u.residentBytes - u.pageBytes},
 		{"fragmentation.bytes", u.residentBytes - u.usedBytes},
@@ -108,7 +105,7 @@ func (m *Memory) stats(c *command.Call) error {
 		name  string
 		value float64
 	}{
-		{"dataset.percentage", 100 * ratio(u.dataBytes, u.usedBytes-m.startupBytes)}, {"peak.percentage", 100 * ratio(u.usedBytes, m.peakBytes)},
+		{"dataset.percentage", 100 * ratio(u.dataBytes, u.usedBytes-m.core.StartupBytes)}, {"peak.percentage", 100 * ratio(u.usedBytes, m.peakBytes)},
 		{"allocator-fragmentation.ratio", ratio(u.pageBytes, u.dataBytes)}, {"rss-overhead.ratio", ratio(u.residentBytes, u.pageBytes)},
 		{"fragmentation", ratio(u.residentBytes, u.usedBytes)},
 	}

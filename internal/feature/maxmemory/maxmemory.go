@@ -91,8 +91,11 @@ func (l *Limit) EndTurn() {
 // usedBytes leaves out replicas' buffers, to which evicting keys would only add.
 func (l *Limit) usedBytes() int64 {
 	clientBytes, _ := l.server.BufferBytes()
-	return l.space.Memory().UsedBytes + clientBytes
+	return l.space.Memory().UsedBytes + clientBytes + CountedStartupBytes(l.Core)
 }
+
+// CountedStartupBytes returns how much of the server's own memory counts against the limit. Of a small limit it takes a quarter.
+func CountedStartupBytes(c *core.Core) int64 { return min(c.StartupBytes, c.Config.Memory.MaxBytes/4) }
 
 // mayEvict is false while loading and on a replica, where keys are not this server's to remove.
 func (l *Limit) mayEvict() bool {
