@@ -26,7 +26,7 @@ RACE         := CGO_ENABLED=1 $(TEST) -tags checked -race -gcflags=all=-dwarf=fa
 CHECKED_PACKAGES := ./kv ./reactor ./proto ./internal/core/command
 CHECKED_TESTS    := Transcripts|EveryGrammar
 RACE_PACKAGES    := . ./internal/persist ./internal/server ./internal/server/tlsconn
-RACE_TESTS       := Kill|TLS|Metrics|JoinUnder|CutLink|BrokenTransfer|Loading|Busy|SignalSaves|Post|TestStop|Loop|Example
+RACE_TESTS       := Kill|TLS|Metrics|JoinUnder|CutLink|BrokenTransfer|Loading|Busy|SignalSaves|StalledSync|Post|TestStop|Loop|Example
 # Tests note here what the host cannot run.
 export MINIREDIS_SKIPS := $(CURDIR)/bin/skipped
 REPORT_SKIPS := [ ! -s "$$MINIREDIS_SKIPS" ] || { printf '\n==== NOT EVERYTHING WAS TESTED ====\n'; sort -u "$$MINIREDIS_SKIPS"; }

@@ -265,7 +265,7 @@ func TestReplicasAreFedFromTheStoredString(t *testing.T) {
 	primary, replica := newLargeRig(t, false), newLargeRig(t, false)
 	c, copyReader := primary.dial(), replica.dial()
 	c.do("CONFIG SET repl-backlog-size 1mb repl-diskless-sync-delay 0", "+OK\r\n")
-	copyReader.do(fmt.Sprint("REPLICAOF 127.0.0.1 ", primary.core.Config.Port), "+OK\r\n")
+	copyReader.do(fmt.Sprint("REPLICAOF 127.0.0.1 ", primary.addrs[0].(*net.TCPAddr).Port), "+OK\r\n")
 	c.do("SET a 1; WAIT 1 0", "+OK\r\n:1\r\n")
 	for _, r := range []*largeRig{primary, replica} {
 		r.await("the first turns are over", func() bool { r.faultedBytes.Store(0); return true })
@@ -278,7 +278,7 @@ func TestReplicasAreFedFromTheStoredString(t *testing.T) {
 		}
 	}
 	last := newLargeRig(t, false).dial()
-	last.do(fmt.Sprint("REPLICAOF 127.0.0.1 ", replica.core.Config.Port), "+OK\r\n")
+	last.do(fmt.Sprint("REPLICAOF 127.0.0.1 ", replica.addrs[0].(*net.TCPAddr).Port), "+OK\r\n")
 	last.rig.await("the chain is up", func() bool { return !last.rig.replication.LinkDown() })
 	c.do("MULTI; SET m HUGE; SET n 1; EXEC", "+OK\r\n+QUEUED\r\n+QUEUED\r\n*2\r\n+OK\r\n+OK\r\n")
 	c.do("SET a HUGE EX 1000; MSET b HUGE b 1; APPEND a x; SET end 1; WAIT 1 0", "+OK\r\n+OK\r\n:16777224\r\n+OK\r\n:1\r\n")

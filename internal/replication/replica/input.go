@@ -11,7 +11,7 @@ import (
 
 const (
 	// Input of more than maxHeapInputBytes is one huge command or transaction. It moves to a mapping, which grows without copying.
-	maxHeapInputBytes = 2 << 20
+	maxHeapInputBytes = 1 << 20
 	// releaseStepBytes is given back to the kernel at a time, which holds up the loop's page faults meanwhile.
 	releaseStepBytes = 1 << 20
 )
