@@ -1,15 +1,15 @@
 package kv
 
-func (t *Table) newSegment(prefix uint64, depth, bits uint8) *segment {
-	block := t.heap.Alloc(8 << bits)
+func (t *Table) newSegment(prefix uint64, depth uint8, slots int) *segment {
+	block := t.heap.Alloc(8 * slots)
 	s := t.heap.spareSegment
 	t.heap.spareSegment = nil
 	if s == nil {
 		s = new(segment)
 	}
-	*s = segment{slots: asWords(t.heap.Bytes(block)), depth: depth, bits: bits, prefix: prefix, block: block}
+	*s = segment{slots: asWords(t.heap.Bytes(block)), depth: depth, prefix: prefix, block: block}
 	clear(s.slots)
-	t.bytes += 8 << bits
+	t.bytes += 8 * slots
 	t.heap.Account(segmentBytes)
 	return s
 }
@@ -63,22 +63,30 @@ func (t *Table) replace(old, fresh []*segment) {
 	}
 }
 
-func (t *Table) resizeSegment(s *segment, bits uint8) {
-	t.replace([]*segment{s}, []*segment{t.newSegment(s.prefix, s.depth, bits)})
+func (t *Table) resizeSegment(s *segment, slots int) {
+	t.replace([]*segment{s}, []*segment{t.newSegment(s.prefix, s.depth, slots)})
 }
 
 // grow makes room in a full segment.
 func (t *Table) grow(s *segment) {
-	if s.bits < segmentBits || s.depth == maxDepth || !s.divisible() {
-		t.resizeSegment(s, s.bits+1)
+	if len(s.slots) < segmentSlots || s.depth == maxDepth || !s.divisible() {
+		t.resizeSegment(s, largerSize(len(s.slots)))
 		return
 	}
 	if s.depth == t.depth {
 		t.resizeDirectory(t.depth + 1)
 	}
-	low := t.newSegment(s.prefix, s.depth+1, s.bits)
-	high := t.newSegment(s.prefix+low.span(), s.depth+1, s.bits)
+	inHigh := s.countInUpperHalf()
+	low := t.newSegment(s.prefix, s.depth+1, min(sizeFor(s.count-inHigh), len(s.slots)))
+	high := t.newSegment(s.prefix+low.span(), s.depth+1, min(sizeFor(inHigh), len(s.slots)))
 	t.replace([]*segment{s}, []*segment{low, high})
+}
+
+func (s *segment) countInUpperHalf() (keys int32) {
+	for _, slot := range s.slots {
+		keys += int32(s.local(slot) >> 63)
+	}
+	return keys
 }
 
 // divisible reports whether splitting can ever part the keys. If all their hashes
@@ -95,12 +103,12 @@ func (s *segment) divisible() bool {
 	return false
 }
 
-// shrink merges or halves s while it is sparse.
+// shrink merges s, or makes it smaller, while it is sparse.
 func (t *Table) shrink(s *segment) {
 	for s.sparse() {
 		prefix := s.prefix
-		if s.bits > segmentBits || s.depth == 0 && s.bits > minSegmentBits {
-			t.resizeSegment(s, s.bits-1)
+		if len(s.slots) > segmentSlots || s.depth == 0 && len(s.slots) > minSlots {
+			t.resizeSegment(s, sizeFor(2*s.count))
 		} else if s.depth == 0 || !t.merge(s) {
 			return
 		}
@@ -108,13 +116,13 @@ func (t *Table) shrink(s *segment) {
 	}
 }
 
-// merge joins s with the other half of its parent range, if the two fill half a segment at most.
+// merge joins s with the other half of its parent range, if the two fill half of the largest segment at most.
 func (t *Table) merge(s *segment) bool {
 	buddy := t.segmentOf(s.prefix ^ s.span())
-	if buddy.depth != s.depth || s.count+buddy.count > 1<<segmentBits/2 {
+	if buddy.depth != s.depth || s.count+buddy.count > segmentSlots/2 {
 		return false
 	}
-	t.replace([]*segment{s, buddy}, []*segment{t.newSegment(s.prefix&^s.span(), s.depth-1, segmentBits)})
+	t.replace([]*segment{s, buddy}, []*segment{t.newSegment(s.prefix&^s.span(), s.depth-1, segmentSlots*3/4)})
 	if t.deepest == 0 {
 		t.resizeDirectory(t.depth - 1)
 	}

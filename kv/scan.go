@@ -2,6 +2,7 @@ package kv
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
 )
 
@@ -20,18 +21,20 @@ func (t *Table) Scan(cursor uint64, count int, visit func(Entry)) uint64 {
 	var buf [2 * scanStride]uint64
 	hash := cursor << cursorShift
 	// Bound the work when slots are empty, yet finish a small table in one call.
-	for slotsLeft := min(count, math.MaxInt/32)*16 + 1<<segmentBits; ; {
+	for slotsLeft := min(count, math.MaxInt/32)*16 + segmentSlots; ; {
 		s := t.segmentOf(hash)
-		homeShift := 64 - s.bits
+		// The steps are those of a segment whose size is the power of two below.
+		sizeBits := bits.Len(uint(len(s.slots))) - 1
+		homeShift := 64 - sizeBits
 		first := hash << s.depth
-		homes := min(count, scanStride, len(s.slots)-int(first>>homeShift))
+		homes := min(count, scanStride, 1<<sizeBits-int(first>>homeShift))
 		last := (first>>homeShift+uint64(max(homes, 1)))<<homeShift - 1
 		slots := s.collect(buf[:0], first>>homeShift<<homeShift, last)
 		t.heap.prefetchEntries(slots)
 		for _, slot := range slots {
 			e := t.heap.Entry(slotRef(slot))
 			// After a merge, the cursor may point into the middle of a home slot.
-			if first<<s.bits == 0 || t.hash(e.Key()) >= hash {
+			if first<<sizeBits == 0 || t.hash(e.Key()) >= hash {
 				visit(e)
 				count--
 			}
@@ -53,8 +56,13 @@ func (t *Table) Random() (Entry, bool) {
 		hash := rand.Uint64()
 		s := t.segmentOf(hash)
 		// A shallow segment stands in the directory several times, and counts once.
-		if slot := s.slots[hash&uint64(len(s.slots)-1)]; slot != 0 && t.dirIndex(hash) == t.dirIndex(s.prefix) {
-			return t.heap.Entry(slotRef(slot)), true
+		// A small one is drawn as often as the largest, so it counts as that with more empty slots.
+		size := len(s.slots)
+		if t.depth > 0 {
+			size = max(size, segmentSlots)
+		}
+		if i := int(uint64(uint32(hash)) * uint64(size) >> 32); i < len(s.slots) && s.slots[i] != 0 && t.dirIndex(hash) == t.dirIndex(s.prefix) {
+			return t.heap.Entry(slotRef(s.slots[i])), true
 		}
 	}
 	// Deleting in scan order leaves the keys in one corner of the directory.

@@ -77,7 +77,7 @@ func TestInsertingInScanOrderKeepsSegmentsSmall(t *testing.T) {
 		db.Set([]byte(key), 0, nil, NoDeadline)
 	}
 	for _, s := range db.table.dir {
-		if s.bits != segmentBits {
+		if len(s.slots) > segmentSlots {
 			t.Fatalf("a segment has %d slots", len(s.slots))
 		}
 	}

@@ -1,9 +1,12 @@
 package kv
 
+import "math/bits"
+
 const (
-	minSegmentBits = 3  // a new table is one segment of 8 slots, which doubles
-	segmentBits    = 10 // until it has 1,024, and then splits
-	maxDepth       = 30
+	minSlots     = 8    // a new table is one segment, which doubles
+	steppedSlots = 128  // up to here, then grows by four steps a doubling
+	segmentSlots = 1024 // up to here, and then splits
+	maxDepth     = 30
 
 	// A slot's 28 tag bits are the hash bits that follow its segment's depth,
 	// rounded down to a multiple of tagStride. So at least 21 of them tell keys
@@ -15,7 +18,6 @@ const (
 type segment struct {
 	slots    []uint64 // tag and Ref, or zero
 	depth    uint8
-	bits     uint8 // log2(len(slots))
 	count    int32
 	prefix   uint64 // the lowest hash that belongs here
 	block    Ref
@@ -30,10 +32,28 @@ func (s *segment) tagBase() uint8 { return s.depth &^ (tagStride - 1) }
 func (s *segment) tag(hash uint64) uint64 { return hash << (s.tagBase() & 63) &^ refMask }
 
 // local places a slot or tag within the segment's hash range, scaled to 64 bits.
-func (s *segment) local(slot uint64) uint64 { return slot << (s.depth & (tagStride - 1)) }
+func (s *segment) local(slot uint64) uint64 { return slot &^ refMask << (s.depth & (tagStride - 1)) }
 
 // home is where probing for a slot or tag starts.
-func (s *segment) home(slot uint64) int { return int(s.local(slot) >> ((64 - s.bits) & 63)) }
+func (s *segment) home(slot uint64) int { return s.indexAt(s.local(slot)) }
+
+func (s *segment) indexAt(local uint64) int { return int(local >> 32 * uint64(len(s.slots)) >> 32) }
+
+// next is where probing goes on.
+func (s *segment) next(i int) int {
+	if i+1 == len(s.slots) {
+		return 0
+	}
+	return i + 1
+}
+
+// distance is how many probes lead from one index to another.
+func (s *segment) distance(from, to int) int {
+	if to < from {
+		return to + len(s.slots) - from
+	}
+	return to - from
+}
 
 // knownHash is as much of a key's hash as its slot tells.
 func (s *segment) knownHash(slot uint64) uint64 { return s.prefix | slot&^refMask>>s.tagBase() }
@@ -41,15 +61,30 @@ func (s *segment) knownHash(slot uint64) uint64 { return s.prefix | slot&^refMas
 // span is the width of the segment's hash range; zero stands for all of it.
 func (s *segment) span() uint64 { return 1 << (64 - s.depth) }
 
-func (s *segment) full() bool { return int(s.count) >= len(s.slots)/4*3 }
+func (s *segment) full() bool { return int(s.count) >= len(s.slots)*13/16 }
+
+// largerSize is the next size of a segment. Small steps keep it between two thirds and 13/16 full.
+func largerSize(slots int) int {
+	if slots < steppedSlots {
+		return 2 * slots
+	}
+	return slots + 1<<(bits.Len(uint(slots))-3)
+}
+
+// sizeFor returns the least size that leaves a number of keys room to grow.
+func sizeFor(keys int32) (slots int) {
+	for slots = minSlots; int(keys) > slots*3/4; {
+		slots = largerSize(slots)
+	}
+	return slots
+}
 
 func (s *segment) sparse() bool { return int(s.count) < len(s.slots)/8 }
 
 func (s *segment) insert(slot uint64) {
-	mask := len(s.slots) - 1
 	i := s.home(slot)
 	for s.slots[i] != 0 {
-		i = (i + 1) & mask
+		i = s.next(i)
 	}
 	s.slots[i] = slot
 	s.count++
@@ -57,7 +92,7 @@ func (s *segment) insert(slot uint64) {
 
 // indexOf returns where a slot is, or -1.
 func (s *segment) indexOf(slot uint64) int {
-	for i := s.home(slot); s.slots[i] != 0; i = (i + 1) & (len(s.slots) - 1) {
+	for i := s.home(slot); s.slots[i] != 0; i = s.next(i) {
 		if s.slots[i] == slot {
 			return i
 		}
@@ -69,9 +104,8 @@ func (s *segment) repoint(i int, ref Ref) { s.slots[i] = s.slots[i]&^refMask | u
 
 // remove empties a slot and closes the gap, so that there are no tombstones.
 func (s *segment) remove(gap int) {
-	mask := len(s.slots) - 1
-	for i := (gap + 1) & mask; s.slots[i] != 0; i = (i + 1) & mask {
-		if (i-s.home(s.slots[i]))&mask >= (i-gap)&mask {
+	for i := s.next(gap); s.slots[i] != 0; i = s.next(i) {
+		if s.distance(s.home(s.slots[i]), i) >= s.distance(gap, i) {
 			s.slots[gap], gap = s.slots[i], i
 		}
 	}
@@ -82,12 +116,11 @@ func (s *segment) remove(gap int) {
 // collect appends the slots whose local position is in [first, last]. The range
 // must not be finer than the tags.
 func (s *segment) collect(dst []uint64, first, last uint64) []uint64 {
-	mask := len(s.slots) - 1
-	start, end := int(first>>(64-s.bits)), int(last>>(64-s.bits))
-	for i := start; i <= start+mask; i++ {
-		slot := s.slots[i&mask]
+	start, end := s.indexAt(first), s.indexAt(last)
+	for i, probes := start, 0; probes < len(s.slots); i, probes = s.next(i), probes+1 {
+		slot := s.slots[i]
 		if slot == 0 {
-			if i >= end {
+			if start+probes >= end {
 				break
 			}
 		} else if s.local(slot)-first <= last-first {

@@ -219,7 +219,7 @@ func (k *Keyspace) measureStep() bool {
 	if t == nil {
 		return false
 	}
-	t.measured = t.table.Scan(t.measured, 1<<segmentBits, func(e Entry) {
+	t.measured = t.table.Scan(t.measured, segmentSlots, func(e Entry) {
 		if obj := k.Object(e); obj != nil {
 			t.retainedBytes += k.snapshot.retain(obj)
 		}

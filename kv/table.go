@@ -24,7 +24,7 @@ type Table struct {
 func NewTable(heap *Heap) *Table {
 	t := &Table{heap: heap, seed: maphash.MakeSeed(), hashMask: math.MaxUint64, dir: make([]*segment, 1)}
 	heap.Account(tableBytes + pointerBytes)
-	t.install(t.newSegment(0, 0, minSegmentBits))
+	t.install(t.newSegment(0, 0, minSlots))
 	return t
 }
 
@@ -86,7 +86,7 @@ func (t *Table) find(key []byte) (place, Entry) {
 	hash := t.hash(key)
 	s := t.segmentOf(hash)
 	slots, tag := s.slots, s.tag(hash)
-	for i := s.home(tag); ; i = (i + 1) & (len(slots) - 1) {
+	for i := s.home(tag); ; i = s.next(i) {
 		slot := slots[i]
 		if slot == 0 {
 			return place{s, hash, -1}, Entry{}

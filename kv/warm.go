@@ -36,7 +36,7 @@ func (t *Table) warm(keys [][]byte) {
 	found := addresses[:0]
 	for i, s := range segments[:len(keys)] {
 		slots := s.slots
-		for at := s.home(tags[i]); slots[at] != 0; at = (at + 1) & (len(slots) - 1) {
+		for at := s.home(tags[i]); slots[at] != 0; at = s.next(at) {
 			if slots[at]&^refMask == tags[i] {
 				found = append(found, t.heap.address(slotRef(slots[at])))
 				break
