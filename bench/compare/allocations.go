@@ -10,7 +10,7 @@ import (
 )
 
 // noAllocations leaves room for the runtime's own, and for structures that grow or shrink now and then.
-var noAllocations = target{"0 (< 0.001)", func(ours, _ float64) bool { return ours < 0.001 }}
+var noAllocations = target{text: "0 (< 0.001)", met: func(ours, _ float64) bool { return ours < 0.001 }}
 
 // allocationCase counts the allocations of one pass over a workload.
 type allocationCase struct {

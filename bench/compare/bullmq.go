@@ -44,7 +44,7 @@ func measureBullMQ(c *comparison) error {
 		if err != nil {
 			return err
 		}
-		c.record("jobs/s", atLeastRedisTimes(1), s.side, float64(jobs)/seconds)
+		c.record("jobs/s", atLeastPeerTimes(1), s.side, float64(jobs)/seconds)
 		c.record("server CPU, µs a job", target{}, s.side, float64((after-before).Microseconds())/float64(jobs))
 		return nil
 	})

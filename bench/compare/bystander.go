@@ -57,8 +57,7 @@ func (c *comparison) recordPause(what string, s *server, act func() error) error
 }
 
 func (c *comparison) recordWait(what string, s side, wait time.Duration) {
-	noLonger := target{"≤ Redis", func(ours, theirs float64) bool { return ours <= theirs }}
-	c.record(what+", ms", noLonger, s, wait.Seconds()*1000)
+	c.record(what+", ms", atMostPeerOver(1), s, wait.Seconds()*1000)
 }
 
 func withClient(s *server, use func(*harness.Client) error) error {

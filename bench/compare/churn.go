@@ -51,8 +51,8 @@ func measureChurn(c *comparison) error {
 			}
 			resident, descriptors = append(resident, bytes/(1<<20)), append(descriptors, float64(len(open)))
 		}
-		c.record("million requests", target{}, ours, float64(ch.requests)/1e6)
-		c.record("thousand connections", target{}, ours, float64(ch.connections)/1000)
+		c.record("million requests", higher, ours, float64(ch.requests)/1e6)
+		c.record("thousand connections", higher, ours, float64(ch.connections)/1000)
 		c.recordFlatness("resident memory, MiB", resident)
 		c.recordFlatness("descriptors", descriptors)
 		return nil

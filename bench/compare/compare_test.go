@@ -5,32 +5,34 @@ import (
 	"testing"
 )
 
-func TestTableJudgesMedians(t *testing.T) {
+func TestTableJudgesMediansByTheBetterPeer(t *testing.T) {
 	var report table
-	add := func(what string, goal target, our, their []float64) {
-		for s, figures := range [sides][]float64{our, their} {
+	add := func(what string, goal target, samples ...[]float64) {
+		for s, figures := range samples {
 			for _, f := range figures {
 				report.record(what, goal, side(s), f)
 			}
 		}
 	}
-	add("fast", atLeastRedisTimes(2.5), []float64{1100, 900, 1000}, []float64{400, 400})
-	add("slow", atLeastRedisTimes(4), []float64{390}, []float64{100})
-	add("cheap", atMostRedisOver(1.5), []float64{10, 30}, []float64{30})
-	add("dear", atMostRedisOver(1.5), []float64{21}, []float64{30})
-	add("alone", atMost(1), []float64{0.01234}, nil)
+	add("fast", atLeastPeerTimes(2.5), []float64{1100, 900, 1000}, []float64{400, 400}, []float64{300})
+	add("slow", atLeastPeerTimes(4), []float64{390}, []float64{50}, []float64{100})
+	add("cheap", atMostPeerOver(1.5), []float64{10, 30}, []float64{30}, []float64{40})
+	add("dear", atMostPeerOver(1.5), []float64{21}, []float64{90}, []float64{30})
+	add("alone", atMost(1), []float64{0.01234})
 	add("late", atMost(0), []float64{0, 7, 0}, []float64{0})
 	add("unmeasured", atMost(1), nil, []float64{5})
-	add("aside", target{}, []float64{1}, []float64{2})
+	add("less", target{}, []float64{1}, nil, []float64{2})
+	add("more", higher, []float64{1}, []float64{2}, []float64{4})
 	want := `
-| fast | 1000 | 400 | 2.50 | ≥ 2.5 × Redis | yes | 20% / 0% |
-| slow | 390 | 100 | 3.90 | ≥ 4 × Redis | **no** | – / – |
-| cheap | 20.0 | 30.0 | 0.667 | ≤ Redis / 1.5 | yes | 100% / – |
-| dear | 21.0 | 30.0 | 0.700 | ≤ Redis / 1.5 | **no** | – / – |
-| alone | 0.0123 | – | – | ≤ 1 | yes | – / – |
-| late | 0 | 0 | – | ≤ 0 | yes | up to 7.00 / – |
-| unmeasured | – | 5.00 | – | ≤ 1 | **no** | – / – |
-| aside | 1.00 | 2.00 | 0.500 |  |  | – / – |
+| fast | 1000 | 400 | 300 | 2.50 | ≥ 2.5 × peer | yes | 20% / 0% / – |
+| slow | 390 | 50.0 | 100 | 3.90 | ≥ 4 × peer | **no** | – / – / – |
+| cheap | 20.0 | 30.0 | 40.0 | 0.667 | ≤ peer / 1.5 | yes | 100% / – / – |
+| dear | 21.0 | 90.0 | 30.0 | 0.700 | ≤ peer / 1.5 | **no** | – / – / – |
+| alone | 0.0123 | – | – | – | ≤ 1 | yes | – / – / – |
+| late | 0 | 0 | – | – | ≤ 0 | yes | up to 7.00 / – / – |
+| unmeasured | – | 5.00 | – | – | ≤ 1 | **no** | – / – / – |
+| less | 1.00 | – | 2.00 | 0.500 |  |  | – / – / – |
+| more | 1.00 | 2.00 | 4.00 | 0.250 |  |  | – / – / – |
 `
 	if got := report.markdown(); !strings.HasSuffix(got, want) {
 		t.Errorf("got\n%s\nwant it to end in%s", got, want)
@@ -76,7 +78,7 @@ func TestOnlyALossBeyondTheNoiseFails(t *testing.T) {
 		var figures table
 		for round := range 30 {
 			drift := float64(1 + round)
-			figures.record(c.what, target{}, theirs, drift)
+			figures.record(c.what, target{}, base, drift)
 			figures.record(c.what, target{}, ours, drift*(c.ratio+c.noise*float64(round%3-1)))
 		}
 		if report, err := judge(figures.rows); !strings.HasSuffix(report, "| "+c.verdict+" |\n") || (err != nil) != (c.verdict == "**worse**") {

@@ -10,16 +10,17 @@ import (
 	"miniredis/test/harness"
 )
 
-// side tells the two servers apart.
+// side tells the servers apart.
 type side int
 
 const (
 	ours side = iota
-	theirs
+	redis
+	valkey
 	sides
 )
 
-func (s side) String() string { return [sides]string{"miniredis", "Redis"}[s] }
+func (s side) String() string { return [sides]string{"miniredis", "Redis", "Valkey"}[s] }
 
 // comparison is what a section works with: the options, and the table that it fills.
 type comparison struct {
@@ -44,8 +45,8 @@ func (c *comparison) withServer(s side, use func(*server) error, flags ...string
 	return errors.Join(use(&server{Server: process, side: s}), process.Stop())
 }
 
-// interleave measures both sides in every round. They take turns to go first, so that a machine
-// that drifts favours neither.
+// interleave measures every side in every round. They take turns to go first, so that a machine
+// that drifts favours none.
 func (c *comparison) interleave(what string, measure func(side) error) error {
 	for round := range c.rounds {
 		for turn := range sides {
@@ -65,16 +66,23 @@ func (c *comparison) interleaveFresh(what string, measure func(*server) error, f
 	return c.interleave(what, func(s side) error { return c.withServer(s, measure, flags...) })
 }
 
-// withBoth runs use with a new server of each side, which have carried out the workloads.
-func (c *comparison) withBoth(use func([sides]*server) error, prepare ...*load.Workload) error {
-	return c.withServer(ours, func(our *server) error {
-		return c.withServer(theirs, func(their *server) error {
+// withAll runs use with a new server of each side that has a binary, which have carried out the workloads.
+func (c *comparison) withAll(use func([sides]*server) error, prepare ...*load.Workload) error {
+	var servers [sides]*server
+	var from func(side) error
+	from = func(s side) error {
+		if s == sides || c.binaries[s] == "" {
+			return use(servers)
+		}
+		return c.withServer(s, func(started *server) error {
+			servers[s] = started
 			for _, w := range prepare {
-				if err := errors.Join(load.Once(our.Addr, w), load.Once(their.Addr, w)); err != nil {
-					return fmt.Errorf("preparing: %w", err)
+				if err := load.Once(started.Addr, w); err != nil {
+					return fmt.Errorf("preparing %s: %w", s, err)
 				}
 			}
-			return use([sides]*server{our, their})
+			return from(s + 1)
 		})
-	})
+	}
+	return from(ours)
 }

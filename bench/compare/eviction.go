@@ -31,11 +31,10 @@ func measureEviction(c *comparison) error {
 	for i := range trace {
 		trace[i] = int(zipf.Uint64())
 	}
-	above := target{"> Redis", func(ours, theirs float64) bool { return ours > theirs }}
 	for _, policy := range []string{"allkeys-lru", "allkeys-lfu"} {
 		err := c.interleaveFresh(policy, func(s *server) error {
 			rate, err := hitRate(s, trace)
-			c.record("hit rate, "+policy+", %", above, s.side, 100*rate)
+			c.record("hit rate, "+policy+", %", abovePeer, s.side, 100*rate)
 			return err
 		}, "--maxmemory", strconv.Itoa(max(2<<20, c.scaled(cacheBytes))), "--maxmemory-policy", policy)
 		if err != nil {

@@ -42,7 +42,7 @@ func (c *comparison) saveAndLoad(what string, fill *load.Workload) error {
 		if err := s.expect("+OK\r\n", "SAVE"); err != nil {
 			return err
 		}
-		c.record(what+": save, s", atMostRedisOver(1.5), s.side, time.Since(start).Seconds())
+		c.record(what+": save, s", atMostPeerOver(1.5), s.side, time.Since(start).Seconds())
 		return c.recordLoad(what, s, fill.Len())
 	})
 }
@@ -58,7 +58,7 @@ func (c *comparison) recordLoad(what string, saver *server, keys int) error {
 	if err != nil {
 		return err
 	}
-	c.record(what+": load, s", atMostRedisOver(1.5), saver.side, time.Since(start).Seconds())
+	c.record(what+": load, s", atMostPeerOver(1.5), saver.side, time.Since(start).Seconds())
 	c.record(what+": file, MB", target{}, saver.side, float64(file.Size())/1e6)
 	loader := server{Server: process}
 	return errors.Join(loader.expect(fmt.Sprintf(":%d\r\n", keys), "DBSIZE"), process.Stop())
@@ -83,7 +83,7 @@ func measureEverySec(c *comparison) error {
 		if err != nil {
 			return err
 		}
-		c.record("thousand requests/s", atLeastRedisTimes(2), s, result.PerSecond()/1000)
+		c.record("thousand requests/s", atLeastPeerTimes(2), s, result.PerSecond()/1000)
 		c.record("server CPU, ns a request", target{}, s, float64(cpu)/float64(result.Requests))
 		return process.Stop()
 	})

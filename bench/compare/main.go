@@ -1,4 +1,4 @@
-// Compare measures miniredis beside redis-server and prints a Markdown table for each section.
+// Compare measures miniredis beside Redis and Valkey and prints a Markdown table for each section.
 // The servers take turns on one core, and the load runs on another. A missed target shows in the
 // table; only a failure to measure, such as a wrong reply, makes the exit code non-zero.
 //
@@ -77,10 +77,13 @@ func run() error {
 	if err != nil {
 		return err
 	}
-	if o.binaries[theirs] != "" {
+	if o.binaries[base] != "" {
 		return regress(o, cores)
 	}
-	if o.binaries[theirs], err = harness.Redis(); err != nil {
+	if o.binaries[redis], err = harness.Redis(); err != nil {
+		return err
+	}
+	if o.binaries[valkey], err = harness.Valkey(); err != nil {
 		return err
 	}
 	setup, err := describeSetup(o.binaries, cores)
@@ -108,7 +111,7 @@ func parseFlags() (o options, err error) {
 		names = append(names, s.name)
 	}
 	flag.StringVar(&o.binaries[ours], "miniredis", "", "`path` of the miniredis binary (default: build it)")
-	flag.StringVar(&o.binaries[theirs], "base", "", "`path` of an earlier miniredis: run no section, and fail if GET or SET got worse")
+	flag.StringVar(&o.binaries[base], "base", "", "`path` of an earlier miniredis: run no section, and fail if GET or SET got worse")
 	only := flag.String("only", "all", "`sections` to run, of "+strings.Join(names, ","))
 	flag.IntVar(&o.rounds, "rounds", 0, "measurements of each figure (default: 3, or 1 in slow and steady sections, or 30 with -base)")
 	seconds := flag.Float64("seconds", 1, "length of one throughput measurement; also millions of requests in a redis-benchmark test")

@@ -66,7 +66,7 @@ func (c *comparison) runRedisBenchmark(s *server, tests []string, requests int) 
 	}
 	defer func() { _ = report.Close() }()
 	// stdbuf makes each line arrive as its test ends, which is when to read the server's CPU clock.
-	tool := filepath.Join(filepath.Dir(c.binaries[theirs]), "redis-benchmark")
+	tool := filepath.Join(filepath.Dir(c.binaries[redis]), "redis-benchmark")
 	cmd := exec.Command("stdbuf", "-oL", tool, "-h", "127.0.0.1", "-p", strconv.Itoa(s.Port), "--csv",
 		"-P", strconv.Itoa(benchmarkDepth), "-n", strconv.Itoa(requests), "-t", strings.Join(tests, ","))
 	cmd.Stdout = reportWriter
@@ -113,7 +113,7 @@ func (c *comparison) recordTests(s *server, report *os.File, requests int) error
 			return fmt.Errorf("unexpected line %q", fields)
 		}
 		test, _, _ := strings.Cut(fields[0], " ")
-		c.record(test+": server CPU, ns a request", atMostRedisOver(1.5), s.side, float64(cpu)/float64(requests))
-		c.record(test+": thousand requests/s", atLeastRedisTimes(1), s.side, perSecond/1000)
+		c.record(test+": server CPU, ns a request", atMostPeerOver(1.5), s.side, float64(cpu)/float64(requests))
+		c.record(test+": thousand requests/s", atLeastPeerTimes(1), s.side, perSecond/1000)
 	}
 }

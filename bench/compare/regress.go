@@ -17,9 +17,11 @@ const (
 	tolerance = 0.03
 	// restarts is the number of pairs of servers, since a process keeps its luck with memory placement.
 	restarts = 6
+	// base is the side of the earlier miniredis. There is no third.
+	base = redis
 )
 
-// regress measures GET and SET beside an earlier miniredis, which takes Redis's side, and fails if they got worse.
+// regress measures GET and SET beside an earlier miniredis, and fails if they got worse.
 func regress(o options, cores cores) error {
 	c := &comparison{options: o, cores: cores}
 	c.rounds = cmp.Or(o.rounds, 30)
@@ -27,7 +29,7 @@ func regress(o options, cores cores) error {
 	fill, get, set := load.Set(load.Range(0, keys)), load.Get(load.Shuffled(keys)), load.Set(load.Shuffled(keys))
 	for pair := range pairs {
 		fmt.Fprintf(os.Stderr, "servers %d of %d\n", pair+1, pairs)
-		err := c.withBoth(func(servers [sides]*server) (err error) {
+		err := c.withAll(func(servers [sides]*server) (err error) {
 			for round := pair * c.rounds / pairs; round < (pair+1)*c.rounds/pairs && err == nil; round++ {
 				err = errors.Join(c.regressRound(servers, round, "GET", get), c.regressRound(servers, round, "SET", set))
 			}
@@ -45,8 +47,8 @@ func regress(o options, cores cores) error {
 func (c *comparison) regressRound(servers [sides]*server, round int, command string, workload *load.Workload) error {
 	for _, depth := range []int{1, 16, 64} {
 		what := fmt.Sprintf("%s, pipeline %d", command, depth)
-		for turn := range sides {
-			s := (turn + side(round)) % sides
+		for turn := range 2 {
+			s := [2]side{ours, base}[(turn+round)%2]
 			runtime.GC()
 			result, cpu, err := drive(servers[s], load.Plan{Workload: workload, Depth: depth, Duration: c.duration})
 			if err != nil {
@@ -65,7 +67,7 @@ func judge(rows []*row) (report string, err error) {
 	for _, r := range rows {
 		var ratios []float64
 		for round, figure := range r.samples[ours] {
-			ratios = append(ratios, figure/r.samples[theirs][round])
+			ratios = append(ratios, figure/r.samples[base][round])
 		}
 		low, high := medianInterval(ratios)
 		leastLoss, mostLoss := 1-high, 1-low
@@ -80,7 +82,7 @@ func judge(rows []*row) (report string, err error) {
 			verdict = "too noisy to tell"
 		}
 		report += fmt.Sprintf("| %s | %s | %s | %.3f | %.3f to %.3f | %s |\n", r.what,
-			formatFigure(median(r.samples[ours])), formatFigure(median(r.samples[theirs])), median(ratios), low, high, verdict)
+			formatFigure(median(r.samples[ours])), formatFigure(median(r.samples[base])), median(ratios), low, high, verdict)
 	}
 	return report, err
 }

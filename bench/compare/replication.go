@@ -126,8 +126,8 @@ func (c *comparison) recordReplicatedSet(p *pair, set *load.Workload) error {
 	if err := errors.Join(errBefore, errRun, errCatchUp, errAfter); err != nil {
 		return err
 	}
-	c.record("SET, pipeline 16: primary's CPU, ns a request", atMostRedisOver(2), p.primary.side, float64(after-before)/float64(result.Requests))
-	c.record("SET, pipeline 16: thousand requests/s", target{}, p.primary.side, result.PerSecond()/1000)
+	c.record("SET, pipeline 16: primary's CPU, ns a request", atMostPeerOver(2), p.primary.side, float64(after-before)/float64(result.Requests))
+	c.record("SET, pipeline 16: thousand requests/s", higher, p.primary.side, result.PerSecond()/1000)
 	return nil
 }
 
@@ -154,6 +154,6 @@ func (c *comparison) recordFullSync(p *pair, stretches []*load.Workload) error {
 	seconds, side := time.Since(start).Seconds(), p.primary.side
 	c.record("full sync: primary's extra memory, %", atMost(15), side, 100*peakGrowth(trace))
 	c.record("full sync: until the replica has caught up, s", target{}, side, seconds)
-	c.record("full sync: thousand SETs/s meanwhile", target{}, side, float64(o.requests)/seconds/1000)
+	c.record("full sync: thousand SETs/s meanwhile", higher, side, float64(o.requests)/seconds/1000)
 	return nil
 }

@@ -30,7 +30,7 @@ func measureScaling(c *comparison) error {
 
 func (c *comparison) costAt(costs *table, keys int, workloads map[string]*load.Workload) error {
 	fill := load.Set(load.Range(0, keys))
-	return c.withBoth(func(servers [sides]*server) error {
+	return c.withAll(func(servers [sides]*server) error {
 		for _, s := range servers {
 			// Reading keys, and a rest, let Redis finish rehashing.
 			grown, err := residentChange(s, 3*time.Second, func() error {

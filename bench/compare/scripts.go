@@ -62,7 +62,7 @@ func (c *comparison) recordScript(s *server, what string, w *load.Workload, dept
 	if err != nil {
 		return fmt.Errorf("%s: %w", what, err)
 	}
-	c.record(what+": thousand scripts/s", atLeastRedisTimes(1), s.side, result.PerSecond()/float64(1000*requestsPerScript))
+	c.record(what+": thousand scripts/s", atLeastPeerTimes(1), s.side, result.PerSecond()/float64(1000*requestsPerScript))
 	c.record(what+": server CPU, ns a script", target{}, s.side, float64(cpu)/float64(result.Requests/requestsPerScript))
 	return nil
 }

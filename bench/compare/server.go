@@ -12,7 +12,7 @@ import (
 	"miniredis/test/harness"
 )
 
-// server is a running contestant, seen from outside so that both are measured alike.
+// server is a running contestant, seen from outside so that all are measured alike.
 type server struct {
 	*harness.Server
 	side side

@@ -40,11 +40,11 @@ func measureShapes(c *comparison) error {
 }
 
 func (c *comparison) compareShapes(shapes []shape, prepare ...*load.Workload) error {
-	return c.withBoth(func(servers [sides]*server) error {
+	return c.withAll(func(servers [sides]*server) error {
 		for _, t := range shapes {
 			err := c.interleave(t.what, func(s side) error {
 				result, cpu, err := driveThrough(servers[s], t.connections, load.Plan{Workload: t.workload, Depth: 1, Duration: c.duration})
-				c.record(t.what+perSecondRow, atLeastRedisTimes(1), s, result.PerSecond()/1000)
+				c.record(t.what+perSecondRow, atLeastPeerTimes(1), s, result.PerSecond()/1000)
 				c.record(t.what+cpuRow, target{}, s, float64(cpu)/float64(result.Requests))
 				return err
 			})

@@ -74,11 +74,11 @@ func (c *comparison) recordDelays(o *overwriter) error {
 		return err
 	}
 	seconds := time.Since(start).Seconds()
-	brief := target{"≤ 5, and < Redis / 2", func(ours, theirs float64) bool { return ours <= 5 && ours < theirs/2 }}
+	brief := target{text: "≤ 5, and < peer / 2", met: func(ours, peer float64) bool { return ours <= 5 && ours < peer/2 }}
 	c.record("longest reply delay, ms", brief, side, o.longest.Seconds()*1000)
 	c.record("longest reply delay just before the save, ms", target{}, side, calm.Seconds()*1000)
 	c.record("length of the save, s", target{}, side, seconds)
-	c.record("thousand SETs/s meanwhile", target{}, side, float64(o.requests)/seconds/1000)
+	c.record("thousand SETs/s meanwhile", higher, side, float64(o.requests)/seconds/1000)
 	return nil
 }
 

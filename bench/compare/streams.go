@@ -55,7 +55,7 @@ func measureStreams(c *comparison) error {
 			if err != nil {
 				return fmt.Errorf("%s: %w", m.what, err)
 			}
-			c.record(m.what+": thousand requests/s", atLeastRedisTimes(1.5), s.side, result.PerSecond()/1000)
+			c.record(m.what+": thousand requests/s", atLeastPeerTimes(1.5), s.side, result.PerSecond()/1000)
 			c.record(m.what+": server CPU, ns a request", target{}, s.side, float64(cpu)/float64(result.Requests))
 		}
 		return nil

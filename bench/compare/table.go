@@ -9,29 +9,36 @@ import (
 )
 
 const (
-	legend = "Each figure is the median of its rounds. The ratio is miniredis's figure over Redis's. " +
-		"The spread is the range of the rounds over their median, for miniredis and for Redis.\n"
+	legend = "Each figure is the median of its rounds. The peer is the better of Redis and Valkey in that row, and the ratio is " +
+		"miniredis's figure over the peer's. The spread is the range of the rounds over their median, for each server.\n"
 	absent  = "–"
 	heading = "## "
 )
 
-// target is what miniredis should reach. The zero target marks a row that only informs.
+// target is what miniredis should reach. The zero target marks a row that only informs, in which less is better.
 type target struct {
-	text string
-	met  func(ours, theirs float64) bool
+	text   string
+	met    func(ours, peer float64) bool
+	higher bool // is better
 }
+
+// higher marks a row that only informs, in which more is better.
+var higher = target{higher: true}
 
 func atMost(limit float64) target {
-	return target{fmt.Sprintf("≤ %g", limit), func(ours, _ float64) bool { return ours <= limit }}
+	return target{text: fmt.Sprintf("≤ %g", limit), met: func(ours, _ float64) bool { return ours <= limit }}
 }
 
-func atLeastRedisTimes(factor float64) target {
-	return target{fmt.Sprintf("≥ %g × Redis", factor), func(ours, theirs float64) bool { return ours >= theirs*factor }}
+func atLeastPeerTimes(factor float64) target {
+	return target{fmt.Sprintf("≥ %g × peer", factor), func(ours, peer float64) bool { return ours >= peer*factor }, true}
 }
 
-func atMostRedisOver(divisor float64) target {
-	return target{fmt.Sprintf("≤ Redis / %g", divisor), func(ours, theirs float64) bool { return ours <= theirs/divisor }}
+func atMostPeerOver(divisor float64) target {
+	return target{text: fmt.Sprintf("≤ peer / %g", divisor), met: func(ours, peer float64) bool { return ours <= peer/divisor }}
 }
+
+// abovePeer is not met by a tie.
+var abovePeer = target{"> peer", func(ours, peer float64) bool { return ours > peer }, true}
 
 type table struct {
 	title  string
@@ -71,24 +78,35 @@ func (t *table) markdown() string {
 	if len(t.rows) == 0 {
 		return strings.TrimSuffix(b.String(), "\n")
 	}
-	b.WriteString("| what | miniredis | Redis | ratio | target | met | spread |\n|---|--:|--:|--:|---|---|---|\n")
+	b.WriteString("| what | miniredis | Redis | Valkey | ratio | target | met | spread |\n|---|--:|--:|--:|--:|---|---|---|\n")
 	for _, r := range t.rows {
 		fmt.Fprintf(&b, "| %s |\n", strings.Join(r.cells(), " | "))
 	}
 	return b.String()
 }
 
+// peer returns the better of the peers' medians, or NaN if neither has one.
+func (r *row) peer() float64 {
+	a, b := median(r.samples[redis]), median(r.samples[valkey])
+	if math.IsNaN(a) || r.target.higher && b > a || !r.target.higher && b < a {
+		return b
+	}
+	return a
+}
+
 func (r *row) cells() []string {
-	our, their := median(r.samples[ours]), median(r.samples[theirs])
-	met := ""
+	our, met := median(r.samples[ours]), ""
 	if r.target.met != nil {
 		met = "**no**"
-		if r.target.met(our, their) {
+		if r.target.met(our, r.peer()) {
 			met = "yes"
 		}
 	}
-	spreads := spread(r.samples[ours]) + " / " + spread(r.samples[theirs])
-	return []string{r.what, formatFigure(our), formatFigure(their), formatFigure(our / their), r.target.text, met, spreads}
+	cells, spreads := []string{r.what}, []string{}
+	for _, samples := range r.samples {
+		cells, spreads = append(cells, formatFigure(median(samples))), append(spreads, spread(samples))
+	}
+	return append(cells, formatFigure(our/r.peer()), r.target.text, met, strings.Join(spreads, " / "))
 }
 
 // median is NaN without samples, which meets no target.

@@ -40,11 +40,11 @@ func measureTail(c *comparison) error {
 		"Steady, expiry and BGSAVE: %d a second for %v, from the start of the disturbance; GETs on %d keys, or SETs on the %d that are being saved. "+
 		"Growing: SETs of %d new keys at %d a second. Redis's child shares its core.",
 		connections, steadyRate, tailWindow*c.duration, million, 4*million, 10*million, growingRate)
-	get, half := load.Get(load.Shuffled(million)), atMostRedisOver(2)
+	get, half := load.Get(load.Shuffled(million)), atMostPeerOver(2)
 	filled := []*load.Workload{load.Set(load.Range(0, million)), get}
 	overwrite := load.Set(load.Shuffled(4 * million)[:min(4*million, window)])
 	for _, d := range []disturbance{
-		{"steady", atMostRedisOver(1), steadyRate, window, filled, get, nil},
+		{"steady", atMostPeerOver(1), steadyRate, window, filled, get, nil},
 		{"growing", half, growingRate, 10 * million, nil, load.Set(load.Range(0, 10*million)), nil},
 		{"mass expiry", half, steadyRate, window, filled, get, func(s *server, _ *harness.Client) error { return expireAtOnce(s, million) }},
 		{"BGSAVE", half, steadyRate, window, []*load.Workload{load.Set(load.Range(0, 4*million)), get}, overwrite,

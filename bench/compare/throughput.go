@@ -21,7 +21,7 @@ func measureThroughput(c *comparison) error {
 		keys, connections, c.rounds, c.duration)
 	get, set := load.Get(load.Shuffled(keys)), load.Set(load.Shuffled(keys))
 	// Reading every key also lets Redis finish rehashing.
-	return c.withBoth(func(servers [sides]*server) error { return c.compareThroughput(servers, get, set) }, load.Set(load.Range(0, keys)), get)
+	return c.withAll(func(servers [sides]*server) error { return c.compareThroughput(servers, get, set) }, load.Set(load.Range(0, keys)), get)
 }
 
 func (c *comparison) compareThroughput(servers [sides]*server, get, set *load.Workload) error {
@@ -31,14 +31,14 @@ func (c *comparison) compareThroughput(servers [sides]*server, get, set *load.Wo
 		depth    int
 		goal     target
 	}{
-		{"GET", get, 1, atLeastRedisTimes(1.35)},
-		{"SET", set, 1, target{}},
-		{"GET", get, 4, target{}},
-		{"SET", set, 4, target{}},
-		{"GET", get, 16, atLeastRedisTimes(3.2)},
-		{"SET", set, 16, atLeastRedisTimes(3.2)},
-		{"GET", get, 64, atLeastRedisTimes(6)},
-		{"SET", set, 64, atLeastRedisTimes(6)},
+		{"GET", get, 1, atLeastPeerTimes(1.35)},
+		{"SET", set, 1, higher},
+		{"GET", get, 4, higher},
+		{"SET", set, 4, higher},
+		{"GET", get, 16, atLeastPeerTimes(3.2)},
+		{"SET", set, 16, atLeastPeerTimes(3.2)},
+		{"GET", get, 64, atLeastPeerTimes(6)},
+		{"SET", set, 64, atLeastPeerTimes(6)},
 	} {
 		what := fmt.Sprintf("%s, pipeline %d", t.command, t.depth)
 		err := c.interleave(what, func(s side) error {
