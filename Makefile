@@ -98,9 +98,10 @@ interop: peers $(NODE_MODULES)
 bench:
 	$(GO) test -bench . ./bench $(ARGS)
 
+# The charts are drawn even if a section fails.
 compare: all peers $(NODE_MODULES)
-	$(GO) run ./bench/compare -miniredis bin/miniredis -out $(OUT) $(ARGS)
-	$(GO) run -C bench/charts . $(abspath $(OUT))/charts
+	$(GO) run ./bench/compare -miniredis bin/miniredis -out $(OUT) $(ARGS); status=$$?; \
+	$(GO) run -C bench/charts . $(abspath $(OUT))/charts && exit $$status
 
 regress: all
 	rm -rf bin/base && mkdir bin/base

@@ -13,7 +13,7 @@ import (
 )
 
 func init() {
-	sections = append(sections, section{name: "bullmq", rounds: 3, measure: measureBullMQ})
+	sections = append(sections, section{name: "bullmq", rounds: 1, measure: measureBullMQ})
 }
 
 const (

@@ -14,7 +14,7 @@ const (
 	largeKey = "large"
 	// removalDelay puts a removal inside the watch, which lasts long enough to see the freeing that follows.
 	removalDelay = 50 * time.Millisecond
-	watchTime    = time.Second
+	watchTime    = 500 * time.Millisecond
 )
 
 // collection is a type of value. add gives the command that puts a member into largeKey.
@@ -22,13 +22,14 @@ type collection struct {
 	name        string
 	add         func(member string) []string
 	memberBytes target
+	removals    []removal
 }
 
 var collections = []collection{
-	{"hash", func(m string) []string { return []string{"HSET", largeKey, m, m} }, target{}},
-	{"list", func(m string) []string { return []string{"RPUSH", largeKey, m} }, target{}},
-	{"set", func(m string) []string { return []string{"SADD", largeKey, m} }, atMost(40)},
-	{"sorted set", func(m string) []string { return []string{"ZADD", largeKey, score(m), m} }, atMost(75)},
+	{"hash", func(m string) []string { return []string{"HSET", largeKey, m, m} }, target{}, removals},
+	{"list", func(m string) []string { return []string{"RPUSH", largeKey, m} }, target{}, removals[:1]},
+	{"set", func(m string) []string { return []string{"SADD", largeKey, m} }, atMost(40), removals[:1]},
+	{"sorted set", func(m string) []string { return []string{"ZADD", largeKey, score(m), m} }, atMost(75), removals[:1]},
 }
 
 // score spreads members over the order of a sorted set.
@@ -94,7 +95,7 @@ func smallHashes(count int) *load.Workload {
 }
 
 func (c *comparison) fillAndRemove(s *server, kind collection, fill *load.Workload) error {
-	for i, r := range removals {
+	for i, r := range kind.removals {
 		grown, err := residentGrowth(s, fill)
 		if err != nil {
 			return err

@@ -1,6 +1,9 @@
 package main
 
 import (
+	"errors"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -84,5 +87,17 @@ func TestOnlyALossBeyondTheNoiseFails(t *testing.T) {
 		if report, err := judge(figures.rows); !strings.HasSuffix(report, "| "+c.verdict+" |\n") || (err != nil) != (c.verdict == "**worse**") {
 			t.Errorf("%+v gave %v and\n%s", c, err, report)
 		}
+	}
+}
+
+func TestAFailedSectionLosesNoOther(t *testing.T) {
+	o := options{outDir: t.TempDir(), sections: []section{
+		{"broken", 1, func(*comparison) error { return errors.New("a wrong reply") }},
+		{"sound", 1, func(*comparison) error { return nil }},
+	}}
+	err := runSections(o, cores{}, "")
+	page, _ := os.ReadFile(filepath.Join(o.outDir, resultsFile))
+	if err == nil || !strings.HasSuffix(err.Error(), "-only broken") || !strings.Contains(string(page), "## sound") || strings.Contains(string(page), "broken") {
+		t.Errorf("got %v and\n%s", err, page)
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"runtime"
 
 	"miniredis/bench/internal/load"
-	"miniredis/test/harness"
 )
 
 // side tells the servers apart.
@@ -26,7 +25,8 @@ func (s side) String() string { return [sides]string{"miniredis", "Redis", "Valk
 type comparison struct {
 	options
 	table
-	cores cores
+	cores      cores
+	regression bool // the other side is an earlier miniredis
 }
 
 // scaled applies -scale to a count.
@@ -38,11 +38,11 @@ func (c *comparison) progress(what string, round int, s side) {
 
 // withServer runs use with a new server, and counts an unclean exit as an error.
 func (c *comparison) withServer(s side, use func(*server) error, flags ...string) error {
-	process, err := harness.Start(harness.Options{Binary: c.binaries[s], Wrapper: taskset(c.cores.server), Flags: flags})
+	started, err := c.start(s, "", flags...)
 	if err != nil {
 		return err
 	}
-	return errors.Join(use(&server{Server: process, side: s}), process.Stop())
+	return errors.Join(use(started), started.Stop())
 }
 
 // interleave measures every side in every round. They take turns to go first, so that a machine
@@ -68,11 +68,20 @@ func (c *comparison) interleaveFresh(what string, measure func(*server) error, f
 
 // withAll runs use with a new server of each side that has a binary, which have carried out the workloads.
 func (c *comparison) withAll(use func([sides]*server) error, prepare ...*load.Workload) error {
+	return c.withAllPeerFlags(nil, use, prepare...)
+}
+
+// withAllPeerFlags is withAll with flags that only the peers get.
+func (c *comparison) withAllPeerFlags(peerFlags []string, use func([sides]*server) error, prepare ...*load.Workload) error {
 	var servers [sides]*server
 	var from func(side) error
 	from = func(s side) error {
 		if s == sides || c.binaries[s] == "" {
 			return use(servers)
+		}
+		var flags []string
+		if c.isPeer(s) {
+			flags = peerFlags
 		}
 		return c.withServer(s, func(started *server) error {
 			servers[s] = started
@@ -82,7 +91,7 @@ func (c *comparison) withAll(use func([sides]*server) error, prepare ...*load.Wo
 				}
 			}
 			return from(s + 1)
-		})
+		}, flags...)
 	}
 	return from(ours)
 }

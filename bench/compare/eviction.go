@@ -127,7 +127,7 @@ func peakAsSizesShift(s *server, limitBytes int) (grownBytes float64, refused in
 	return peak - idle, refused, err
 }
 
-// setTogether has each client set a batch of keys. The load generator would stop at the -OOM that Redis 8.8 gives now and then.
+// setTogether has each client set a batch of keys. The load generator would stop at the -OOM that a peer gives now and then.
 func setTogether(clients []*harness.Client, batches [][]int, value string) (refused int, err error) {
 	for i, keys := range batches {
 		var wire strings.Builder

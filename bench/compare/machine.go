@@ -6,13 +6,17 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 
 	"golang.org/x/sys/unix"
 )
 
-type cores struct{ server, load int }
+type cores struct {
+	server, load int
+	helpers      []int // for a peer's other threads and its children: the CPUs that are left, or else the load's
+}
 
 // claimCores picks two CPUs, on different physical cores if it can, and confines this process and
 // its future children to the load's.
@@ -36,6 +40,12 @@ func claimCores() (cores, error) {
 			c.load = cpu
 			break
 		}
+	}
+	c.helpers = slices.DeleteFunc(cpus, func(cpu int) bool {
+		return cpu == c.server || cpu == c.load || siblings(cpu) != "" && siblings(cpu) == siblings(c.server)
+	})
+	if len(c.helpers) == 0 {
+		c.helpers = []int{c.load}
 	}
 	// Left alone, the runtime would drop to one P, which a goroutine in a system call can hold up.
 	runtime.GOMAXPROCS(2)
@@ -86,9 +96,9 @@ func describeSetup(binaries [sides]string, c cores) (string, error) {
 	if err != nil {
 		model = "unnamed CPU" // as on most arm64 machines
 	}
-	text := fmt.Sprintf("- Machine: %s, %d CPUs, %.0f GiB, Linux %s, %s, %s; server on CPU %d, load on CPU %d\n",
+	text := fmt.Sprintf("- Machine: %s, %d CPUs, %.0f GiB, Linux %s, %s, %s; server on CPU %d, load on CPU %d, the peers' helper threads and children on CPU %s\n",
 		model, runtime.NumCPU(), float64(memory.Totalram)*float64(memory.Unit)/(1<<30),
-		unix.ByteSliceToString(host.Release[:]), runtime.GOARCH, runtime.Version(), c.server, c.load)
+		unix.ByteSliceToString(host.Release[:]), runtime.GOARCH, runtime.Version(), c.server, c.load, c.helperList())
 	for s := range sides {
 		version, err := output(binaries[s], "--version")
 		if err != nil {

@@ -1,6 +1,7 @@
 // Compare measures miniredis beside Redis and Valkey and prints a Markdown table for each section.
 // The servers take turns on one core, and the load runs on another. A missed target shows in the
-// table; only a failure to measure, such as a wrong reply, makes the exit code non-zero.
+// table; only a failure to measure, such as a wrong reply, makes the exit code non-zero,
+// once the other sections have run.
 //
 //	go run ./bench/compare -miniredis bin/miniredis -only throughput,memory
 //
@@ -28,16 +29,16 @@ type section struct {
 }
 
 var sections = []section{
-	{"throughput", 3, measureThroughput},
+	{"throughput", 5, measureThroughput},
 	{"memory", 1, measureMemory},
-	{"expiry", 3, measureExpiry},
+	{"expiry", 1, measureExpiry},
 	{"growth", 1, measureGrowth},
 	{"allocations", 1, measureAllocations},
-	{"redis-benchmark", 3, measureRedisBenchmark},
+	{"redis-benchmark", 1, measureRedisBenchmark},
 	{"collections", 1, measureCollections},
 	{"parsers", 1, measureParsers},
 	{"shapes", 3, measureShapes},
-	{"tail", 3, measureTail},
+	{"tail", 1, measureTail},
 	{"scaling", 3, measureScaling},
 	{"eviction", 1, measureEviction},
 	{"churn", 1, measureChurn},
@@ -91,16 +92,29 @@ func run() error {
 		return err
 	}
 	fmt.Print(setup, "\n", legend)
+	return runSections(o, cores, setup)
+}
+
+// runSections goes on after a section that fails, and leaves that one's saved results as they were.
+func runSections(o options, cores cores, setup string) error {
+	var failed []string
 	for _, s := range o.sections {
 		c := &comparison{options: o, cores: cores, table: table{title: s.name}}
 		c.rounds = cmp.Or(o.rounds, s.rounds)
-		if err := s.measure(c); err != nil {
-			return fmt.Errorf("%s: %w", s.name, err)
+		start := time.Now()
+		err := s.measure(c)
+		if err == nil {
+			fmt.Print("\n", c.markdown())
+			err = c.save(setup)
 		}
-		fmt.Print("\n", c.markdown())
-		if err := c.save(setup); err != nil {
-			return err
+		if err != nil {
+			fmt.Fprintf(os.Stderr, "%s: FAILED: %v\n", s.name, err)
+			failed = append(failed, s.name)
 		}
+		fmt.Fprintf(os.Stderr, "%s: took %.0f s\n", s.name, time.Since(start).Seconds())
+	}
+	if len(failed) > 0 {
+		return fmt.Errorf("some sections failed and were not renewed; run them again with -only %s", strings.Join(failed, ","))
 	}
 	return nil
 }
@@ -113,12 +127,12 @@ func parseFlags() (o options, err error) {
 	flag.StringVar(&o.binaries[ours], "miniredis", "", "`path` of the miniredis binary (default: build it)")
 	flag.StringVar(&o.binaries[base], "base", "", "`path` of an earlier miniredis: run no section, and fail if GET or SET got worse")
 	only := flag.String("only", "all", "`sections` to run, of "+strings.Join(names, ","))
-	flag.IntVar(&o.rounds, "rounds", 0, "measurements of each figure (default: 3, or 1 in slow and steady sections, or 30 with -base)")
-	seconds := flag.Float64("seconds", 1, "length of one throughput measurement; also millions of requests in a redis-benchmark test")
+	flag.IntVar(&o.rounds, "rounds", 0, "measurements of each figure (default: 1 to 5, by section, or 30 with -base)")
+	seconds := flag.Float64("seconds", 1, "unit of time, of which each timed measurement takes a part or a multiple; also millions of requests in a redis-benchmark test")
 	flag.Float64Var(&o.scale, "scale", 1, "factor on key and connection counts, for a quick try; the targets assume 1")
-	tests := flag.String("tests", "all", "redis-benchmark `tests` to run")
+	tests := flag.String("tests", "set,get", "redis-benchmark `tests` to run, or all")
 	flag.StringVar(&o.outDir, "out", "", "`directory` in which to renew the sections of "+resultsFile+", and the charts' points")
-	flag.DurationVar(&o.churn, "churn", 10*time.Minute, "length of the churn section")
+	flag.DurationVar(&o.churn, "churn", time.Minute, "length of the churn section")
 	flag.Parse()
 	switch {
 	case flag.NArg() > 0:

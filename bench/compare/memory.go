@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -14,11 +15,15 @@ const (
 	releaseTime = 10 * time.Second
 )
 
+// The overhead of a key swings with how full the table is, so it is averaged over these counts.
+const fewestKeys, mostKeys, keyStep = 1_000_000, 1_700_000, 100_000
+
 func measureMemory(c *comparison) error {
-	keys, idle := c.scaled(2_000_000), c.scaled(2000)
-	c.method = fmt.Sprintf("Resident memory beyond that of the empty server, %v after storing %d keys of 16 bytes with 32-byte values, "+
-		"or after opening %d connections that each make one request.", settleTime, keys, idle)
-	if err := c.interleaveFresh("keys", func(s *server) error { return c.storeAndDelete(s, keys) }); err != nil {
+	keys, idle := c.scaled(mostKeys), c.scaled(2000)
+	c.method = fmt.Sprintf("Resident memory beyond that of the empty server, for keys of 16 bytes with 32-byte values. The mean is of a reading "+
+		"at every %d keys, each after %d GETs, which let a peer finish rehashing. The other rows are for %d keys, "+
+		"or for %d connections that each make one request, after a rest of %v.", c.scaled(keyStep), c.scaled(fewestKeys), keys, idle, settleTime)
+	if err := c.interleaveFresh("keys", c.storeAndDelete); err != nil {
 		return err
 	}
 	err := c.interleaveFresh("keys with a TTL", func(s *server) error {
@@ -50,14 +55,44 @@ func residentChange(s *server, wait time.Duration, act func() error) (float64, e
 	return after - before, err
 }
 
-func (c *comparison) storeAndDelete(s *server, keys int) error {
-	store := load.Set(load.Range(0, keys))
-	remove := load.Del(slices.DeleteFunc(load.Shuffled(keys), func(n int) bool { return n%10 == 0 }))
-	grown, err := residentGrowth(s, store)
+// storeInSteps records the mean overhead of a key, and returns the number of keys.
+func (c *comparison) storeInSteps(s *server, emptyBytes float64) (keys int, _ error) {
+	read, payload := load.Get(load.Range(0, c.scaled(fewestKeys))), len(load.Key(0)+load.Value(load.Key(0)))
+	var sum, readings float64
+	for count := fewestKeys; count <= mostKeys; count += keyStep {
+		store := load.Set(load.Range(keys, c.scaled(count)-keys))
+		if err := errors.Join(load.Once(s.Addr, store), load.Once(s.Addr, read)); err != nil {
+			return 0, err
+		}
+		resident, err := s.residentBytes()
+		if err != nil {
+			return 0, err
+		}
+		keys = c.scaled(count)
+		sum, readings = sum+(resident-emptyBytes)/float64(keys)-float64(payload), readings+1
+	}
+	what := fmt.Sprintf("bytes a key beyond key and value, mean over %.1fM to %.1fM keys", float64(c.scaled(fewestKeys))/1e6, float64(keys)/1e6)
+	c.record(what, atMost(20), s.side, sum/readings)
+	return keys, nil
+}
+
+func (c *comparison) storeAndDelete(s *server) error {
+	empty, err := s.residentBytes()
 	if err != nil {
 		return err
 	}
+	keys, err := c.storeInSteps(s, empty)
+	if err != nil {
+		return err
+	}
+	time.Sleep(settleTime)
+	full, err := s.residentBytes()
+	if err != nil {
+		return err
+	}
+	grown := full - empty
 	c.record("bytes a key", atMost(80), s.side, grown/float64(keys))
+	remove := load.Del(slices.DeleteFunc(load.Shuffled(keys), func(n int) bool { return n%10 == 0 }))
 	change, err := residentChange(s, releaseTime, func() error { return load.Once(s.Addr, remove) })
 	c.record(fmt.Sprintf("still held %v after deleting 9 keys in 10, scattered, %%", releaseTime), atMost(35), s.side, 100*(grown+change)/grown)
 	return err

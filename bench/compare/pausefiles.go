@@ -150,7 +150,7 @@ func writeDuringSave(p *pair, replica *harness.Client, fields int) error {
 
 func (c *comparison) pauseOfLoading(saver *server, fields int) error {
 	start := time.Now()
-	process, err := harness.Launch(harness.Options{Binary: c.binaries[saver.side], Wrapper: taskset(c.cores.server), Dir: saver.Dir})
+	process, err := harness.Launch(c.launchOptions(saver.side, saver.Dir))
 	if err != nil {
 		return err
 	}

@@ -35,8 +35,8 @@ func init() { sections = append(sections, section{"pauses", 1, measurePauses}) }
 func measurePauses(c *comparison) error {
 	elements := max(c.scaled(hugeElements), leastElements)
 	c.method = fmt.Sprintf("The longest wait of another client, which sends PING after PING from the load's core. BGSAVE is of %d strings "+
-		"of %d random bytes, and its rows cover the whole save, with Redis's fork; memory is the peak proportional set size of the server "+
-		"and its child in a separate save. The hash and the list have %d elements. While loading, `-LOADING` counts as a reply. "+
+		"of %d random bytes, and its rows cover the whole save, with a peer's fork; memory is the peak proportional set size of the server "+
+		"and its child in a separate save. The hash and the list have %d elements. While loading, `-LOADING` counts as a reply. Files and primaries are of the server's own kind. "+
 		"The huge string has %d bytes. %d clients watch the key, which is set %d times at pipeline %d.",
 		savedStrings, c.scaled(savedStringBytes), elements, c.scaled(hugeStringBytes), c.scaled(watchers), watchedBatches*watchedDepth, watchedDepth)
 	for _, part := range []struct {
@@ -51,7 +51,7 @@ func measurePauses(c *comparison) error {
 	} {
 		err := c.interleaveFresh(part.what, func(s *server) error {
 			return withClient(s, func(client *harness.Client) error { return part.measure(s, client) })
-		})
+		}, uncompressed...)
 		if err != nil {
 			return err
 		}

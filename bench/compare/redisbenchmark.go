@@ -42,7 +42,7 @@ func measureRedisBenchmark(c *comparison) error {
 	}
 	requests := int(c.duration.Microseconds())
 	rangeRequests := max(listFloor, requests/rangeDivisor)
-	c.method = fmt.Sprintf("`redis-benchmark -P %d -n %d`. It needs more CPU than a fast server, so its requests/s hide "+
+	c.method = fmt.Sprintf("`redis-benchmark -P %d -n %d`. The tool is Redis's for every server. It needs more CPU than a fast server, so its requests/s hide "+
 		"the difference that the server's CPU time shows.", benchmarkDepth, requests)
 	if len(ranges) > 0 {
 		c.method += fmt.Sprintf(" The LRANGE tests make %d requests.", rangeRequests)
@@ -113,7 +113,7 @@ func (c *comparison) recordTests(s *server, report *os.File, requests int) error
 			return fmt.Errorf("unexpected line %q", fields)
 		}
 		test, _, _ := strings.Cut(fields[0], " ")
-		c.record(test+": server CPU, ns a request", atMostPeerOver(1.5), s.side, float64(cpu)/float64(requests))
+		c.record(test+": server CPU, ns a request", atMostPeerOver(1), s.side, float64(cpu)/float64(requests))
 		c.record(test+": thousand requests/s", atLeastPeerTimes(1), s.side, perSecond/1000)
 	}
 }

@@ -23,7 +23,7 @@ const (
 
 // regress measures GET and SET beside an earlier miniredis, and fails if they got worse.
 func regress(o options, cores cores) error {
-	c := &comparison{options: o, cores: cores}
+	c := &comparison{options: o, cores: cores, regression: true}
 	c.rounds = cmp.Or(o.rounds, 30)
 	keys, pairs := c.scaled(1_000_000), min(restarts, c.rounds)
 	fill, get, set := load.Set(load.Range(0, keys)), load.Get(load.Shuffled(keys)), load.Set(load.Shuffled(keys))

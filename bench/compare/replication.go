@@ -19,15 +19,15 @@ const (
 	maxSync    = 5 * time.Minute
 )
 
-var primaryFlags = []string{"--repl-diskless-sync-delay", "0", "--client-output-buffer-limit", "replica 1gb 0 0"}
+var primaryFlags = append([]string{"--repl-diskless-sync-delay", "0", "--client-output-buffer-limit", "replica 1gb 0 0"}, uncompressed...)
 
-func init() { sections = append(sections, section{"replication", 3, measureReplication}) }
+func init() { sections = append(sections, section{"replication", 1, measureReplication}) }
 
 func measureReplication(c *comparison) error {
 	keys, syncKeys := c.scaled(1_000_000), c.scaled(snapshotKeys)
 	c.method = fmt.Sprintf("Each server has one replica of its own kind, which shares the load's core. SET overwrites %d keys of 16 bytes "+
 		"with 32-byte values from %d connections at pipeline 16, until the replica has caught up. The full sync is of %d such keys, "+
-		"while up to %d a second are overwritten; memory is the peak proportional set size of the primary and its child.",
+		"while up to %d a second are overwritten; memory is the peak proportional set size of the primary and its child. No server compresses.",
 		keys, connections, syncKeys, pacedKeys*(time.Second/pacePeriod))
 	fill, set := load.Set(load.Range(0, keys)), load.Set(load.Shuffled(keys))
 	err := c.interleaveFresh("SET with a replica", func(s *server) error {

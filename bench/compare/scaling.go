@@ -2,13 +2,12 @@ package main
 
 import (
 	"fmt"
-	"time"
 
 	"miniredis/bench/internal/load"
 )
 
 func measureScaling(c *comparison) error {
-	few, many := c.scaled(1_000_000), c.scaled(10_000_000)
+	few, many := c.scaled(1_000_000), c.scaled(8_000_000)
 	c.method = fmt.Sprintf("Server CPU at pipeline 16 and resident memory, with %d keys and with %d. Requests go to %d random keys, or all there are.",
 		few, many, 3*few)
 	var rows [2]table
@@ -32,8 +31,8 @@ func (c *comparison) costAt(costs *table, keys int, workloads map[string]*load.W
 	fill := load.Set(load.Range(0, keys))
 	return c.withAll(func(servers [sides]*server) error {
 		for _, s := range servers {
-			// Reading keys, and a rest, let Redis finish rehashing.
-			grown, err := residentChange(s, 3*time.Second, func() error {
+			// Reading keys, and a rest, let the peers finish rehashing.
+			grown, err := residentChange(s, settleTime, func() error {
 				if err := load.Once(s.Addr, fill); err != nil {
 					return err
 				}
@@ -46,7 +45,7 @@ func (c *comparison) costAt(costs *table, keys int, workloads map[string]*load.W
 		}
 		return c.interleave(fmt.Sprint(keys, " keys"), func(s side) error {
 			for _, command := range []string{"GET", "SET"} {
-				result, cpu, err := drive(servers[s], load.Plan{Workload: workloads[command], Depth: 16, Duration: c.duration})
+				result, cpu, err := drive(servers[s], load.Plan{Workload: workloads[command], Depth: 16, Duration: c.duration / 4})
 				if err != nil {
 					return err
 				}

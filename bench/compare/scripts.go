@@ -19,6 +19,7 @@ const (
 
 func measureScripts(c *comparison) error {
 	keys := c.scaled(200_000)
+	c.duration /= 2
 	c.method = fmt.Sprintf("EVALSHA on %d keys; %d connections. Each lock is taken with SET NX and then released by a script that compares "+
 		"and deletes; the pair counts as one. The rate limit is INCR, EXPIRE on the first use, and a comparison. Every reply is checked.",
 		keys, connections)

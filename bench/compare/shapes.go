@@ -19,13 +19,14 @@ type shape struct {
 
 func measureShapes(c *comparison) error {
 	keys, many := c.scaled(1_000_000), c.scaled(5000)
-	c.method = fmt.Sprintf("No pipeline. The rows on connections use %d keys with 32-byte values; those on sizes use %d connections and %d MiB of values.",
-		keys, connections, c.scaled(largeSetBytes)>>20)
+	c.duration /= 4
+	c.method = fmt.Sprintf("No pipeline; %d × %v for each figure. The rows on connections use %d keys with 32-byte values; those on sizes use %d connections and %d MiB of values.",
+		c.rounds, c.duration, keys, connections, c.scaled(largeSetBytes)>>20)
 	get, set := load.Get(load.Shuffled(keys)), load.Set(load.Shuffled(keys))
 	crowd := fmt.Sprintf(", %d connections", many)
-	err := c.compareShapes([]shape{{"GET, one connection", get, 1}, {"SET, one connection", set, 1}, {"GET" + crowd, get, many}, {"SET" + crowd, set, many}},
+	err := c.compareShapes([]shape{{"GET" + crowd, get, many}, {"SET" + crowd, set, many}},
 		load.Set(load.Range(0, keys)), get)
-	for _, kibibytes := range []int{1, 64, 1024} {
+	for _, kibibytes := range []int{64, 1024} {
 		if err != nil {
 			return err
 		}

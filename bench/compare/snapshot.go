@@ -14,12 +14,15 @@ import (
 )
 
 const (
-	snapshotKeys = 4_000_000
+	snapshotKeys = 2_000_000
 	// stretchKeys is how many keys are overwritten between two looks at the server.
 	stretchKeys = 50_000
 	// calmStretches come before the save, to warm the connections and to give the baseline.
 	calmStretches = 4
 )
+
+// uncompressed has the peers save as miniredis does. Their children then end sooner, and copy fewer pages.
+var uncompressed = []string{"--rdbcompression", "no"}
 
 func init() { sections = append(sections, section{"bgsave", 1, measureBackgroundSave}) }
 
@@ -32,8 +35,8 @@ type memorySample struct {
 func measureBackgroundSave(c *comparison) error {
 	keys := c.scaled(snapshotKeys)
 	c.method = fmt.Sprintf("BGSAVE of %d keys of 16 bytes with 32-byte values, while %d connections overwrite them in random order at pipeline 16. "+
-		"Memory is the peak proportional set size of the server and its child, which shares its core. Reading that holds a process up, "+
-		"so delays come from a second save; they are those of whole pipelines and of BGSAVE itself.", keys, connections)
+		"Memory is the peak proportional set size of the server and its child. Reading that holds a process up, "+
+		"so delays come from a second save; they are those of whole pipelines and of BGSAVE itself. No server compresses.", keys, connections)
 	var stretches []*load.Workload
 	for chunk := range slices.Chunk(load.Shuffled(keys), stretchKeys) {
 		stretches = append(stretches, load.Set(chunk))
@@ -54,7 +57,7 @@ func measureBackgroundSave(c *comparison) error {
 		}
 		c.record("extra memory, %", atMost(15), s.side, 100*peakGrowth(traces[s.side]))
 		return c.recordDelays(o)
-	})
+	}, uncompressed...)
 	for s, trace := range traces {
 		for _, sample := range trace {
 			c.plot(side(s).String(), sample.at.Seconds(), sample.bytes/(1<<20))

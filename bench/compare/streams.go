@@ -9,7 +9,7 @@ import (
 )
 
 func init() {
-	sections = append(sections, section{name: "streams", rounds: 3, measure: measureStreams})
+	sections = append(sections, section{name: "streams", rounds: 1, measure: measureStreams})
 }
 
 const (

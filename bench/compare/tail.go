@@ -15,9 +15,9 @@ const (
 	steadyRate  = 50_000
 	growingRate = 250_000
 	// tailWindow, in units of -seconds, is how long the server is watched.
-	tailWindow = 4
-	// A disturbance longer than longWindow is measured once.
-	longWindow = 30 * time.Second
+	tailWindow = 3
+	// grownKeys is beyond a doubling of either peer's table, at about two million.
+	grownKeys = 2_500_000
 )
 
 var chartedPercentiles = []float64{50, 90, 99, 99.9, 99.99}
@@ -36,19 +36,25 @@ type disturbance struct {
 
 func measureTail(c *comparison) error {
 	million, window := c.scaled(1_000_000), int(tailWindow*c.duration.Seconds()*steadyRate)
+	saved, grown := c.scaled(snapshotKeys), c.scaled(grownKeys)
 	c.method = fmt.Sprintf("Requests come due at a fixed rate, go out on whichever of %d connections is free, and are timed from when they were due. "+
 		"Steady, expiry and BGSAVE: %d a second for %v, from the start of the disturbance; GETs on %d keys, or SETs on the %d that are being saved. "+
-		"Growing: SETs of %d new keys at %d a second. Redis's child shares its core.",
-		connections, steadyRate, tailWindow*c.duration, million, 4*million, 10*million, growingRate)
+		"Growing: SETs of %d new keys at %d a second. No server compresses.",
+		connections, steadyRate, tailWindow*c.duration, million, saved, grown, growingRate)
+	if c.cores.crowded() {
+		c.method += " A peer's child shares the load's core at the lowest priority, so that it does not hold up the requests."
+	}
 	get, half := load.Get(load.Shuffled(million)), atMostPeerOver(2)
 	filled := []*load.Workload{load.Set(load.Range(0, million)), get}
-	overwrite := load.Set(load.Shuffled(4 * million)[:min(4*million, window)])
+	overwrite := load.Set(load.Shuffled(saved)[:min(saved, window)])
 	for _, d := range []disturbance{
 		{"steady", atMostPeerOver(1), steadyRate, window, filled, get, nil},
-		{"growing", half, growingRate, 10 * million, nil, load.Set(load.Range(0, 10*million)), nil},
+		{"growing", half, growingRate, grown, nil, load.Set(load.Range(0, grown)), nil},
 		{"mass expiry", half, steadyRate, window, filled, get, func(s *server, _ *harness.Client) error { return expireAtOnce(s, million) }},
-		{"BGSAVE", half, steadyRate, window, []*load.Workload{load.Set(load.Range(0, 4*million)), get}, overwrite,
-			func(_ *server, control *harness.Client) error { return control.Send("BGSAVE") }},
+		{"BGSAVE", half, steadyRate, window, []*load.Workload{load.Set(load.Range(0, saved)), get}, overwrite,
+			func(s *server, control *harness.Client) error {
+				return errors.Join(c.favourLoad(s), control.Send("BGSAVE"))
+			}},
 	} {
 		if err := c.disturb(d); err != nil {
 			return err
@@ -59,11 +65,7 @@ func measureTail(c *comparison) error {
 
 func (c *comparison) disturb(d disturbance) error {
 	var curves table
-	schedule := *c
-	if float64(d.requests)/d.perSecond > longWindow.Seconds() {
-		schedule.rounds = 1
-	}
-	err := schedule.interleaveFresh(d.what, func(s *server) error {
+	err := c.interleaveFresh(d.what, func(s *server) error {
 		delays, err := d.run(s)
 		if err != nil {
 			return err
@@ -76,7 +78,7 @@ func (c *comparison) disturb(d disturbance) error {
 			curves.record(formatFigure(percent*100), target{}, s.side, ms(percent))
 		}
 		return nil
-	})
+	}, uncompressed...)
 	for i, r := range curves.rows {
 		for s := range sides {
 			c.plot(s.String()+" "+d.what, chartedPercentiles[i], median(r.samples[s]))
@@ -115,7 +117,7 @@ func (d disturbance) run(s *server) (*load.Histogram, error) {
 
 // expireAtOnce adds as many keys again, and returns just before their common deadline.
 func expireAtOnce(s *server, keys int) error {
-	deadline := time.Now().Add(time.Second + time.Duration(keys)*9*time.Microsecond)
+	deadline := time.Now().Add(time.Second + time.Duration(keys)*5*time.Microsecond)
 	err := load.Once(s.Addr, load.Set(load.Range(keys, keys), "PXAT", strconv.FormatInt(deadline.UnixMilli(), 10)))
 	runtime.GC()
 	if time.Now().After(deadline) {

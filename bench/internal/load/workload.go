@@ -107,6 +107,14 @@ func Get(keys []int) *Workload {
 	return NewWorkload(keys, func(key string) ([]string, string) { return []string{"GET", key}, Bulk(Value(key)) })
 }
 
+// CannedValue is what bench/floor answers to every GET. It is as long as a Value.
+const CannedValue = "0123456789abcdef0123456789abcdef"
+
+// CannedGet has the requests of Get, for bench/floor.
+func CannedGet(keys []int) *Workload {
+	return NewWorkload(keys, func(key string) ([]string, string) { return []string{"GET", key}, Bulk(CannedValue) })
+}
+
 // Incr increments each key, which must be absent or hold a number.
 func Incr(keys []int) *Workload {
 	return NewIntegerWorkload(keys, func(key string) []string { return []string{"INCR", key} })
