@@ -35,11 +35,12 @@ func (db *DB) Expiring() (keys int, meanTTLMs int64) {
 
 // Get returns the entry of a key, and counts as a use of it.
 func (db *DB) Get(key []byte) (Entry, bool) {
-	e, found := db.Peek(key)
-	if found {
-		db.space.use(e)
+	at, e := db.table.lookup(key)
+	if !at.found() || db.space.absent(e) {
+		return db.miss(at, e)
 	}
-	return e, found
+	db.space.use(e)
+	return e, true
 }
 
 // Edit is Get for a caller that may modify the value or its Object in place.
@@ -59,14 +60,19 @@ func (db *DB) Edit(key []byte) (Entry, bool) {
 
 // Peek is Get without counting as a use.
 func (db *DB) Peek(key []byte) (Entry, bool) {
-	at, e := db.table.find(key)
-	if at.found() && db.space.absent(e) {
-		if db.space.expiry == RemoveExpired {
-			db.expire(at.seg, at.index, e)
-		}
-		return Entry{}, false
+	at, e := db.table.lookup(key)
+	if !at.found() || db.space.absent(e) {
+		return db.miss(at, e)
 	}
-	return e, at.found()
+	return e, true
+}
+
+// miss ends the lookup of a key that is not there, or has expired.
+func (db *DB) miss(at place, e Entry) (Entry, bool) {
+	if at.found() && db.space.expiry == RemoveExpired {
+		db.expire(at.seg, at.index, e)
+	}
+	return Entry{}, false
 }
 
 // Set stores a value, and reports whether the key is new.
@@ -86,6 +92,10 @@ func (db *DB) set(key []byte, flags byte, typ Type, value []byte, deadlineMs int
 	at, old := db.find(key)
 	if at.found() && old.has(flagObject) {
 		db.space.discardObject(old)
+	} else if room := old.plainValue(); room != nil && len(room) == len(value) && flags == 0 && deadlineMs <= NoDeadline && db.space.usageStamp != countedUsage {
+		copy(room, value) // the usual overwrite, for which write would find nothing else to do
+		old.setMeta(typ, db.space.usageStamp)
+		return false
 	}
 	db.write(at, old, flags, key, typ, value, len(value), deadlineMs)
 	return !at.found()
@@ -171,7 +181,7 @@ func (db *DB) Random() (Entry, bool) {
 
 // find looks up a key that is about to be changed.
 func (db *DB) find(key []byte) (place, Entry) {
-	at, e := db.table.find(key)
+	at, e := db.table.lookup(key)
 	if !at.found() {
 		return at, e
 	}

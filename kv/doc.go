@@ -5,15 +5,16 @@
 // # Table
 //
 // A table is a directory of segments, indexed by the top bits of a seeded hash.
-// A segment is 1,024 slots under linear probing, and a slot is one word: some
-// hash bits and the address of an entry. A full segment splits and two sparse
-// ones merge, each alone, so the table is never rehashed; only the directory,
+// A segment is up to 1,024 slots under linear probing, and a slot is one word: some
+// hash bits and the address of an entry. A segment grows in steps of a quarter
+// or less, which keeps it about three quarters full. The largest splits and two
+// sparse ones merge, each alone, so the table is never rehashed; only the directory,
 // a pointer for some hundreds of keys, is copied when it doubles or halves.
 // Slots are in hash order but for probing, which makes "the lowest hash not yet
 // visited" a scan cursor that outlives any split or merge.
 //
 // [DB.Warm] loads the slots and entries of many keys together, so that their
-// cache misses overlap.
+// cache misses overlap, and remembers where it found them for the lookups that follow.
 //
 // # Memory
 //

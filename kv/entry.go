@@ -85,6 +85,15 @@ func (e Entry) Value() []byte {
 	return e.b[value:end:end]
 }
 
+// plainValue returns the value of a database's entry that is short and has no deadline, and otherwise nil.
+func (e Entry) plainValue() []byte {
+	if e.ref == 0 || e.has(flagDeadline|flagLong) {
+		return nil
+	}
+	fixed := binary.LittleEndian.Uint32(e.b)
+	return e.b[fixedBytes+flagMeta+int(uint8(fixed>>8)):][:fixed>>16]
+}
+
 // Ref returns the entry's address.
 func (e Entry) Ref() Ref { return e.ref }
 

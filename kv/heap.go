@@ -74,7 +74,8 @@ type Heap struct {
 	goHeapBytes   int64
 	retainedBytes int64 // deleted, but kept for a pin or a snapshot
 
-	spareSegment  *segment      // so that merging allocates nothing
+	spareSegment  *segment // so that merging allocates nothing
+	hints         hints
 	reserved      map[*byte]Ref // by the start of the value, from Reserve until its last pin ends
 	reservedBytes int64         // a part of retainedBytes
 

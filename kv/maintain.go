@@ -7,7 +7,7 @@ const (
 	defragDelayMs = 500
 	// maxEmptyBytes of empty pages may wait that long; more go at once.
 	maxEmptyBytes = 32 << 20
-	// Compaction starts when holes reach a sixteenth of the used memory, and this much.
+	// Compaction starts when holes reach a thirty-second of the used memory, and this much.
 	minHoleBytes = 1 << 20
 )
 
@@ -110,7 +110,7 @@ type defragCycle struct {
 func (k *Keyspace) fragmented() bool {
 	holes := k.heap.holeBytes()
 	k.defrag.stuckBytes = min(k.defrag.stuckBytes, holes)
-	return holes-k.defrag.stuckBytes > max(minHoleBytes, k.heap.usedBytes/16)
+	return holes-k.defrag.stuckBytes > max(minHoleBytes, k.heap.usedBytes/32)
 }
 
 func (k *Keyspace) defragStep() bool {

@@ -22,6 +22,9 @@ type model struct {
 	k    *Keyspace
 	dbs  [2]map[string]modelEntry
 	keys int
+
+	warmed     [][]byte // the next keys
+	hintsTaken int
 }
 
 func TestAgainstModel(t *testing.T) {
@@ -48,6 +51,9 @@ func TestAgainstModel(t *testing.T) {
 				}
 			}
 			m.compare()
+			if name == "many keys" && m.hintsTaken < 1000 {
+				t.Errorf("only %d lookups went by a hint", m.hintsTaken)
+			}
 			m.k.DB(0).Flush()
 			m.k.DB(1).Flush()
 			advance(m.k, 5000)
@@ -58,7 +64,23 @@ func TestAgainstModel(t *testing.T) {
 	}
 }
 
+// key hands out keys that were warmed some steps ago. Now and then the slice has become another key since.
 func (m *model) key() []byte {
+	if len(m.warmed) == 0 {
+		m.hintsTaken += m.k.heap.hints.next
+		for range 16 {
+			m.warmed = append(m.warmed, m.randomKey())
+		}
+		m.warmed[9], m.warmed[12] = bytes.Clone(m.warmed[2]), m.warmed[11]
+		m.k.DB(0).Warm(m.warmed)
+		copy(m.warmed[5], m.randomKey())
+	}
+	key := m.warmed[0]
+	m.warmed = m.warmed[1:]
+	return key
+}
+
+func (m *model) randomKey() []byte {
 	n := m.rng.IntN(m.keys)
 	if n%37 == 0 {
 		return fmt.Appendf(nil, "%0300d", n)

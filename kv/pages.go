@@ -60,6 +60,7 @@ func (h *Heap) unmapStep() bool {
 		if len(h.empty) == 0 {
 			return false
 		}
+		h.hints.count = 0
 		h.unmapping = h.empty[len(h.empty)-1]
 		h.empty = h.empty[:len(h.empty)-1]
 		h.pages[h.unmapping.id], h.mems[h.unmapping.id] = nil, nil

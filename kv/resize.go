@@ -18,6 +18,9 @@ func (t *Table) freeSegment(s *segment) {
 	if s.depth == t.depth {
 		t.deepest--
 	}
+	if t.heap.hints.table == t {
+		t.heap.hints.count = 0
+	}
 	t.forgetDeadlines(s)
 	t.free(s.block)
 	t.heap.Account(-segmentBytes)

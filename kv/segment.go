@@ -81,6 +81,22 @@ func sizeFor(keys int32) (slots int) {
 
 func (s *segment) sparse() bool { return int(s.count) < len(s.slots)/8 }
 
+// probe returns the first slot from i on that has a tag, or else an empty one.
+func (s *segment) probe(i int, tag uint64) int {
+	// Most are among the first four, which are compared without a branch to mispredict.
+	if i+4 <= len(s.slots) {
+		near := (*[4]uint64)(s.slots[i:])
+		matches := func(slot uint64) uint64 { return ((slot^tag)>>refBits - 1) >> 63 }
+		if found := matches(near[0]) | matches(near[1])<<1 | matches(near[2])<<2 | matches(near[3])<<3; found != 0 {
+			return i + bits.TrailingZeros64(found)
+		}
+	}
+	for s.slots[i] != 0 && s.slots[i]&^refMask != tag {
+		i = s.next(i)
+	}
+	return i
+}
+
 func (s *segment) insert(slot uint64) {
 	i := s.home(slot)
 	for s.slots[i] != 0 {

@@ -148,6 +148,7 @@ func (t *Table) Compact() bool { return t.CompactFunc(nil) }
 // CompactFunc is Compact for a table whose entries' addresses are kept
 // elsewhere too. It calls moved while both copies of an entry are readable.
 func (t *Table) CompactFunc(moved func(from, to Ref)) bool {
+	t.heap.hints.count = 0
 	s := t.segmentOf(t.walk)
 	s.block = t.heap.Relocate(s.block)
 	s.slots = asWords(t.heap.Bytes(s.block))

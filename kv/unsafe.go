@@ -48,3 +48,6 @@ func (s *segment) placeDue(h *Heap, block Ref) {
 
 // addressOf is for prefetching only.
 func addressOf[T byte | uint64](p *T) uintptr { return uintptr(unsafe.Pointer(p)) }
+
+// sliceAddress is for comparing only.
+func sliceAddress(b []byte) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(b))) }

@@ -81,6 +81,7 @@ type Loop struct {
 	bytesWritten int64
 	turns        uint64
 	doze         time.Duration
+	spin         spinner
 	stopDeadline time.Duration // zero until the first turn after a Stop
 
 	singleProc bool // GOMAXPROCS is 1
@@ -250,6 +251,9 @@ func (l *Loop) wait() ([]unix.EpollEvent, error) {
 		sleepBriefly(doze)
 		limit -= doze
 		n, err = pollNow(l.epollFD, l.events)
+	}
+	if spin := min(l.spin.take(), limit); n == 0 && err == nil && spin > 0 {
+		n, err = l.pollFor(spin)
 	}
 	slept := n == 0 && err == nil && limit > 0
 	if slept {

@@ -20,6 +20,7 @@ type Config struct {
 	TCPKeepAliveSec          int // 0 for no probes
 	IOUring                  IOUring
 	PipelineWaitMicroseconds int
+	BusyPollMicroseconds     int
 
 	RequirePass   string // "" for none
 	ProtectedMode bool

@@ -54,6 +54,7 @@ type Server struct {
 	limits       proto.RequestLimits
 	upkeep       upkeep
 	pipelineWait pipelineWait
+	loneClient   loneClient
 	// servedAt is when a client's batch last ended in this turn, as clock.Monotonic tells it, or 0.
 	servedAt     time.Duration
 	httpWarnedMs int64

@@ -96,6 +96,7 @@ func (c *session) Received() {
 	}
 	s.core.Dispatcher.End()
 	s.pipelineWait.note(c)
+	s.loneClient.note(c.client.ID)
 	c.client.ActiveMs = s.core.Store.NowMs()
 	c.applyBackpressure()
 	c.continueStaging()
@@ -135,33 +136,35 @@ func (c *session) parse(b *batch) (requests []request, end int, more bool, err e
 	if c.client.Mode&client.Unauthenticated != 0 {
 		limits, room = &unauthenticatedLimits, 1 // AUTH changes the limits for the very next request
 	}
-	input := c.conn.Input()
-	requests = b.requests[:0]
-	for ; end < len(input); room-- {
-		if room == 0 {
-			return requests, end, true, nil
-		}
+	input, table, count := c.conn.Input(), c.server.core.Table, 0
+	for ; end < len(input) && room > 0; room-- {
 		args, size, err := c.parser.Parse(&b.args, input[end:], limits)
 		if size == 0 {
-			return requests, end, false, err
+			return b.requests[:count], end, false, err
 		}
 		end += size
 		if len(args) == 0 {
 			continue
 		}
-		spec := c.server.core.Table.Resolve(args)
-		requests = append(requests, request{args, spec, end})
-		b.noteKeys(spec, args)
+		r := &b.requests[count%batchRequests]
+		r.args, r.spec, r.end = args, table.Resolve(args), end
+		count++
+		if r.spec != nil && 0 < r.spec.OnlyKey() && r.spec.OnlyKey() < len(args) {
+			b.keys = append(b.keys, args[r.spec.OnlyKey()])
+		} else {
+			b.noteKeys(r.spec, args)
+		}
 	}
-	return requests, end, false, nil
+	return b.requests[:count], end, end < len(input), nil
 }
 
 // run executes requests until the client halts, and returns the offset of the first that it left.
 func (c *session) run(requests []request) (done int, halted bool) {
+	d, sender := c.server.core.Dispatcher, c.client
 	for i := range requests {
 		r := &requests[i]
 		if r.spec != nil {
-			c.client.LastCommand = r.spec.Name
+			sender.LastCommand = r.spec.Name
 		} else if command.Is(r.args[0], "post") || command.Is(r.args[0], "host:") {
 			c.dropHTTP()
 			return done, true
@@ -169,13 +172,12 @@ func (c *session) run(requests []request) (done int, halted bool) {
 		if size := r.end - done; size >= dispatch.LargeBytes {
 			c.dispatchLarge(r, size)
 		} else {
-			c.server.core.Dispatcher.Dispatch(r.spec, r.args)
+			d.Dispatch(r.spec, r.args)
 		}
-		if c.client.Mode&client.Postponed != 0 {
-			return done, true
+		if sender.Mode&client.Postponed == 0 {
+			done = r.end
 		}
-		done = r.end
-		if c.client.Mode&client.Halted != 0 {
+		if sender.Mode&client.Halted != 0 {
 			return done, true
 		}
 	}

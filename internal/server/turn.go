@@ -11,6 +11,9 @@ func (s *Server) endTurn() {
 	if s.servedAt != 0 {
 		longest := time.Duration(s.core.Config.PipelineWaitMicroseconds) * time.Microsecond
 		s.core.Loop.Doze(s.pipelineWait.length(s.servedAt, s.core.Dispatcher.Stats.Commands, longest))
+		if s.loneClient.endTurn(s.core.Dispatcher.Stats.Commands) {
+			s.core.Loop.Spin(time.Duration(s.core.Config.BusyPollMicroseconds) * time.Microsecond)
+		}
 		s.diagnostics.NoteRequests()
 		s.servedAt = 0
 	}

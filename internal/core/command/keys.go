@@ -102,6 +102,9 @@ func (k *KeySpec) Range(args [][]byte) (first, last int, ok bool) {
 	return first, last, true
 }
 
+// OnlyKey returns the position of the key, if the command has just one in a fixed place, and otherwise 0.
+func (s *Spec) OnlyKey() int { return s.onlyKey }
+
 // AppendKeys appends the keys among args to dst.
 func (s *Spec) AppendKeys(dst, args [][]byte) [][]byte {
 	for i := range s.Keys {

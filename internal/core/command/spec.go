@@ -30,7 +30,9 @@ type Spec struct {
 
 	Stats Stats
 
-	nameWord uint64
+	nameWord   uint64
+	wordIsName bool
+	onlyKey    int
 
 	// FlagsFor, if set, returns the flags of one call, for a command that runs what its arguments name.
 	FlagsFor func(*Call) Flags

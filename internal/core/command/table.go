@@ -1,6 +1,7 @@
 package command
 
 import (
+	"encoding/binary"
 	"slices"
 	"strings"
 )
@@ -33,6 +34,10 @@ func (t *Table) Add(specs ...*Spec) {
 			continue
 		}
 		s.nameWord = foldName([]byte(s.Name))
+		s.wordIsName = 2 <= len(s.Name) && len(s.Name) <= 8 && !strings.ContainsFunc(s.Name, func(r rune) bool { return r < 'a' || r > 'z' })
+		if len(s.Keys) == 1 && !s.Keys[0].Movable() && s.Keys[0].First == s.Keys[0].Last {
+			s.onlyKey = s.Keys[0].First
+		}
 		i := indexOf(s.nameWord)
 		for t.index[i] != nil {
 			i = (i + 1) % uint(len(t.index))
@@ -64,7 +69,7 @@ func (t *Table) Lookup(name []byte) *Spec {
 		if s == nil {
 			return t.lookupRenamed(name)
 		}
-		if s.nameWord == word && len(s.Name) == len(name) && (len(name) <= 8 || Is(name, s.Name)) {
+		if s.nameWord == word && len(s.Name) == len(name) && (s.wordIsName || Is(name, s.Name)) {
 			return s
 		}
 	}
@@ -72,7 +77,11 @@ func (t *Table) Lookup(name []byte) *Spec {
 
 // Resolve returns the command or subcommand that a request names, or nil.
 func (t *Table) Resolve(args [][]byte) *Spec {
-	s := t.Lookup(args[0])
+	word := foldName(args[0])
+	s := t.index[indexOf(word)]
+	if s == nil || s.nameWord != word || len(s.Name) != len(args[0]) || !s.wordIsName { // most are found at once
+		s = t.Lookup(args[0])
+	}
 	if s == nil || s.Subcommands == nil || len(args) == 1 {
 		return s
 	}
@@ -89,12 +98,16 @@ func (s *Spec) Subcommand(name []byte) *Spec {
 	return nil
 }
 
-// foldName packs the first eight bytes of a name, in lower case, into a word.
-func foldName(name []byte) (word uint64) {
-	for _, b := range name[:min(len(name), 8)] {
-		word = word<<8 | uint64(lowerCase[b])
+// foldName packs the two ends of a name into a word, with letters in lower case. For up to eight letters, that is all of it.
+func foldName(name []byte) uint64 {
+	const lowerCaseBits = 0x2020202020202020
+	switch n := len(name); {
+	case n >= 4:
+		return uint64(binary.LittleEndian.Uint32(name)) | uint64(binary.LittleEndian.Uint32(name[n-4:]))<<32 | lowerCaseBits
+	case n >= 2:
+		return uint64(binary.LittleEndian.Uint16(name)) | uint64(name[n-1])<<16 | lowerCaseBits
 	}
-	return word
+	return 0
 }
 
 func indexOf(word uint64) uint { return uint(word * 0x9e3779b97f4a7c15 >> (64 - indexBits)) }

@@ -70,10 +70,14 @@ func (d *Dispatcher) Reply() *proto.Writer { return d.reply }
 // Dispatch answers one request of the current client. spec is what the table resolved it to, or nil.
 func (d *Dispatcher) Dispatch(spec *command.Spec, args [][]byte) {
 	c := d.Prepare(spec, args)
-	if spec != nil && spec.Accepts(len(args)) && c.Client.Mode == 0 && d.enabled == 0 {
-		d.runRequest(c)
-	} else {
+	switch {
+	case spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0 || d.enabled != 0:
 		d.checkAndRun(c)
+	case spec.Has(d.timer.quick): // what runRequest would do, without the call
+		d.timer.addToBatch(spec)
+		_ = d.execute(c)
+	default:
+		d.runRequest(c)
 	}
 	if d.timer.large {
 		d.EndBatch()
