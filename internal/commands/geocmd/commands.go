@@ -4,6 +4,7 @@ package geocmd
 import (
 	"strings"
 
+	"miniredis/internal/base/radix"
 	"miniredis/internal/config"
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/types/zset"
@@ -28,6 +29,8 @@ type family struct {
 
 	matches []match
 	items   []zset.Item
+	keys    []radix.Key
+	sorter  zset.Sorter
 	text    [64]byte
 }
 
@@ -86,4 +89,5 @@ func destination(keyword string, options int) command.KeySpec {
 func (f *family) clearScratch() {
 	command.Recycle(&f.matches)
 	command.Recycle(&f.items)
+	command.Recycle(&f.keys)
 }

@@ -3,7 +3,6 @@ package geocmd
 import (
 	"bytes"
 	"fmt"
-	"strconv"
 	"strings"
 
 	"miniredis/internal/core/command"
@@ -11,12 +10,7 @@ import (
 	"miniredis/proto"
 )
 
-const (
-	errUnit command.Error = "ERR unsupported unit provided. please use M, KM, FT, MI"
-
-	distanceDecimals   = 4
-	coordinateDecimals = 17
-)
+const errUnit command.Error = "ERR unsupported unit provided. please use M, KM, FT, MI"
 
 // infinityAsInC respells what fmt makes of an infinite number.
 var infinityAsInC = strings.NewReplacer("+Inf", "inf", "-Inf", "-inf")
@@ -48,7 +42,7 @@ func parseUnit(arg []byte) (meters float64, err error) {
 
 // writeDistance writes a string in either protocol.
 func (f *family) writeDistance(w *proto.Writer, distance float64) {
-	w.Bulk(strconv.AppendFloat(f.text[:0], distance, 'f', distanceDecimals, 64))
+	w.Bulk(distancePrecision.appendFixed(f.text[:0], distance))
 }
 
 func (f *family) writePoint(w *proto.Writer, p geo.Point) {
@@ -59,7 +53,7 @@ func (f *family) writePoint(w *proto.Writer, p geo.Point) {
 
 // writeCoordinate writes a double with more digits than Writer.Double would.
 func (f *family) writeCoordinate(w *proto.Writer, degrees float64) {
-	frame := strconv.AppendFloat(append(f.text[:0], ','), degrees, 'f', coordinateDecimals, 64)
+	frame := coordinatePrecision.appendFixed(append(f.text[:0], ','), degrees)
 	frame = bytes.TrimSuffix(bytes.TrimRight(frame, "0"), []byte("."))
 	if w.Version() == 3 {
 		w.Raw(append(frame, "\r\n"...))

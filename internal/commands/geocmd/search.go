@@ -1,10 +1,10 @@
 package geocmd
 
 import (
-	"cmp"
 	"slices"
 	"strconv"
 
+	"miniredis/internal/base/radix"
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/geo"
 	"miniredis/internal/data/store"
@@ -29,10 +29,10 @@ func (f *family) search(layout form) func(*command.Call) error {
 		}
 		defer f.clearScratch()
 		f.collect(&q)
-		if matches := q.arrange(f.matches); q.hasDestination {
-			f.store(c, &q, matches)
+		if chosen := f.arrange(&q); q.hasDestination {
+			f.store(c, &q, chosen)
 		} else {
-			f.writeMatches(c.Reply, &q, matches)
+			f.writeMatches(c.Reply, &q, chosen)
 		}
 		return nil
 	}
@@ -40,44 +40,49 @@ func (f *family) search(layout form) func(*command.Call) error {
 
 func (f *family) collect(q *query) {
 	var room [geo.MaxRanges]geo.Range
-	enough := func() bool { return q.any && int64(len(f.matches)) >= q.count }
+	sieve := q.area.Sieve()
+	more := func() bool { return !q.any || int64(len(f.matches)) < q.count }
 	for _, scores := range q.area.AppendRanges(room[:0]) {
-		q.set.Walk(q.set.CountBelowScore(scores.Min, false), false, func(member []byte, score float64) bool {
-			if score >= scores.Max || enough() {
-				return false
-			}
+		if !more() {
+			break
+		}
+		q.set.Select(scores.Min, scores.Max, sieve.Passes, func(member []byte, score float64) bool {
 			if meters, inside := q.area.Locate(geo.At(score)); inside {
 				f.matches = append(f.matches, match{zset.Item{Member: member, Score: score}, meters})
 			}
-			return true
+			return more()
 		})
 	}
 }
 
-// arrange sorts and cuts the matches. A COUNT without ANY means the nearest.
-func (q *query) arrange(matches []match) []match {
-	order := q.order
+// arrange returns the matches to reply with, in order. A COUNT without ANY means the nearest.
+func (f *family) arrange(q *query) []radix.Key {
+	order, count := q.order, len(f.matches)
 	if order == 0 && q.count > 0 && !q.any {
 		order = 1
 	}
-	if order != 0 {
-		slices.SortFunc(matches, func(a, b match) int {
-			if a.meters == b.meters {
-				return zset.Compare(a.Item, b.Item)
-			}
-			return order * cmp.Compare(a.meters, b.meters)
+	f.keys = slices.Grow(f.keys, 2*count)
+	keys := f.keys[:count]
+	for i := range keys {
+		keys[i] = radix.Key{Value: radix.Float(float64(order) * f.matches[i].meters), Index: i}
+	}
+	if order != 0 && (!q.hasDestination || q.count > 0) {
+		radix.Sort(keys, f.keys[count:2*count])
+		radix.Ties(keys, func(run []radix.Key) {
+			slices.SortFunc(run, func(a, b radix.Key) int { return zset.Compare(f.matches[a.Index].Item, f.matches[b.Index].Item) })
 		})
 	}
-	if q.count > 0 && q.count < int64(len(matches)) {
-		return matches[:q.count]
+	if q.count > 0 && q.count < int64(count) {
+		return keys[:q.count]
 	}
-	return matches
+	return keys
 }
 
-func (f *family) writeMatches(w *proto.Writer, q *query, matches []match) {
-	w.Array(len(matches))
+func (f *family) writeMatches(w *proto.Writer, q *query, chosen []radix.Key) {
+	w.Array(len(chosen))
 	details := q.details()
-	for _, m := range matches {
+	for _, key := range chosen {
+		m := &f.matches[key.Index]
 		if details > 0 {
 			w.Array(1 + details)
 		}
@@ -94,15 +99,17 @@ func (f *family) writeMatches(w *proto.Writer, q *query, matches []match) {
 	}
 }
 
-func (f *family) store(c *command.Call, q *query, matches []match) {
-	for _, m := range matches {
+func (f *family) store(c *command.Call, q *query, chosen []radix.Key) {
+	f.items = slices.Grow(f.items, len(chosen))
+	for _, key := range chosen {
+		m := &f.matches[key.Index]
 		if q.storesDistance {
 			m.Score = m.meters / q.unitMeters
 		}
 		f.items = append(f.items, m.Item)
 	}
 	if len(f.items) > 0 {
-		slices.SortFunc(f.items, zset.Compare)
+		f.sorter.Sort(f.items)
 		f.propagate(c, q.destination)
 		zset.Replace(c.DB, q.destination, f.limits, f.items)
 		event := "georadiusstore"

@@ -30,7 +30,7 @@ type family struct {
 
 	ids, gone []stream.ID
 	sources   []source
-	text      [stream.MaxIDBytes]byte
+	text      stream.Formatter
 }
 
 // Commands declares the family. HELP lists what the table holds.

@@ -97,4 +97,4 @@ func (f *family) parseIDs(args [][]byte) (rest [][]byte) {
 }
 
 // format returns text that is valid until its next call.
-func (f *family) format(id stream.ID) []byte { return id.AppendTo(f.text[:0]) }
+func (f *family) format(id stream.ID) []byte { return f.text.Format(id) }

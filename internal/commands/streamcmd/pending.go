@@ -1,8 +1,6 @@
 package streamcmd
 
 import (
-	"slices"
-
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/types/stream"
 	"miniredis/proto"
@@ -86,9 +84,15 @@ func (f *family) writePendingSummary(w *proto.Writer, g *stream.Group) {
 	first, last := g.PendingRange()
 	w.Bulk(f.format(first))
 	w.Bulk(f.format(last))
-	busy := slices.DeleteFunc(g.Consumers(), func(c *stream.Consumer) bool { return c.PendingLen() == 0 })
-	w.Array(len(busy))
-	for _, consumer := range busy {
+	busy := 0
+	for _, consumer := range g.Consumers() {
+		busy += min(consumer.PendingLen(), 1)
+	}
+	w.Array(busy)
+	for _, consumer := range g.Consumers() {
+		if consumer.PendingLen() == 0 {
+			continue
+		}
 		w.Array(2)
 		w.BulkString(consumer.Name)
 		w.BulkInt(int64(consumer.PendingLen()))

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"miniredis/internal/core/command"
 	"miniredis/internal/data/types/zset"
 )
 
@@ -29,21 +28,21 @@ func (a aggregate) fold(total, score float64) float64 {
 // weigh rounds the product, so that no processor fuses it with the sum that follows.
 func (s *source) weigh(score float64) float64 { return float64(score * s.weight) }
 
-func (f *family) unite(a aggregate) {
-	defer command.Recycle((*[]int)(&f.index))
-	for _, s := range f.sources {
+// unite takes the sources from the smallest to the largest.
+func (f *family) unite(a aggregate) []zset.Item {
+	largest := f.sources[len(f.sources)-1].len()
+	for i := range f.sources {
+		s := &f.sources[i]
+		f.index.reserve(len(f.index.items) + s.len() + min(len(f.sources)-1-i, 1)*largest)
 		s.each(func(member []byte, score float64) bool {
 			score = orZero(s.weigh(score))
-			if position := f.index.slot(f.items, member); *position == 0 {
-				f.collect(member, score)
-				*position = len(f.items)
-			} else {
-				item := &f.items[*position-1]
-				item.Score = a.fold(item.Score, score)
+			if old := f.index.add(0, member, score); old != nil {
+				old.Score = a.fold(old.Score, score)
 			}
 			return true
 		})
 	}
+	return f.index.items
 }
 
 // intersect visits the members that all sources have, while visit returns true.
@@ -61,18 +60,19 @@ func intersect(sources []source, a aggregate, visit func(member []byte, score fl
 	})
 }
 
-// subtract collects the members that only the first source has. It asks the others
+// subtract returns the members that only the first source has. It asks the others
 // about each member, unless removing all of their members is less work.
-func (f *family) subtract() {
+func (f *family) subtract() []zset.Item {
 	first, others := &f.sources[0], f.sources[1:]
 	members := first.len()
 	for i := range others {
 		members += others[i].len()
 	}
 	if first.len()*len(others) > 4*members {
-		f.subtractByRemoval(first, others)
-		return
+		return f.subtractByRemoval(first, others)
 	}
+	f.index.indexPacked(others, first.len())
+	f.items = slices.Grow(f.items, first.len())
 	first.each(func(member []byte, score float64) bool {
 		for i := range others {
 			if _, found := others[i].score(member); found {
@@ -82,22 +82,22 @@ func (f *family) subtract() {
 		f.collect(member, score)
 		return true
 	})
+	return f.items
 }
 
-func (f *family) subtractByRemoval(first *source, others []source) {
-	defer command.Recycle((*[]int)(&f.index))
+func (f *family) subtractByRemoval(first *source, others []source) []zset.Item {
+	f.index.reserve(first.len())
 	first.each(func(member []byte, score float64) bool {
-		*f.index.slot(f.items, member) = len(f.items) + 1
-		f.collect(member, score)
+		f.index.add(0, member, score)
 		return true
 	})
 	for i := range others {
 		others[i].each(func(member []byte, _ float64) bool {
-			if position := *f.index.probe(f.items, member); position != 0 {
-				f.items[position-1].Score = math.NaN()
+			if item, _, _ := f.index.probe(member, 0, len(f.index.items)); item != nil {
+				item.Score = math.NaN()
 			}
 			return true
 		})
 	}
-	f.items = slices.DeleteFunc(f.items, func(item zset.Item) bool { return math.IsNaN(item.Score) })
+	return slices.DeleteFunc(f.index.items, func(item zset.Item) bool { return math.IsNaN(item.Score) })
 }

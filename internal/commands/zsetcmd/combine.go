@@ -51,6 +51,7 @@ func (f *family) combine(op operation, out output) handler {
 	return func(c *command.Call) error {
 		defer command.Recycle(&f.sources)
 		defer command.Recycle(&f.items)
+		defer f.index.recycle()
 		args := c.Args[1:]
 		if out == toKey {
 			args = args[1:]
@@ -129,6 +130,10 @@ func (f *family) deliver(c *command.Call, comb *combination) {
 		// Smallest first: an intersection walks only that one, and sums round as Redis's do.
 		slices.SortStableFunc(f.sources, func(a, b source) int { return a.len() - b.len() })
 	}
+	if comb.operation == intersection {
+		f.index.indexPacked(f.sources[1:], f.sources[0].len())
+	}
+	var items []zset.Item
 	switch {
 	case comb.output == toCount:
 		var count int64
@@ -139,23 +144,25 @@ func (f *family) deliver(c *command.Call, comb *combination) {
 		c.Reply.Int(count)
 		return
 	case comb.operation == union:
-		f.unite(comb.aggregate)
+		items = f.unite(comb.aggregate)
 	case comb.operation == intersection:
+		f.items = slices.Grow(f.items, f.sources[0].len())
 		intersect(f.sources, comb.aggregate, func(member []byte, score float64) bool {
 			f.collect(member, score)
 			return true
 		})
+		items = f.items
 	default:
-		f.subtract()
+		items = f.subtract()
 	}
-	slices.SortFunc(f.items, zset.Compare)
+	f.sorter.Sort(items)
 	if comb.output == toKey {
-		f.storeItems(c)
+		f.storeItems(c, items)
 		return
 	}
 	l := layoutFor(c.Reply, comb.withScores)
-	l.begin(c.Reply, len(f.items))
-	for _, item := range f.items {
+	l.begin(c.Reply, len(items))
+	for _, item := range items {
 		l.write(c.Reply, item.Member, item.Score)
 	}
 }

@@ -21,6 +21,7 @@ type family struct {
 	items   []zset.Item
 	sources []source
 	index   memberIndex
+	sorter  zset.Sorter
 }
 
 // layout is how a reply lists members.
@@ -62,19 +63,30 @@ func (l layout) write(w *proto.Writer, member []byte, score float64) {
 
 func (l layout) writeSpan(w *proto.Writer, z zset.View, s span) {
 	l.begin(w, s.len())
-	s.each(z, func(member []byte, score float64) { l.write(w, member, score) })
+	first, left := s.start, s.len()
+	if left == 0 {
+		return
+	}
+	if s.reverse {
+		first = s.end - 1
+	}
+	z.Walk(first, s.reverse, func(member []byte, score float64) bool {
+		l.write(w, member, score)
+		left--
+		return left > 0
+	})
 }
 
-// storeItems ends a command that puts f.items, which are in order, at its first argument.
-func (f *family) storeItems(c *command.Call) {
+// storeItems ends a command that puts items, which are in order, at its first argument.
+func (f *family) storeItems(c *command.Call, items []zset.Item) {
 	key := c.Args[1]
-	if len(f.items) > 0 {
-		zset.Replace(c.DB, key, f.limits, f.items)
+	if len(items) > 0 {
+		zset.Replace(c.DB, key, f.limits, items)
 		c.DB.Changed(key, store.ClassZSet, c.Spec.Name)
 	} else if c.DB.Delete(key) {
 		c.DB.Changed(key, store.ClassGeneric, "del")
 	}
-	c.Reply.Int(int64(len(f.items)))
+	c.Reply.Int(int64(len(items)))
 }
 
 func (f *family) collect(member []byte, score float64) {

@@ -146,18 +146,3 @@ func (s span) limit(offset, count int64) span {
 	}
 	return s
 }
-
-func (s span) each(z zset.View, visit func(member []byte, score float64)) {
-	first, left := s.start, s.len()
-	if left == 0 {
-		return
-	}
-	if s.reverse {
-		first = s.end - 1
-	}
-	z.Walk(first, s.reverse, func(member []byte, score float64) bool {
-		visit(member, score)
-		left--
-		return left > 0
-	})
-}

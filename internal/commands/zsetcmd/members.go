@@ -103,10 +103,10 @@ func (f *family) zrandmember(c *command.Call) error {
 
 func (f *family) replySample(c *command.Call, z zset.View, count sample.Count, withScores bool) {
 	at := z.At
-	if z.Packed() || count.N >= z.Len() {
+	if z.Packed() && count.N > 2 || count.N >= z.Len()/4 {
 		// One pass is cheaper than a search for every pick.
 		defer command.Recycle(&f.items)
-		span{end: z.Len()}.each(z, f.collect)
+		f.items = z.AppendRange(f.items, 0, z.Len())
 		at = func(rank int) zset.Item { return f.items[rank] }
 	}
 	l := layoutFor(c.Reply, withScores)

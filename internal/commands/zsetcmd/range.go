@@ -41,9 +41,8 @@ func (f *family) zrangestore(c *command.Call) error {
 		return err
 	}
 	defer command.Recycle(&f.items)
-	ranks.reverse = false
-	ranks.each(z, f.collect)
-	f.storeItems(c)
+	f.items = z.AppendRange(f.items, ranks.start, ranks.end)
+	f.storeItems(c, f.items)
 	return nil
 }
 

@@ -6,8 +6,13 @@ import (
 	"miniredis/internal/data/types/zset"
 )
 
-// setScanBatch is how far the walk over a plain set may run on after it is told to stop.
-const setScanBatch = 64
+const (
+	// setScanBatch is how far the walk over a plain set may run on after it is told to stop.
+	setScanBatch = 64
+	// fewSearches of a packed source cost less than an index of it, and so do any among fewMembers.
+	fewSearches = 8
+	fewMembers  = 12
+)
 
 // source is an input of a union, intersection or difference: a sorted set, or a
 // plain one whose members all score 1. At least one of the two is empty.
@@ -15,6 +20,9 @@ type source struct {
 	sorted zset.View
 	plain  set.View
 	weight float64
+	// index, if set, holds a copy of the source from the position start on.
+	index *memberIndex
+	start int
 }
 
 func readSource(db *store.DB, key []byte) (source, error) {
@@ -34,6 +42,13 @@ func readSource(db *store.DB, key []byte) (source, error) {
 func (s *source) len() int { return s.sorted.Len() + s.plain.Len() }
 
 func (s *source) score(member []byte) (score float64, found bool) {
+	if s.index != nil {
+		item, _, _ := s.index.probe(member, s.start, s.start+s.len())
+		if item == nil {
+			return 0, false
+		}
+		return item.Score, true
+	}
 	if s.plain.Len() > 0 {
 		return 1, s.plain.Has(member)
 	}
@@ -48,5 +63,32 @@ func (s *source) each(visit func(member []byte, score float64) bool) {
 	}
 	for cursor, more := uint64(0), true; more; more = more && cursor != 0 {
 		cursor = s.plain.Scan(cursor, setScanBatch, func(member []byte) { more = more && visit(member, 1) })
+	}
+}
+
+func (s *source) slowToSearch() bool {
+	return s.len() > fewMembers && s.sorted.Packed() && (s.plain.Len() == 0 || s.plain.Encoding() != "hashtable")
+}
+
+// indexPacked readies sources for that many searches each.
+func (x *memberIndex) indexPacked(sources []source, searches int) {
+	members := 0
+	for i := range sources {
+		if sources[i].slowToSearch() {
+			members += sources[i].len()
+		}
+	}
+	if members == 0 || searches <= fewSearches {
+		return
+	}
+	x.reserve(members)
+	for i := range sources {
+		if s := &sources[i]; s.slowToSearch() {
+			s.index, s.start = x, len(x.items)
+			s.each(func(member []byte, score float64) bool {
+				x.add(s.start, member, score)
+				return true
+			})
+		}
 	}
 }

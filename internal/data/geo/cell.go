@@ -1,5 +1,7 @@
 package geo
 
+import "math"
+
 // cell is a square of the grid that has 2^depth of them each way, counted from the south-west.
 type cell struct {
 	x, y  uint32
@@ -15,7 +17,8 @@ func gridIndex(degrees, limit float64, depth int) uint32 {
 }
 
 func gridLine(index uint32, limit float64, depth int) float64 {
-	return float64(float64(index)/float64(int(1)<<depth)*(2*limit)) - limit
+	cellShare := math.Float64frombits(uint64(1023-depth) << 52) // 2^-depth, to spare a division
+	return float64(float64(index)*cellShare*(2*limit)) - limit
 }
 
 // corners returns the south-western and the north-eastern one.

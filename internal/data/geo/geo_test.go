@@ -52,3 +52,34 @@ func TestRangesCoverTheArea(t *testing.T) {
 		t.Errorf("only %d points were inside", found)
 	}
 }
+
+func TestSievePassesWhatIsInside(t *testing.T) {
+	random, found, stopped := rand.New(rand.NewPCG(5, 6)), 0, 0
+	for i := range 5000 {
+		size := math.Pow(10, random.Float64()*8.5-1)
+		a := Area{Center: randomPoint(random), HalfWidth: size, HalfHeight: size}
+		if i%2 == 0 {
+			a.Box, a.HalfHeight = true, size*random.ExpFloat64()
+		}
+		if i%7 == 0 {
+			a.Center.Longitude = math.Copysign(maxLongitude, a.Center.Longitude)
+		}
+		sieve, degrees := a.Sieve(), 1.3*size/earthRadiusMeters/radiansPerDegree
+		for range 40 {
+			east := (random.Float64()*2 - 1) * degrees / math.Cos(radians(a.Center.Latitude))
+			north := min(max(a.Center.Latitude+(random.Float64()*2-1)*degrees, -maxLatitude), maxLatitude)
+			score := Point{math.Remainder(a.Center.Longitude+east, 360), north}.Score()
+			switch _, inside := a.Locate(At(score)); {
+			case inside && !sieve.Passes(score):
+				t.Fatalf("%+v misses %v", a, At(score))
+			case inside:
+				found++
+			case !sieve.Passes(score):
+				stopped++
+			}
+		}
+	}
+	if found < 50000 || stopped < 20000 {
+		t.Errorf("%d points were inside, and %d were stopped", found, stopped)
+	}
+}

@@ -19,6 +19,7 @@ const (
 	itemsField     = 18
 	leafSlotBytes  = childField
 	innerSlotBytes = 23
+	fieldMask      = 1<<40 - 1
 
 	// A five-byte field is read as a word, so three bytes must follow the last slot.
 	slotRoomBytes = nodeBytes - headerBytes - 3
@@ -28,14 +29,17 @@ const (
 
 type node [nodeBytes]byte
 
-func (n *node) len() int             { return int(n[0]) }
-func (n *node) setLen(length int)    { n[0] = byte(length) }
-func (n *node) isLeaf() bool         { return n[1] == leafSlotBytes }
-func (n *node) offset(i int) int     { return headerBytes + i*int(n[1]) }
-func (n *node) sparse() bool         { return n.len() < n.capacity()/4 }
-func (n *node) entry(i int) kv.Ref   { return kv.Ref(n.field(i, entryField)) }
-func (n *node) child(i int) kv.Ref   { return kv.Ref(n.field(i, childField)) }
-func (n *node) itemsUnder(i int) int { return int(n.field(i, itemsField)) }
+func (n *node) len() int           { return int(n[0]) }
+func (n *node) setLen(length int)  { n[0] = byte(length) }
+func (n *node) isLeaf() bool       { return n[1] == leafSlotBytes }
+func (n *node) offset(i int) int   { return headerBytes + i*int(n[1]) }
+func (n *node) sparse() bool       { return n.len() < n.capacity()/4 }
+func (n *node) entry(i int) kv.Ref { return kv.Ref(n.field(i, entryField)) }
+func (n *node) child(i int) kv.Ref { return kv.Ref(n.field(i, childField)) }
+
+func (n *node) itemsUnder(i int) int {
+	return int(binary.LittleEndian.Uint64(n[headerBytes+itemsField+i*innerSlotBytes:]) & fieldMask)
+}
 
 func (n *node) capacity() int {
 	if n.isLeaf() {
@@ -49,7 +53,7 @@ func (n *node) score(i int) float64 {
 }
 
 func (n *node) field(i, field int) uint64 {
-	return binary.LittleEndian.Uint64(n[n.offset(i)+field:]) & (1<<40 - 1)
+	return binary.LittleEndian.Uint64(n[n.offset(i)+field:]) & fieldMask
 }
 
 func (n *node) setField(i, field int, value uint64) {
@@ -75,12 +79,44 @@ func (n *node) itemsBefore(i int) int {
 	return items
 }
 
-// locate returns the slot of an inner node that leads to a rank, and the rank within that child.
-func (n *node) locate(rank int) (i, rest int) {
-	for ; rank >= n.itemsUnder(i); i++ {
-		rank -= n.itemsUnder(i)
+// rankOf is itemsBefore for a node with that many items in all, counted from the nearer end.
+func (n *node) rankOf(i, items int) int {
+	if n.isLeaf() || 2*i <= n.len() {
+		return n.itemsBefore(i)
 	}
-	return i, rank
+	for ; i < n.len(); i++ {
+		items -= n.itemsUnder(i)
+	}
+	return items
+}
+
+// locate returns the slot that leads to a rank among an inner node's items, and the rank within that child.
+func (n *node) locate(rank, items int) (i, rest int) {
+	if 2*rank < items {
+		for ; rank >= n.itemsUnder(i); i++ {
+			rank -= n.itemsUnder(i)
+		}
+		return i, rank
+	}
+	for i = n.len(); items > rank; items -= n.itemsUnder(i) {
+		i--
+	}
+	return i, rank - items
+}
+
+// countBelow returns how many slots score less than limit. Its steps are
+// arithmetic, since a processor would guess half of such branches wrong.
+func (n *node) countBelow(limit float64) int {
+	low, left := 0, n.len()
+	for left > 0 {
+		half, below := left/2, 0
+		if n.score(low+half) < limit {
+			below = 1
+		}
+		low += (left - half) & -below
+		left = half
+	}
+	return low
 }
 
 // describe makes slot i stand for a child as it is now.

@@ -31,10 +31,12 @@ func (t *Tree) seekItem(p *path, score float64, entry kv.Ref) {
 }
 
 func (t *Tree) lastUpTo(n *node, score float64, entry kv.Ref) int {
-	low, high := 0, n.len()
+	low, high := n.countBelow(score), n.len()
+	if low+1 < high && n.score(low+1) != score {
+		high = low + 1
+	}
 	for low < high {
-		mid := (low + high) >> 1
-		if s := n.score(mid); s < score || s == score && t.keyUpTo(n.entry(mid), entry) {
+		if mid := (low + high) >> 1; n.score(mid) == score && t.keyUpTo(n.entry(mid), entry) {
 			low = mid + 1
 		} else {
 			high = mid
@@ -49,11 +51,12 @@ func (t *Tree) keyUpTo(a, b kv.Ref) bool {
 
 // seekRank leads p to the item at a rank below Len.
 func (t *Tree) seekRank(p *path, rank int) {
-	n := t.node(t.root)
+	n, items := t.node(t.root), t.items
 	for level := t.height; level > 0; level-- {
-		p[level].node = n
-		p[level].index, rank = n.locate(rank)
-		n = t.node(n.child(p[level].index))
+		var i int
+		i, rank = n.locate(rank, items)
+		p[level].node, p[level].index = n, i
+		n, items = t.node(n.child(i)), n.itemsUnder(i)
 	}
 	p[0].node, p[0].index = n, rank
 }
@@ -62,11 +65,25 @@ func (t *Tree) seekRank(p *path, rank int) {
 func (t *Tree) Rank(score float64, entry kv.Ref) int {
 	var p path
 	t.seekItem(&p, score, entry)
-	rank := 0
-	for _, step := range p[:t.height+1] {
-		rank += step.node.itemsBefore(step.index)
+	rank, items := p[0].index, t.items
+	for level := t.height; level > 0; level-- {
+		n, i := p[level].node, p[level].index
+		rank, items = rank+n.rankOf(i, items), n.itemsUnder(i)
 	}
 	return rank
+}
+
+// CountBelow returns how many items score less than limit.
+func (t *Tree) CountBelow(limit float64) int {
+	rank, items := 0, t.items
+	for n := t.node(t.root); ; {
+		i := n.countBelow(limit) - 1
+		if n.isLeaf() || i < 0 {
+			return rank + i + 1
+		}
+		rank, items = rank+n.rankOf(i, items), n.itemsUnder(i)
+		n = t.node(n.child(i))
+	}
 }
 
 // CountWhile returns the rank of the first item for which before is false, given that it stays false.

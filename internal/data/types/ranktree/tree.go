@@ -110,6 +110,18 @@ func (t *Tree) Delete(score float64, entry kv.Ref) {
 	t.cut(&p, 1)
 }
 
+// Rescore gives another score to an entry that is in the tree with the old one.
+func (t *Tree) Rescore(old, score float64, entry kv.Ref) {
+	var p path
+	t.seekItem(&p, old, entry)
+	if leaf, i := p[0].node, p[0].index; 0 < i && i+1 < leaf.len() && leaf.score(i-1) < score && score < leaf.score(i+1) {
+		leaf.setItem(i, score, entry)
+		return
+	}
+	t.cut(&p, 1)
+	t.Insert(score, entry)
+}
+
 // DeleteRange removes the ranks from start up to end. It passes each entry to
 // removed, which may free it.
 func (t *Tree) DeleteRange(start, end int, removed func(kv.Ref)) {

@@ -75,6 +75,10 @@ func (m *model) probe(rank int, reverse bool) {
 	if got := m.tree.CountWhile(func(s float64, ref kv.Ref) bool { return compare(m.itemAt(s, ref), want) < 0 }); got != rank {
 		m.t.Fatalf("CountWhile(below %v) = %d, want %d", want, got, rank)
 	}
+	below, _ := slices.BinarySearchFunc(m.items, want.score, func(it *item, score float64) int { return cmp.Compare(it.score, score) })
+	if got := m.tree.CountBelow(want.score); got != below {
+		m.t.Fatalf("CountBelow(%v) = %d, want %d", want.score, got, below)
+	}
 	step, left := 1, min(len(m.items)-rank, 100)
 	if reverse {
 		step, left = -1, min(rank+1, 100)
@@ -202,6 +206,23 @@ func (m *model) wander(r *rand.Rand, target int, next func(*rand.Rand, int) floa
 		}
 	}
 	m.check()
+}
+
+func TestBuiltTreesAreSound(t *testing.T) {
+	const twoLevels = leafCapacity * innerCapacity
+	heap := newKeyspace(t).Heap()
+	for _, count := range []int{0, 1, leafCapacity, leafCapacity + 1, twoLevels, twoLevels + 1, 9000} {
+		m := &model{t: t, heap: heap, table: kv.NewTable(heap)}
+		m.tree = Build(heap, count, func() (float64, kv.Ref) {
+			m.added++
+			it := &item{float64(m.added), strconv.Itoa(m.added)}
+			m.items = append(m.items, it)
+			e, _ := m.table.Set([]byte(it.key), nil)
+			return it.score, e.Ref()
+		})
+		m.check()
+		m.wander(rand.New(rand.NewPCG(1, 2)), count+100, func(r *rand.Rand, i int) float64 { return float64(r.IntN(i + 1)) })
+	}
 }
 
 func TestCompactionMovesNodesAndEntries(t *testing.T) {

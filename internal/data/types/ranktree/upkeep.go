@@ -24,10 +24,11 @@ func (t *Tree) Compact() (done bool) {
 			t.compactRank = 0
 			return true
 		}
-		n, rank := t.node(t.root), t.compactRank
+		n, rank, items := t.node(t.root), t.compactRank, t.items
 		for !n.isLeaf() {
 			var i int
-			i, rank = n.locate(rank)
+			i, rank = n.locate(rank, items)
+			items = n.itemsUnder(i)
 			child := t.heap.Relocate(n.child(i))
 			n.setField(i, childField, uint64(child))
 			n = t.node(child)

@@ -52,6 +52,18 @@ func (b *block) read(data []byte, offset int, r *record) {
 	r.id, r.body, r.next = ID{b.base.Ms + ms, seq}, offset, offset+int(length)
 }
 
+// skipRecord returns the offset after a record, without working its ID out.
+func skipRecord(data []byte, offset int) int {
+	for offset++; data[offset] >= 0x80; {
+		offset++
+	}
+	for offset++; data[offset] >= 0x80; {
+		offset++
+	}
+	length, body := uvarintAt(data, offset+1)
+	return body + int(length)
+}
+
 // relative returns an ID as a record holds it.
 func (b *block) relative(id ID) (ms, seq uint64) {
 	if id.Ms == b.base.Ms {

@@ -27,6 +27,7 @@ type Group struct {
 	stream    *Stream
 	pending   idMap[delivery]
 	consumers map[string]*Consumer
+	byName    []*Consumer // nil until asked for
 	slots     []*Consumer
 	freeSlots []int
 }
@@ -55,9 +56,12 @@ func (s *Stream) Group(name []byte) *Group {
 // GroupCount returns the number of groups.
 func (s *Stream) GroupCount() int { return len(s.groups) }
 
-// Groups returns the groups by name.
+// Groups returns the groups by name, in a slice that nobody may change.
 func (s *Stream) Groups() []*Group {
-	return slices.SortedFunc(maps.Values(s.groups), func(a, b *Group) int { return strings.Compare(a.Name, b.Name) })
+	if s.byName == nil && len(s.groups) > 0 {
+		s.byName = slices.SortedFunc(maps.Values(s.groups), func(a, b *Group) int { return strings.Compare(a.Name, b.Name) })
+	}
+	return slices.Clip(s.byName)
 }
 
 // AddGroup creates a group with a new name.
@@ -66,7 +70,7 @@ func (s *Stream) AddGroup(name string, lastID ID, read int64) *Group {
 		s.groups = map[string]*Group{}
 	}
 	g := &Group{Name: name, LastID: lastID, Read: read, stream: s, consumers: map[string]*Consumer{}}
-	s.groups[name] = g
+	s.groups[name], s.byName = g, nil
 	s.meter.add(g.ownBytes())
 	return g
 }
@@ -79,6 +83,7 @@ func (s *Stream) RemoveGroup(g *Group) {
 	}
 	s.meter.add(-size)
 	delete(s.groups, g.Name)
+	s.byName = nil
 }
 
 func (g *Group) ownBytes() int    { return sizeOf[Group]() + mapSlotBytes + len(g.Name) }
@@ -90,9 +95,12 @@ func (g *Group) Consumer(name []byte) *Consumer { return g.consumers[string(name
 // ConsumerCount returns the number of consumers.
 func (g *Group) ConsumerCount() int { return len(g.consumers) }
 
-// Consumers returns the consumers by name.
+// Consumers returns the consumers by name, in a slice that nobody may change.
 func (g *Group) Consumers() []*Consumer {
-	return slices.SortedFunc(maps.Values(g.consumers), func(a, b *Consumer) int { return strings.Compare(a.Name, b.Name) })
+	if g.byName == nil && len(g.consumers) > 0 {
+		g.byName = slices.SortedFunc(maps.Values(g.consumers), func(a, b *Consumer) int { return strings.Compare(a.Name, b.Name) })
+	}
+	return slices.Clip(g.byName)
 }
 
 // AddConsumer creates a consumer with a new name.
@@ -104,7 +112,7 @@ func (g *Group) AddConsumer(name string, seenMs, activeMs int64) *Consumer {
 	} else {
 		g.slots = append(g.slots, c)
 	}
-	g.consumers[name] = c
+	g.consumers[name], g.byName = c, nil
 	g.stream.meter.add(c.ownBytes())
 	return c
 }
@@ -117,6 +125,7 @@ func (g *Group) RemoveConsumer(c *Consumer) {
 	})
 	g.stream.meter.add(-c.ownBytes() - c.pending.bytes())
 	delete(g.consumers, c.Name)
+	g.byName = nil
 	g.slots[c.slot], g.freeSlots = nil, append(g.freeSlots, c.slot)
 }
 

@@ -46,3 +46,21 @@ func (id ID) Previous() (previous ID, ok bool) {
 func (id ID) AppendTo(dst []byte) []byte {
 	return strconv.AppendUint(append(strconv.AppendUint(dst, id.Ms, 10), '-'), id.Seq, 10)
 }
+
+// Formatter is AppendTo for many IDs. It spells a time once for all that follow each other with it.
+type Formatter struct {
+	ms      uint64
+	msBytes int // with the dash; zero at first
+	text    [MaxIDBytes]byte
+}
+
+// Format returns text that is valid until its next call.
+func (f *Formatter) Format(id ID) []byte {
+	if f.msBytes == 0 || id.Ms != f.ms {
+		f.ms, f.msBytes = id.Ms, len(append(strconv.AppendUint(f.text[:0], id.Ms, 10), '-'))
+	}
+	if id.Seq < 10 {
+		return append(f.text[:f.msBytes], '0'+byte(id.Seq))
+	}
+	return strconv.AppendUint(f.text[:f.msBytes], id.Seq, 10)
+}

@@ -10,6 +10,8 @@ type idMap[V any] struct {
 	chunks deque[[]item[V]]
 	len    int
 	spare  []item[V] // so that a queue that keeps its length does not allocate
+	// The place last located, which commands tend to ask for again, or for the next. It may be stale.
+	recentChunk, recentIndex int32
 }
 
 type item[V any] struct {
@@ -19,6 +21,21 @@ type item[V any] struct {
 
 // locate returns where an ID is or would go, in a map that is not empty.
 func (m *idMap[V]) locate(id ID) (chunk, index int, found bool) {
+	if chunk, index = int(m.recentChunk), int(m.recentIndex); chunk < len(m.chunks.items) {
+		items := m.chunks.items[chunk]
+		for end := min(index+2, len(items)); index < end; index++ {
+			if items[index].id == id {
+				m.recentIndex = int32(index)
+				return chunk, index, true
+			}
+		}
+	}
+	chunk, index, found = m.search(id)
+	m.recentChunk, m.recentIndex = int32(chunk), int32(index)
+	return chunk, index, found
+}
+
+func (m *idMap[V]) search(id ID) (chunk, index int, found bool) {
 	chunks := m.chunks.items
 	chunk = len(chunks) - 1
 	if last := chunks[chunk]; last[len(last)-1].id.Less(id) {
@@ -69,7 +86,11 @@ func (m *idMap[V]) put(mem *meter, id ID) (value *V, added bool) {
 	}
 	items := &m.chunks.items[chunk]
 	m.reserve(mem, items, len(*items)+1)
-	*items = slices.Insert(*items, i, item[V]{id: id})
+	if i == len(*items) {
+		*items = append(*items, item[V]{id: id})
+	} else {
+		*items = slices.Insert(*items, i, item[V]{id: id})
+	}
 	m.len++
 	return &(*items)[i].value, true
 }
@@ -114,7 +135,7 @@ func (m *idMap[V]) delete(mem *meter, id ID) (value V, found bool) {
 	}
 	items := &m.chunks.items[chunk]
 	value = (*items)[i].value
-	*items = slices.Delete(*items, i, i+1)
+	*items = append((*items)[:i], (*items)[i+1:]...)
 	m.len--
 	if len(*items) == 0 {
 		m.dropChunk(mem, chunk)

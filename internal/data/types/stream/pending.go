@@ -59,10 +59,13 @@ func (g *Group) WalkPending(owner *Consumer, from ID, visit func(Pending) bool) 
 func (g *Group) Assign(p Pending) {
 	mem := &g.stream.meter
 	d, added := g.pending.put(mem, p.ID)
-	if !added && d.ownerSlot != p.Owner.slot {
+	moves := !added && d.ownerSlot != p.Owner.slot
+	if moves {
 		g.slots[d.ownerSlot].pending.delete(mem, p.ID)
 	}
-	p.Owner.pending.put(mem, p.ID)
+	if added || moves {
+		p.Owner.pending.put(mem, p.ID)
+	}
 	*d = delivery{p.Owner.slot, p.DeliveredMs, p.Deliveries}
 }
 

@@ -33,6 +33,7 @@ type Stream struct {
 	blocks deque[block]
 	length int
 	groups map[string]*Group
+	byName []*Group // nil until asked for
 	recent bookmark
 
 	heapBytes int

@@ -27,9 +27,13 @@ func (s *Stream) blockOf(id ID) int {
 // seek returns the block that an ID belongs in, and the offset of its first live record that is not below it, or of its end.
 func (s *Stream) seek(id ID) (i, offset int) {
 	i = s.blockOf(id)
+	return i, s.seekIn(i, id)
+}
+
+func (s *Stream) seekIn(i int, id ID) (offset int) {
 	b := &s.blocks.items[i]
 	if b.last.Less(id) {
-		return i, int(b.size)
+		return int(b.size)
 	}
 	offset = int(b.head)
 	if s.recent.block == i && !id.Less(s.recent.id) {
@@ -43,7 +47,7 @@ func (s *Stream) seek(id ID) (i, offset int) {
 		}
 	}
 	s.recent = bookmark{id, i, offset}
-	return i, offset
+	return offset
 }
 
 // scan visits the live records from first to last.
@@ -75,9 +79,13 @@ func (s *Stream) scanBack(first, last ID, visit func(data []byte, r record) bool
 		b := &s.blocks.items[i]
 		data := s.data(b)
 		offsets = offsets[:0]
-		for offset := int(b.head); offset < len(data); offset = r.next {
-			b.read(data, offset, &r)
-			if r.live() && !last.Less(r.id) {
+		end := len(data)
+		if last.Less(b.last) {
+			after, _ := last.Next()
+			end = s.seekIn(i, after)
+		}
+		for offset := int(b.head); offset < end; offset = skipRecord(data, offset) {
+			if data[offset]&flagDeleted == 0 {
 				offsets = append(offsets, uint32(offset))
 			}
 		}
@@ -102,14 +110,29 @@ func (s *Stream) Walk(first, last ID, reverse bool, visit func(Entry) bool) {
 
 // Count returns the number of entries from first to last, up to a positive limit.
 func (s *Stream) Count(first, last ID, limit int) (count int) {
-	if !last.Less(s.LastID) && !s.FirstID().Less(first) {
-		return min(s.length, limit)
+	if s.length == 0 {
+		return 0
 	}
-	s.scan(first, last, func([]byte, record) bool {
-		count++
-		return count < limit
-	})
-	return count
+	var r record
+	for i, offset := s.seek(first); i < len(s.blocks.items) && count < limit; i, offset = i+1, 0 {
+		b := &s.blocks.items[i]
+		if offset <= int(b.head) && !last.Less(b.last) {
+			count += int(b.live)
+			continue
+		}
+		data := s.data(b)
+		for offset = max(offset, int(b.head)); offset < len(data) && count < limit; offset = r.next {
+			b.read(data, offset, &r)
+			if !r.live() {
+				continue
+			}
+			if last.Less(r.id) {
+				return count
+			}
+			count++
+		}
+	}
+	return min(count, limit)
 }
 
 // WalkIDs is Walk for the IDs alone, from first to the end.
@@ -118,15 +141,36 @@ func (s *Stream) WalkIDs(first ID, visit func(ID) bool) {
 }
 
 // Has reports whether there is an entry with an ID.
-func (s *Stream) Has(id ID) bool { return s.Count(id, id, 1) == 1 }
+func (s *Stream) Has(id ID) bool {
+	var r record
+	return s.find(id, &r) != nil
+}
+
+// find reads the record with an ID and returns its block's bytes, or nil if there is none.
+func (s *Stream) find(id ID, r *record) (data []byte) {
+	if s.length == 0 {
+		return nil
+	}
+	i, offset := s.seek(id)
+	b := &s.blocks.items[i]
+	if offset == int(b.size) {
+		return nil
+	}
+	data = s.data(b)
+	b.read(data, offset, r)
+	if r.id != id {
+		return nil
+	}
+	return data
+}
 
 // Get returns the entry with an ID.
 func (s *Stream) Get(id ID) (e Entry, found bool) {
-	s.scan(id, id, func(data []byte, r record) bool {
-		e, found = r.entry(data), true
-		return false
-	})
-	return e, found
+	var r record
+	if data := s.find(id, &r); data != nil {
+		return r.entry(data), true
+	}
+	return Entry{}, false
 }
 
 // FirstID returns the ID of the first entry, or zero if there is none.

@@ -58,6 +58,8 @@ func (z *Editor) updateSmall(member []byte, decide func(float64, bool) (float64,
 	score, write := decide(old, found)
 	switch {
 	case !write || found && score == old:
+	case found && scoreBytes(score) == scoreBytes(old):
+		z.small.rescore(offset, next, Item{member, score}, score > old)
 	case found:
 		z.splice(offset, next-offset, 0, -1)
 		z.insertSmall(member, score)
@@ -80,7 +82,7 @@ func (z *Editor) insertSmall(member []byte, score float64) {
 		z.small = z.db.Resize(z.key, store.ZSet, offset+size)
 		packed.SetCount(z.small, 1)
 	} else {
-		offset, _ = z.small.seek(func(m []byte, s float64) bool { return Compare(Item{m, s}, Item{member, score}) < 0 })
+		offset = z.small.place(offset, Item{member, score})
 		z.splice(offset, 0, size, 1)
 	}
 	z.small.put(offset, member, score)
@@ -92,10 +94,11 @@ func (z *Editor) splice(offset, removedBytes, insertedBytes, addedMembers int) {
 }
 
 func (z *Editor) unpack() {
-	l := newLarge(z.db.Heap())
-	for member, score := range z.All() {
-		l.insert(member, score)
-	}
+	offset := packed.HeaderBytes
+	l := buildLarge(z.db.Heap(), z.Len(), func() (item Item) {
+		item.Member, item.Score, offset = z.small.at(offset)
+		return item
+	})
 	z.db.SetCollection(z.key, store.ZSet, l, kv.KeepDeadline)
 	z.View = View{large: l}
 }
@@ -105,9 +108,16 @@ func (z *Editor) Remove(member []byte) bool {
 	if z.large != nil && z.Len() > 1 {
 		return z.large.remove(member)
 	}
-	rank, _, found := z.Rank(member)
+	if z.Len() == 1 {
+		_, found := z.Score(member)
+		if found {
+			z.RemoveRange(0, 1)
+		}
+		return found
+	}
+	offset, _, found := z.small.find(member)
 	if found {
-		z.RemoveRange(rank, rank+1)
+		z.splice(offset, z.small.skip(offset, 1)-offset, 0, -1)
 	}
 	return found
 }
@@ -136,10 +146,10 @@ func Replace(db *store.DB, key []byte, limits *config.Encoding, items []Item) {
 		totalBytes += pairBytes(item.Member, item.Score)
 	}
 	if !packable(limits, len(items), longestBytes, totalBytes) {
-		l := newLarge(heap)
-		for _, item := range items {
-			l.insert(item.Member, item.Score)
-		}
+		l := buildLarge(heap, len(items), func() (item Item) {
+			item, items = items[0], items[1:]
+			return item
+		})
 		db.SetCollection(key, store.ZSet, l, kv.NoDeadline)
 		return
 	}

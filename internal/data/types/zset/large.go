@@ -26,25 +26,34 @@ type large struct {
 	touched        byte // keeps the compiler from dropping the loads that warm the cache
 }
 
-func newLarge(heap *kv.Heap) *large {
-	heap.Account(largeBytes)
-	return &large{heap: heap, scores: kv.NewTable(heap), order: ranktree.New(heap)}
-}
-
 func scoreOf(e kv.Entry) float64 { return math.Float64frombits(binary.LittleEndian.Uint64(e.Value())) }
 
-// insert adds a member that is absent.
-func (l *large) insert(member []byte, score float64) {
+// buildLarge returns a set of count items, which next gives in order.
+func buildLarge(heap *kv.Heap, count int, next func() Item) *large {
+	heap.Account(largeBytes)
+	l := &large{heap: heap, scores: kv.NewTable(heap)}
+	l.order = ranktree.Build(heap, count, func() (float64, kv.Ref) {
+		item := next()
+		return item.Score, l.setScore(item.Member, item.Score)
+	})
+	return l
+}
+
+func (l *large) setScore(member []byte, score float64) kv.Ref {
 	var value [8]byte
 	binary.LittleEndian.PutUint64(value[:], math.Float64bits(score))
 	e, _ := l.scores.Set(member, value[:])
-	l.order.Insert(score, e.Ref())
+	return e.Ref()
+}
+
+// insert adds a member that is absent.
+func (l *large) insert(member []byte, score float64) {
+	l.order.Insert(score, l.setScore(member, score))
 }
 
 func (l *large) rescore(e kv.Entry, score float64) {
-	l.order.Delete(scoreOf(e), e.Ref())
+	l.order.Rescore(scoreOf(e), score, e.Ref())
 	binary.LittleEndian.PutUint64(e.Value(), math.Float64bits(score))
-	l.order.Insert(score, e.Ref())
 }
 
 func (l *large) remove(member []byte) bool {

@@ -1,6 +1,7 @@
 package zset
 
 import (
+	"encoding/binary"
 	"math"
 	"math/bits"
 
@@ -41,11 +42,22 @@ func (s small) put(offset int, member []byte, score float64) int {
 func (s small) at(offset int) (member []byte, score float64, next int) {
 	member, offset = packed.At(s, offset)
 	next = offset + 1 + int(s[offset])
-	var word uint64
-	for i, b := range s[offset+1 : next] {
-		word |= uint64(b) << ((56 - 8*i) & 63)
+	if next < 8 {
+		return member, s.firstScore(offset, next), next
 	}
-	return member, math.Float64frombits(word), next
+	return member, s.scoreBefore(offset, next), next
+}
+
+// scoreBefore reads the score whose item takes the offsets from start up to end, through the word that ends with it.
+func (s small) scoreBefore(start, end int) float64 {
+	return math.Float64frombits(binary.BigEndian.Uint64(s[end-8:end]) << uint(72-8*(end-start)))
+}
+
+// firstScore is scoreBefore where the set has no whole word yet.
+func (s small) firstScore(start, end int) float64 {
+	var word [8]byte
+	copy(word[:], s[start+1:end])
+	return math.Float64frombits(binary.BigEndian.Uint64(word[:]))
 }
 
 // skip returns the offset that lies some pairs after another.
@@ -61,7 +73,8 @@ func (s small) skip(offset, pairs int) int {
 func (s small) find(member []byte) (offset, rank int, found bool) {
 	for offset = packed.HeaderBytes; offset < len(s); rank++ {
 		candidate, next := packed.At(s, offset)
-		if string(candidate) == string(member) {
+		// Members tend to differ at the end, and a look there spares a call.
+		if last := len(member) - 1; len(candidate) == len(member) && (last < 0 || candidate[last] == member[last] && string(candidate) == string(member)) {
 			return offset, rank, true
 		}
 		offset = next + 1 + int(s[next])
@@ -69,16 +82,52 @@ func (s small) find(member []byte) (offset, rank int, found bool) {
 	return 0, 0, false
 }
 
-// seek returns the offset and rank of the first pair for which before is false.
-func (s small) seek(before func(member []byte, score float64) bool) (offset, rank int) {
-	for offset = packed.HeaderBytes; offset < len(s); rank++ {
-		member, score, next := s.at(offset)
-		if !before(member, score) {
+// countWhile returns the rank of the first member for which before is false.
+func (s small) countWhile(before func(member []byte) bool) (rank int) {
+	for offset := packed.HeaderBytes; offset < len(s); rank++ {
+		member, next := packed.At(s, offset)
+		if !before(member) {
+			break
+		}
+		offset = next + 1 + int(s[next])
+	}
+	return rank
+}
+
+// countBelow returns how many pairs score less than limit.
+func (s small) countBelow(limit float64) (rank int) {
+	for offset := packed.HeaderBytes; offset < len(s); rank++ {
+		_, score, next := s.at(offset)
+		if score >= limit {
 			break
 		}
 		offset = next
 	}
-	return offset, rank
+	return rank
+}
+
+// place returns the first offset, from a given one on, whose pair does not precede an item.
+func (s small) place(offset int, item Item) int {
+	for offset < len(s) {
+		member, score, next := s.at(offset)
+		if score > item.Score || score == item.Score && string(member) >= string(item.Member) {
+			break
+		}
+		offset = next
+	}
+	return offset
+}
+
+// rescore replaces the pair from start up to end with an item of the same size, and moves only the pairs that it passes.
+func (s small) rescore(start, end int, item Item, rises bool) {
+	if rises {
+		start += copy(s[start:], s[end:s.place(end, item)])
+	} else {
+		to := s[:start].place(packed.HeaderBytes, item)
+		copy(s[to+end-start:], s[to:start])
+		start = to
+	}
+	s.put(start, item.Member, item.Score)
 }
 
 func (s small) walkUp(rank int, visit func([]byte, float64) bool) {

@@ -8,6 +8,8 @@ package zset
 import (
 	"bytes"
 	"iter"
+	"math"
+	"slices"
 
 	"miniredis/internal/data/packed"
 	"miniredis/internal/data/store"
@@ -105,25 +107,28 @@ func (v View) Rank(member []byte) (rank int, score float64, found bool) {
 
 // CountBelowScore returns how many members score less than limit or, with orEqual, no more.
 func (v View) CountBelowScore(limit float64, orEqual bool) int {
-	below := func(score float64) bool { return score < limit || orEqual && score == limit }
-	if v.large != nil {
-		return v.large.order.CountWhile(func(score float64, _ kv.Ref) bool { return below(score) })
+	if orEqual {
+		if math.IsInf(limit, 1) {
+			return v.Len()
+		}
+		limit = math.Nextafter(limit, math.Inf(1))
 	}
-	_, rank := v.small.seek(func(_ []byte, score float64) bool { return below(score) })
-	return rank
+	if v.large != nil {
+		return v.large.order.CountBelow(limit)
+	}
+	return v.small.countBelow(limit)
 }
 
 // CountBelowMember is CountBelowScore by the members' bytes, for a set whose scores are all equal.
 func (v View) CountBelowMember(limit []byte, orEqual bool) int {
-	below := func(member []byte, _ float64) bool {
+	below := func(member []byte) bool {
 		order := bytes.Compare(member, limit)
 		return order < 0 || orEqual && order == 0
 	}
 	if l := v.large; l != nil {
-		return l.order.CountWhile(func(score float64, ref kv.Ref) bool { return below(l.heap.Entry(ref).Key(), score) })
+		return l.order.CountWhile(func(_ float64, ref kv.Ref) bool { return below(l.heap.Entry(ref).Key()) })
 	}
-	_, rank := v.small.seek(below)
-	return rank
+	return v.small.countWhile(below)
 }
 
 // Walk visits the members from a rank on, upwards or in reverse, while visit
@@ -138,6 +143,37 @@ func (v View) Walk(rank int, reverse bool, visit func(member []byte, score float
 	default:
 		v.small.walkUp(rank, visit)
 	}
+}
+
+// Select visits in order the members that score from low up to, but without, high, while visit returns true.
+// It leaves out those whose score is not wanted, and spares the cache misses of reading them.
+func (v View) Select(low, high float64, wanted func(score float64) bool, visit func(member []byte, score float64) bool) {
+	if l := v.large; l != nil {
+		l.order.Walk(l.order.CountBelow(low), false, func(score float64, ref kv.Ref) bool {
+			return score < high && (!wanted(score) || visit(l.heap.Entry(ref).Key(), score))
+		})
+		return
+	}
+	for offset := packed.HeaderBytes; offset < len(v.small); {
+		member, score, next := v.small.at(offset)
+		if score >= high || score >= low && wanted(score) && !visit(member, score) {
+			return
+		}
+		offset = next
+	}
+}
+
+// AppendRange appends the items of the ranks from start up to end, which is at most Len.
+func (v View) AppendRange(dst []Item, start, end int) []Item {
+	if start < end {
+		full := len(dst) + end - start
+		dst = slices.Grow(dst, end-start)
+		v.Walk(start, false, func(member []byte, score float64) bool {
+			dst = append(dst, Item{member, score})
+			return len(dst) < full
+		})
+	}
+	return dst
 }
 
 // All yields every member and its score, in order.
