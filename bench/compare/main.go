@@ -14,6 +14,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -36,6 +37,7 @@ var sections = []section{
 	{"allocations", 1, measureAllocations},
 	{"redis-benchmark", 1, measureRedisBenchmark},
 	{"collections", 1, measureCollections},
+	{"commands", 3, measureCommands},
 	{"parsers", 1, measureParsers},
 	{"shapes", 3, measureShapes},
 	{"tail", 1, measureTail},
@@ -51,6 +53,7 @@ type options struct {
 	duration time.Duration
 	scale    float64
 	tests    []string
+	commands *regexp.Regexp
 	outDir   string
 	churn    time.Duration
 }
@@ -131,6 +134,7 @@ func parseFlags() (o options, err error) {
 	seconds := flag.Float64("seconds", 1, "unit of time, of which each timed measurement takes a part or a multiple; also millions of requests in a redis-benchmark test")
 	flag.Float64Var(&o.scale, "scale", 1, "factor on key and connection counts, for a quick try; the targets assume 1")
 	tests := flag.String("tests", "set,get", "redis-benchmark `tests` to run, or all")
+	commands := flag.String("commands", "", "`regexp` that picks rows of the section commands, and unless -only is given runs that alone")
 	flag.StringVar(&o.outDir, "out", "", "`directory` in which to renew the sections of "+resultsFile+", and the charts' points")
 	flag.DurationVar(&o.churn, "churn", time.Minute, "length of the churn section")
 	flag.Parse()
@@ -147,6 +151,12 @@ func parseFlags() (o options, err error) {
 		return o, errors.New("-scale must be between 0.001 and 4")
 	}
 	o.duration = time.Duration(*seconds * float64(time.Second))
+	if o.commands, err = regexp.Compile(*commands); err != nil {
+		return o, fmt.Errorf("-commands: %w", err)
+	}
+	if *commands != "" && *only == "all" {
+		*only = "commands"
+	}
 	chosen, err := choose("-only", *only, names)
 	if err != nil {
 		return o, err
