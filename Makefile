@@ -71,7 +71,7 @@ lint: linter
 		$(GO) vet ./...; \
 		"$(LINT)" run --config "$(CURDIR)/.golangci.yml" ./...; \
 	); done
-	CGO_ENABLED=0 GOARCH=arm64 $(GO) vet ./kv ./reactor
+	CGO_ENABLED=0 GOARCH=arm64 $(GO) vet ./kv ./reactor ./internal/base/vector
 	CGO_ENABLED=0 "$(LINT)" run --build-tags checked ./kv
 
 linter:

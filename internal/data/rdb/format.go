@@ -7,6 +7,8 @@
 // hold is refused by name. Each type of value has a file, and its rows in types.go.
 package rdb
 
+import "miniredis/internal/base/vector"
+
 const (
 	magic = "REDIS"
 	// writtenVersion is what Redis 7.0 writes, so it and all that came after load it.
@@ -43,3 +45,6 @@ const (
 	stringInt32 = 0xc2
 	stringLZF   = 0xc3
 )
+
+// Checksum continues a CRC-64/Jones, which starts at zero, over p. A file ends with it, low byte first.
+func Checksum(crc uint64, p []byte) uint64 { return vector.CRC64(crc, p) }

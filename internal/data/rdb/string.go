@@ -17,13 +17,26 @@ var stringWriter = writer{
 }
 
 func readString(d *decoder) {
-	d.text = d.appendValue(d.text[:0], d.db != nil)
+	text := d.viewValue()
 	d.elements++
 	switch {
-	case !d.fits(d.key, uint64(len(d.text)+d.largeLen())) || d.db == nil:
+	case !d.fits(d.key, uint64(len(text)+d.largeLen())) || d.db == nil:
 	case d.atLarge():
 		d.readLarge(d.db.Resize(d.key, store.String, d.largeLen()))
 	default:
-		d.db.Set(d.key, store.String, d.text, kv.NoDeadline)
+		d.db.Set(d.key, store.String, text, kv.NoDeadline)
 	}
+}
+
+// viewValue is appendValue without the copy, if the string lies plain in a payload.
+func (d *decoder) viewValue() []byte {
+	if start := d.position; d.source == nil && start < len(d.window) && d.window[start] <= length32 {
+		if n := d.length(); n <= uint64(len(d.window)-d.position) {
+			d.position += int(n)
+			return d.window[d.position-int(n) : d.position]
+		}
+		d.position = start
+	}
+	d.text = d.appendValue(d.text[:0], d.db != nil)
+	return d.text
 }

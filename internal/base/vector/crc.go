@@ -1,4 +1,4 @@
-package rdb
+package vector
 
 import "encoding/binary"
 
@@ -23,8 +23,7 @@ var crcTables = func() *[16][256]uint64 {
 	return t
 }()
 
-// Checksum continues a CRC-64/Jones, which starts at zero, over p. A file ends with it, low byte first.
-func Checksum(crc uint64, p []byte) uint64 {
+func crc64Words(crc uint64, p []byte) uint64 {
 	t := crcTables
 	for ; len(p) >= 16; p = p[16:] {
 		// The second half does not wait for the last round's result.
