@@ -26,7 +26,29 @@ func AppendDouble(dst []byte, f float64) []byte {
 	if f <= 1<<62 && f == float64(int64(f)) {
 		return strconv.AppendInt(dst, int64(f), 10)
 	}
+	// No two decimals of 15 digits read as the same double, so one that reads as f is its shortest.
+	if f < 1e9 {
+		if millionths := int64(f*1e6 + 0.5); float64(millionths)/1e6 == f {
+			return appendMillionths(dst, uint64(millionths))
+		}
+	}
+	if 0.001 <= f && f < 1e4 { // never with an exponent
+		return strconv.AppendFloat(dst, f, 'f', -1, 64)
+	}
+	return appendShortest(dst, f)
+}
 
+// appendMillionths appends n/10^6, which is no integer, without trailing zeros.
+func appendMillionths(dst []byte, n uint64) []byte {
+	dst = append(strconv.AppendUint(dst, n/1e6, 10), '.')
+	for rest := uint32(n % 1e6); rest != 0; rest = rest % 1e5 * 10 {
+		dst = append(dst, byte('0'+rest/1e5))
+	}
+	return dst
+}
+
+// appendShortest appends any positive, finite f.
+func appendShortest(dst []byte, f float64) []byte {
 	var scratch [maxDoubleBytes]byte
 	text := strconv.AppendFloat(scratch[:0], f, 'e', -1, 64)
 	mark := bytes.IndexByte(text, 'e')

@@ -22,6 +22,18 @@ func TestAppendDouble(t *testing.T) {
 	}
 }
 
+func TestShortcutsPrintTheShortestDigits(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 50_000 {
+		f := float64(1+random.Int64N(1e16)>>random.IntN(54)) / math.Pow10(random.IntN(19))
+		for _, f := range []float64{f, math.Nextafter(f, 0)} {
+			if got, want := AppendDouble(nil, f), appendShortest(nil, f); f != math.Trunc(f) && string(got) != string(want) {
+				t.Fatalf("got %s, want %s", got, want)
+			}
+		}
+	}
+}
+
 func TestDoublesRoundTrip(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for i := range 100_000 {

@@ -9,6 +9,8 @@ import (
 const (
 	// exactDigits decimal digits always fit a float64's mantissa.
 	exactDigits = 15
+	// maxShortBytes are more than a program prints for a double without an exponent.
+	maxShortBytes = 40
 	// roundingDigits decide how any decimal rounds to a float64. Of those that follow, it only
 	// matters whether one is not zero.
 	roundingDigits = 768
@@ -40,10 +42,9 @@ func ParseFloat(b []byte) (float64, bool) {
 	return f, true
 }
 
-// parseShortDecimal handles few digits and no exponent. Both operands of its division are exact,
-// so the quotient is rounded correctly.
+// parseShortDecimal handles digits and a point, if they are too few to be out of range.
 func parseShortDecimal(b []byte) (float64, bool) {
-	if len(b) > exactDigits+1 {
+	if len(b) > maxShortBytes {
 		return 0, false
 	}
 	var n int64
@@ -58,9 +59,14 @@ func parseShortDecimal(b []byte) (float64, bool) {
 			return 0, false
 		}
 	}
-	if point < 0 {
+	switch {
+	case len(b) > exactDigits+1:
+		f, err := strconv.ParseFloat(unsafe.String(&b[0], len(b)), 64)
+		return f, err == nil
+	case point < 0:
 		return float64(n), len(b) > 0
 	}
+	// Both operands are exact, so the quotient is rounded correctly.
 	return float64(n) / powersOfTen[len(b)-1-point], len(b) > 1
 }
 

@@ -33,6 +33,16 @@ var longUnderflow = new(big.Float).SetMantExp(big.NewFloat(1), -16446)
 // AddLongDouble appends a+b to dst as INCRBYFLOAT computes it in Redis on amd64: in 80-bit floating
 // point, printed to 17 decimals without trailing zeros. On error it returns dst as it was.
 func AddLongDouble(dst, a, b []byte) ([]byte, error) {
+	if x, ok := parseFixedLiteral(a); ok {
+		if y, ok := parseFixedLiteral(b); ok {
+			return x.plus(y).rounded().appendTo(dst), nil
+		}
+	}
+	return addBigFloats(dst, a, b)
+}
+
+// addBigFloats is AddLongDouble for numbers of any size. It allocates.
+func addBigFloats(dst, a, b []byte) ([]byte, error) {
 	if sum, ok := addIntegers(a, b); ok {
 		return strconv.AppendInt(dst, sum, 10), nil
 	}

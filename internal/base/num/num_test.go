@@ -109,6 +109,47 @@ func TestAddLongDouble(t *testing.T) {
 	}
 }
 
+// randomDecimal favours the numbers that carry, cancel and tie.
+func randomDecimal(rng *rand.Rand) string {
+	digits := func() string {
+		alphabet, text := []string{"0123456789", "09", "9", "0", "05", "00001"}[rng.IntN(6)], make([]byte, rng.IntN(20)>>rng.IntN(4))
+		for i := range text {
+			text[i] = alphabet[rng.IntN(len(alphabet))]
+		}
+		return string(text)
+	}
+	sign := []string{"", "-"}[rng.IntN(2)]
+	switch rng.IntN(4) {
+	case 0:
+		return sign + digits() + "." + digits() + "e" + strconv.Itoa(rng.IntN(44)-22)
+	case 1:
+		binaryFraction := strconv.FormatFloat(float64(rng.IntN(1<<18))/(1<<18), 'f', -1, 64)
+		return sign + digits() + binaryFraction[1:]
+	}
+	return sign + digits() + "." + digits()
+}
+
+func TestFixedAddsLikeBigFloats(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 30_000 {
+		a, b := []byte(randomDecimal(rng)), []byte(randomDecimal(rng))
+		want, wantErr := addBigFloats(nil, a, b)
+		if got, err := AddLongDouble(nil, a, b); string(got) != string(want) || !errors.Is(err, wantErr) {
+			t.Fatalf("%s + %s = %s, %v; want %s, %v", a, b, got, err, want, wantErr)
+		}
+	}
+}
+
+func TestEverydaySumsDoNotAllocate(t *testing.T) {
+	dst, a := make([]byte, 0, 64), []byte("1000.09999999999999998")
+	for _, s := range []string{"1", "-0.1", "5.0e3", "1e-05", "123456789012345678.123456789012345678"} {
+		b := []byte(s)
+		if n := testing.AllocsPerRun(5, func() { _, _ = AddLongDouble(dst, a, b) }); n != 0 {
+			t.Errorf("%s: %v allocations", s, n)
+		}
+	}
+}
+
 func TestAddLongDoubleErrors(t *testing.T) {
 	check := func(a, b string, want error) {
 		t.Helper()
