@@ -1,8 +1,10 @@
 package bitcmd
 
 import (
-	"encoding/binary"
+	"bytes"
+	"slices"
 
+	"miniredis/internal/base/vector"
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
 	"miniredis/kv"
@@ -13,78 +15,86 @@ const (
 
 	// maxKeptResultBytes bounds the memory that one large BITOP leaves behind.
 	maxKeptResultBytes = 256 << 10
-)
-
-type operator uint8
-
-const (
-	and operator = iota
-	or
-	xor
-	not
+	// minReusedBytes is the size from which a second lookup costs less than copying the result.
+	minReusedBytes = 1 << 10
+	// usualSources are listed without allocating.
+	usualSources = 32
 )
 
 func (f *family) bitop(c *command.Call) error {
 	destination, sources := c.Args[2], c.Args[3:]
-	op, err := command.OneOf[operator](c.Args[1], "and", "or", "xor", "not")
+	op, err := command.OneOf[vector.Operator](c.Args[1], "and", "or", "xor", "not")
 	if err != nil {
 		return err
 	}
-	if op == not && len(sources) != 1 {
+	if op == vector.Not && len(sources) != 1 {
 		return errNotArity
 	}
-	result := f.result[:0]
-	for i, key := range sources {
+	values, length := make([][]byte, 0, usualSources), 0
+	for _, key := range sources {
 		value, err := c.DB.ReadString(key)
 		if err != nil {
 			return err
 		}
-		if i == 0 && op != not {
-			result = append(result, value...)
-		} else {
-			result = op.fold(result, value)
-		}
+		values, length = append(values, value), max(length, len(value))
 	}
-	if len(result) > 0 {
-		c.DB.Set(destination, store.String, result, kv.NoDeadline)
+	if length > 0 {
+		f.storeCombined(c, op, values, length)
 		c.DB.Changed(destination, store.ClassString, "set")
 	} else if c.DB.Delete(destination) {
 		c.DB.Changed(destination, store.ClassGeneric, "del")
 	}
-	if cap(result) <= maxKeptResultBytes {
-		f.result = result
-	}
-	c.Reply.Int(int64(len(result)))
+	c.Reply.Int(int64(length))
 	return nil
 }
 
-// fold combines value into result, padding the shorter of them with zeros.
-func (op operator) fold(result, value []byte) []byte {
-	if missing := len(value) - len(result); missing > 0 {
-		result = append(result, value[len(result):]...)
-		clear(result[len(result)-missing:])
+func (f *family) storeCombined(c *command.Call, op vector.Operator, values [][]byte, length int) {
+	if room := reusableDestination(c, length); room != nil {
+		combine(op, room, values)
+		return
 	}
-	rest := result
-	for ; len(value) >= 8 && len(rest) >= 8; rest, value = rest[8:], value[8:] {
-		binary.LittleEndian.PutUint64(rest, op.apply(binary.LittleEndian.Uint64(rest), binary.LittleEndian.Uint64(value)))
+	result := slices.Grow(f.result[:0], length)[:length]
+	combine(op, result, values)
+	c.DB.Set(c.Args[2], store.String, result, kv.NoDeadline)
+	if cap(result) <= maxKeptResultBytes {
+		f.result = result
 	}
-	for i, b := range value {
-		rest[i] = byte(op.apply(uint64(rest[i]), uint64(b)))
-	}
-	if op == and {
-		clear(rest[len(value):])
-	}
-	return result
 }
 
-func (op operator) apply(a, b uint64) uint64 {
-	switch op {
-	case and:
-		return a & b
-	case or:
-		return a | b
-	case xor:
-		return a ^ b
+// reusableDestination returns the destination's value, if the result can be computed right there.
+func reusableDestination(c *command.Call, length int) []byte {
+	destination, sources := c.Args[2], c.Args[3:]
+	isDestination := func(key []byte) bool { return bytes.Equal(key, destination) }
+	if length < minReusedBytes || slices.ContainsFunc(sources[min(2, len(sources)):], isDestination) {
+		return nil
 	}
-	return ^b
+	e, found := c.DB.Peek(destination)
+	if !found || e.Type() != store.String || len(e.Value()) != length || e.DeadlineMs() != kv.NoDeadline {
+		return nil
+	}
+	room, _ := c.DB.EditString(destination) // nil if it is being sent, and there is no room for a copy
+	return room
+}
+
+// combine fills result, which is as long as the longest value, and may be one of the first two.
+func combine(op vector.Operator, result []byte, values [][]byte) {
+	sofar := values[0]
+	if op == vector.Not {
+		vector.Combine(op, result, sofar, sofar)
+	} else if len(values) == 1 {
+		copy(result, sofar)
+	}
+	for _, value := range values[1:] {
+		short, long := sofar, value
+		if len(short) > len(long) {
+			short, long = long, short
+		}
+		sofar = result[:len(long)]
+		vector.Combine(op, sofar[:len(short)], short, long)
+		if op == vector.And { // the shorter is padded with zeros
+			clear(sofar[len(short):])
+		} else {
+			copy(sofar[len(short):], long[len(short):])
+		}
+	}
 }

@@ -9,6 +9,8 @@ import (
 
 	"miniredis/internal/config"
 	"miniredis/internal/core/command/commandtest"
+	"miniredis/internal/data/store"
+	"miniredis/kv"
 )
 
 func newBench(t *testing.T) *commandtest.Bench {
@@ -36,6 +38,43 @@ func TestOnlyChangesAreAnnounced(t *testing.T) {
 	} {
 		if got := b.Events(step.line); got != step.want {
 			t.Errorf("%s: events %q, want %q", step.line, got, step.want)
+		}
+	}
+}
+
+func TestBitopMatchesSingleBytes(t *testing.T) {
+	b, random, model := newBench(t), rand.New(rand.NewPCG(1, 2)), map[string][]byte{}
+	key := func() string { return string(rune('a' + random.IntN(4))) }
+	for range 1000 {
+		fresh, value := key(), make([]byte, []int{0, 70, minReusedBytes + 9, minReusedBytes + 9}[random.IntN(4)])
+		for i := range value {
+			value[i] = byte(random.Uint32())
+		}
+		b.Store.DBs()[0].Set([]byte(fresh), store.String, value, kv.NoDeadline)
+		b.Store.DBs()[0].Changed([]byte(fresh), store.ClassString, "set")
+		model[fresh] = value
+
+		op, destination := []string{"AND", "OR", "XOR"}[random.IntN(3)], key()
+		line, want := "BITOP "+op+" "+destination, make([]byte, 2*minReusedBytes)
+		length := 0
+		for n := range 1 + random.IntN(4) {
+			source := key()
+			line, length = line+" "+source, max(length, len(model[source]))
+			for i, c := range append(slices.Clone(model[source]), make([]byte, len(want)-len(model[source]))...) {
+				switch {
+				case n == 0 || op == "OR":
+					want[i] |= c
+				case op == "AND":
+					want[i] &= c
+				default:
+					want[i] ^= c
+				}
+			}
+		}
+		b.Do(line)
+		model[destination] = want[:length]
+		if got, err := b.Store.DBs()[0].ReadString([]byte(destination)); err != nil || !slices.Equal(got, want[:length]) {
+			t.Fatalf("%s: wrong result; error %v", line, err)
 		}
 	}
 }

@@ -1,9 +1,9 @@
 package bitcmd
 
 import (
-	"encoding/binary"
 	"math/bits"
 
+	"miniredis/internal/base/vector"
 	"miniredis/internal/core/command"
 )
 
@@ -74,14 +74,7 @@ func countOnes(value []byte, start, end int) int {
 	}
 	span := value[start/8 : (end+7)/8]
 	before, after := span[0]&^(0xff>>(start%8)), span[len(span)-1]&(0x7f>>((end-1)%8))
-	count := -bits.OnesCount8(before) - bits.OnesCount8(after)
-	for ; len(span) >= 8; span = span[8:] {
-		count += bits.OnesCount64(binary.LittleEndian.Uint64(span))
-	}
-	for _, b := range span {
-		count += bits.OnesCount8(b)
-	}
-	return count
+	return vector.OnesCount(span) - bits.OnesCount8(before) - bits.OnesCount8(after)
 }
 
 func bitpos(c *command.Call) error {
@@ -132,17 +125,15 @@ func findBit(value []byte, bit byte, start, end int) int {
 	if start >= end {
 		return -1
 	}
-	other := uint64(bit) - 1 // a word without the bit
+	other := bit - 1 // a byte without the bit
 	at, limit := start/8, (end+7)/8
-	hits := (value[at] ^ byte(other)) & (0xff >> (start % 8))
+	hits := (value[at] ^ other) & (0xff >> (start % 8))
 	if hits == 0 {
-		for at+8 < limit && binary.LittleEndian.Uint64(value[at+1:]) == other {
-			at += 8
+		at += 1 + vector.Span(value[at+1:limit], other)
+		if at == limit {
+			return -1
 		}
-		for hits == 0 && at+1 < limit {
-			at++
-			hits = value[at] ^ byte(other)
-		}
+		hits = value[at] ^ other
 	}
 	if offset := at*8 + bits.LeadingZeros8(hits); offset < end {
 		return offset

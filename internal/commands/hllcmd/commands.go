@@ -91,7 +91,7 @@ func (f *family) pfmerge(c *command.Call) error {
 
 // fillUnion fills f.union from all the arguments.
 func (f *family) fillUnion(c *command.Call) error {
-	f.union = hll.Union{}
+	f.union.Reset()
 	for _, key := range c.Args[1:] {
 		s, err := sketchOf(c.DB.ReadString(key))
 		if s != nil {

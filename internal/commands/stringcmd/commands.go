@@ -8,8 +8,9 @@ import (
 
 // family is what the handlers share.
 type family struct {
-	config *config.Config
-	sum    []byte // scratch for INCRBYFLOAT, a few kilobytes at most
+	config   *config.Config
+	sum      []byte   // scratch for INCRBYFLOAT, a few kilobytes at most
+	lcsTable lcsTable // scratch for LCS
 }
 
 const (

@@ -19,6 +19,7 @@ func TestNoAllocations(t *testing.T) {
 	b.AssertNoAllocs("SET k v", "GET k", "SET k w XX GET EX 10", "SET k v IFEQ w KEEPTTL", "GETEX k PERSIST", "GETDEL k")
 	b.AssertNoAllocs("SETEX k 10 v", "APPEND k tail", "SETRANGE k 20 x", "GETRANGE k 1 3", "STRLEN k", "DELIFEQ k v")
 	b.AssertNoAllocs("MSET a 1 b 2", "MSETNX a 1", "MGET a b c", "SETNX a 1", "GETSET a 9", "INCR a", "DECRBY n 7")
+	b.AssertNoAllocs("INCRBYFLOAT n 0.1", "LCS n n", "LCS a n IDX")
 }
 
 func TestEventsAndEffects(t *testing.T) {
@@ -59,9 +60,10 @@ func TestLCSTableMatchesPlainTable(t *testing.T) {
 		}
 		return s
 	}
+	var table lcsTable
 	for range 300 {
 		a, b := text(), text()
-		table := newLCSTable(a, b)
+		table.fill(a, b)
 		above := make([]int, len(b)+1)
 		for i := range a {
 			row := make([]int, len(b)+1)

@@ -12,6 +12,8 @@ import (
 
 const maxIntBytes = len("-9223372036854775808")
 
+var zero = []byte("0")
+
 func incr(c *command.Call) error { return add(c, 1) }
 
 func decr(c *command.Call) error { return add(c, -1) }
@@ -63,7 +65,7 @@ func add(c *command.Call, amount int64) error {
 }
 
 func (f *family) incrbyfloat(c *command.Call) error {
-	key, old := c.Args[1], []byte("0")
+	key, old := c.Args[1], zero
 	e, found, err := c.DB.Edit(key, store.String)
 	if err != nil {
 		return err
@@ -74,7 +76,11 @@ func (f *family) incrbyfloat(c *command.Call) error {
 	if f.sum, err = num.AddLongDouble(f.sum[:0], old, c.Args[2]); err != nil {
 		return command.Error("ERR " + err.Error())
 	}
-	c.DB.Set(key, store.String, f.sum, kv.KeepDeadline)
+	if found && len(f.sum) == len(old) {
+		copy(old, f.sum)
+	} else {
+		c.DB.Set(key, store.String, f.sum, kv.KeepDeadline)
+	}
 	c.DB.Changed(key, store.ClassString, "incrbyfloat")
 	c.Propagate("SET").Arg(key, f.sum).Word("KEEPTTL")
 	c.Reply.Bulk(f.sum)

@@ -33,7 +33,9 @@ func (f *family) lcs(c *command.Call) error {
 	if int64(len(a)+1) > f.config.ProtoMaxBulkLen/lcsBytesPerCell/int64(len(b)+1) {
 		return errLCSTooLarge
 	}
-	table := newLCSTable(a, b)
+	table := &f.lcsTable
+	table.fill(a, b)
+	defer table.release()
 	switch {
 	case o.length:
 		c.Reply.Int(int64(table.length))
@@ -70,7 +72,7 @@ func parseLCSOptions(options [][]byte) (o lcsOptions, err error) {
 }
 
 func (o lcsOptions) replyMatches(w *proto.Writer, table *lcsTable) {
-	var matches []match
+	matches := make([]match, 0, 64) // the usual few stay off the heap
 	for m := range table.matches {
 		if int64(m.length) >= o.minMatchLen {
 			matches = append(matches, m)

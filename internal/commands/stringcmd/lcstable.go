@@ -14,59 +14,75 @@ type lcsTable struct {
 	alongA   bool
 	rowWords int
 	cells    []uint64
+
+	words []uint64 // scratch for cells and what filling them takes
+	text  []byte   // scratch for the subsequence
 }
+
+// maxKeptLCSWords bounds the memory that one large LCS leaves behind.
+const maxKeptLCSWords = 32 << 10
 
 // match is a run of bytes that both strings contribute to the subsequence.
 type match struct{ inA, inB, length int }
 
-// newLCSTable fills the table by the bit-vector recurrence flat' = (flat + hits) | (flat - hits).
+// fill computes the table by the bit-vector recurrence flat' = (flat + hits) | (flat - hits).
 // flat marks the cells that equal their neighbour in the row, and the addition
 // carries out of exactly the cells that exceed their neighbour in the previous row.
-func newLCSTable(a, b []byte) *lcsTable {
-	t := &lcsTable{a: a, b: b, alongA: len(a) > len(b)}
+func (t *lcsTable) fill(a, b []byte) {
+	t.a, t.b, t.alongA, t.length = a, b, len(a) > len(b), 0
 	short, long := a, b
 	if t.alongA {
 		short, long = b, a
 	}
 	if len(short) == 0 {
-		return t
+		return
 	}
-	t.rowWords = (len(long) + 63) / 64
-	t.cells = make([]uint64, len(short)*t.rowWords)
-	places := placesOf(short, long, t.rowWords)
-	flat := slices.Repeat([]uint64{^uint64(0)}, t.rowWords)
-	for r, char := range short {
-		row := t.cells[r*t.rowWords:]
-		var sum, carry uint64
-		for w, place := range places[char] {
-			before := flat[w]
-			hits := before & place
-			sum, carry = bits.Add64(before, hits, carry)
-			flat[w] = sum | (before - hits)
-			if t.alongA {
-				row[w] = hits | before&^sum
-			} else {
-				row[w] = ^flat[w]
-			}
+	// Each byte of short has a set of its positions in long. The other bytes share set 0.
+	var setOf [256]uint16
+	sets, n := 1, (len(long)+63)/64
+	for _, char := range short {
+		if setOf[char] == 0 {
+			setOf[char] = uint16(sets)
+			sets++
 		}
-		t.length += int(carry)
 	}
-	return t
+	t.words = slices.Grow(t.words[:0], (1+sets+len(short))*n)
+	flat, places := t.words[:n], t.words[n:(1+sets)*n]
+	t.rowWords, t.cells = n, t.words[(1+sets)*n:(1+sets+len(short))*n]
+	clear(places)
+	for i, char := range long {
+		places[int(setOf[char])*n+i/64] |= 1 << (i % 64)
+	}
+	for w := range flat {
+		flat[w] = ^uint64(0)
+	}
+	for r, char := range short {
+		t.length += t.fillRow(t.cells[r*n:], flat, places[int(setOf[char])*n:])
+	}
 }
 
-// placesOf returns, for each byte that occurs in chars, the set of its positions in text.
-func placesOf(chars, text []byte, words int) (places [256][]uint64) {
-	for _, char := range chars {
-		if places[char] == nil {
-			places[char] = make([]uint64, words)
+// fillRow advances flat by a byte that is at places, and returns by how much the subsequence grows.
+func (t *lcsTable) fillRow(row, flat, places []uint64) int {
+	var sum, carry uint64
+	for w, before := range flat {
+		hits := before & places[w]
+		sum, carry = bits.Add64(before, hits, carry)
+		flat[w] = sum | (before - hits)
+		if t.alongA {
+			row[w] = hits | before&^sum
+		} else {
+			row[w] = ^flat[w]
 		}
 	}
-	for i, char := range text {
-		if set := places[char]; set != nil {
-			set[i/64] |= 1 << (i % 64)
-		}
+	return int(carry)
+}
+
+// release lets go of the strings, and of scratch that they have made large.
+func (t *lcsTable) release() {
+	t.a, t.b = nil, nil
+	if cap(t.words) > maxKeptLCSWords {
+		*t = lcsTable{}
 	}
-	return places
 }
 
 // needsB reports whether dropping b[j] shortens the subsequence of a[:i+1] and b[:j+1].
@@ -99,7 +115,8 @@ func (t *lcsTable) matches(yield func(match) bool) {
 }
 
 func (t *lcsTable) subsequence() []byte {
-	text, start := make([]byte, t.length), t.length
+	t.text = slices.Grow(t.text[:0], t.length)
+	text, start := t.text[:t.length], t.length
 	for m := range t.matches {
 		start -= m.length
 		copy(text[start:], t.a[m.inA:m.inA+m.length])

@@ -1,6 +1,10 @@
 package hll
 
-import "slices"
+import (
+	"slices"
+
+	"miniredis/internal/base/vector"
+)
 
 const (
 	// joinSteps is how far equal runs are joined after a change. The bytes of a sketch depend on it.
@@ -10,11 +14,12 @@ const (
 )
 
 // Editor changes one sketch at a time. A dense one is changed in place, which
-// cannot fail. A sparse one is copied, so that finding it corrupt midway loses nothing.
+// cannot fail. A sparse one is copied before its first change, so that finding it corrupt midway loses nothing.
 type Editor struct {
 	sketch         Sketch
 	maxSparseBytes int64
 	changes        int
+	borrowed       bool // sketch is sparse, and still the caller's
 	// mark is a run before the last change. Searching from there makes a merge linear.
 	mark position
 
@@ -30,18 +35,21 @@ var firstRun = position{offset: headerBytes}
 // Open starts on a sketch or, given nil, on a new one. It turns dense rather than outgrow maxSparseBytes.
 func (e *Editor) Open(s Sketch, maxSparseBytes int64) {
 	e.maxSparseBytes, e.changes, e.mark = maxSparseBytes, 0, firstRun
-	switch {
-	case s == nil:
+	e.sketch, e.borrowed = s, s != nil && !s.Dense()
+	if s == nil {
 		e.changes++
 		header := [headerBytes]byte{formOffset: formSparse}
 		copy(header[:], magic)
 		e.scratch = run{0, registerCount}.appendTo(append(e.scratch[:0], header[:]...))
 		e.sketch = e.scratch
-	case s.Dense():
-		e.sketch = s
-	default:
-		e.scratch = append(e.scratch[:0], s...)
-		e.sketch = e.scratch
+	}
+}
+
+// own copies a borrowed sketch.
+func (e *Editor) own() {
+	if e.borrowed {
+		e.scratch = append(e.scratch[:0], e.sketch...)
+		e.sketch, e.borrowed = e.scratch, false
 	}
 }
 
@@ -65,21 +73,24 @@ func (e *Editor) Changes() int { return e.changes }
 // Add counts an element.
 func (e *Editor) Add(element []byte) error { return e.raise(place(element)) }
 
-// Merge counts all that a union has. It always counts as a change.
+// Merge counts all that a union has, which must include the sketch itself. It always counts as a change.
 func (e *Editor) Merge(u *Union) error {
 	e.changes++
-	if u.anyDense && !e.sketch.Dense() {
-		if err := e.promote(); err != nil {
+	e.own()
+	for index := 0; !u.anyDense && !e.sketch.Dense(); index++ {
+		index += vector.Span(u.registers[index:], 0)
+		if index == registerCount {
+			return nil
+		}
+		fits, err := e.raiseSparse(index, u.registers[index])
+		if err != nil {
 			return err
 		}
-	}
-	for index, value := range &u.registers {
-		if value > 0 {
-			if err := e.raise(index, value); err != nil {
-				return err
-			}
+		if !fits {
+			break
 		}
 	}
+	e.setDense(&u.registers)
 	return nil
 }
 
@@ -99,20 +110,22 @@ func (e *Editor) raise(index int, value uint8) error {
 }
 
 func (e *Editor) promote() error {
-	registers := dense(e.promoted[headerBytes:])
-	clear(registers)
-	err := e.sketch.eachRun(func(first int, r run) {
-		for i := 0; r.value > 0 && i < r.length; i++ {
-			registers.raise(first+i, r.value)
-		}
-	})
-	if err != nil {
-		return err
+	var registers [registerCount]uint8
+	err := e.sketch.raiseAll(&registers)
+	if err == nil {
+		e.setDense(&registers)
 	}
-	copy(e.promoted[:headerBytes], e.sketch)
-	e.promoted[formOffset] = formDense
-	e.sketch = e.promoted[:]
-	return nil
+	return err
+}
+
+// setDense replaces all registers.
+func (e *Editor) setDense(registers *[registerCount]uint8) {
+	if !e.sketch.Dense() {
+		copy(e.promoted[:headerBytes], e.sketch)
+		e.promoted[formOffset] = formDense
+		e.sketch, e.borrowed = e.promoted[:], false
+	}
+	vector.PackSextets(e.sketch[headerBytes:], registers[:])
 }
 
 // raiseSparse splits the register's run in up to three, if the sparse form can hold the result.
@@ -134,6 +147,7 @@ func (e *Editor) raiseSparse(index int, value uint8) (fits bool, err error) {
 	if growth := len(split) - size; growth > 0 && int64(len(e.sketch)+growth) > e.maxSparseBytes {
 		return false, nil
 	}
+	e.own()
 	e.scratch = joinRuns(slices.Replace(e.scratch, at.offset, at.offset+size, split...), e.mark.offset)
 	e.sketch = e.scratch
 	e.changes++
@@ -146,7 +160,7 @@ func (e *Editor) find(index int) (at position, r run, size int) {
 	if marked, _ := s.runAt(e.mark.offset); index < e.mark.first+marked.length {
 		e.mark = firstRun
 	}
-	before := e.mark
+	before := s.skipRuns(e.mark, index)
 	for at = before; ; before, at = at, (position{at.offset + size, at.first + r.length}) {
 		r, size = s.runAt(at.offset)
 		if size == 0 || index < at.first+r.length {

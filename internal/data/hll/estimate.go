@@ -1,6 +1,10 @@
 package hll
 
-import "math"
+import (
+	"math"
+
+	"miniredis/internal/base/vector"
+)
 
 // Union is the greatest value of each register among some sketches. The zero value has none.
 type Union struct {
@@ -8,65 +12,60 @@ type Union struct {
 	anyDense  bool
 }
 
+// Reset empties the union.
+func (u *Union) Reset() {
+	clear(u.registers[:])
+	u.anyDense = false
+}
+
 // Add takes a sketch in.
 func (u *Union) Add(s Sketch) error {
 	if !s.Dense() {
-		return s.eachRun(func(first int, r run) {
-			for i := first; r.value > 0 && i < first+r.length; i++ {
-				u.registers[i] = max(u.registers[i], r.value)
-			}
-		})
+		return s.raiseAll(&u.registers)
 	}
 	u.anyDense = true
-	for i := range registerCount / 4 {
-		to := (*[4]uint8)(u.registers[4*i:])
-		a, b, c, d := s.fourRegisters(i)
-		to[0], to[1], to[2], to[3] = max(to[0], a), max(to[1], b), max(to[2], c), max(to[3], d)
-	}
+	vector.MaxSextets(u.registers[:], s[headerBytes:])
 	return nil
-}
-
-// fourRegisters unpacks a group of three bytes of a dense sketch.
-func (s Sketch) fourRegisters(group int) (a, b, c, d uint8) {
-	p := (*[3]byte)(s[headerBytes+3*group:])
-	return p[0] & registerMask, (p[0]>>6 | p[1]<<2) & registerMask, (p[1]>>4 | p[2]<<4) & registerMask, p[2] >> 2
 }
 
 // Estimate returns about how many distinct elements the sketches have seen together.
 func (u *Union) Estimate() int64 {
 	var h histogram
-	for _, value := range &u.registers {
-		h[value&registerMask]++
-	}
+	vector.CountSextets((*vector.Histogram)(&h), u.registers[:])
 	return h.estimate()
 }
 
 // Estimate returns about how many distinct elements the sketch has seen, ignoring the cache.
 func (s Sketch) Estimate() (int64, error) {
-	var h histogram
 	if s.Dense() {
-		for i := range registerCount / 4 {
-			a, b, c, d := s.fourRegisters(i)
-			h[a]++
-			h[b]++
-			h[c]++
-			h[d]++
-		}
-	} else if err := s.eachRun(func(_ int, r run) { h[r.value] += r.length }); err != nil {
+		return dense(s[headerBytes:]).estimate(), nil
+	}
+	var h histogram
+	if err := s.countRuns(&h); err != nil {
 		return 0, err
 	}
 	return h.estimate(), nil
 }
 
+func (d dense) estimate() int64 {
+	var u Union
+	vector.MaxSextets(u.registers[:], d)
+	return u.Estimate()
+}
+
 // histogram counts the registers of each value.
-type histogram [registerMask + 1]int
+type histogram vector.Histogram
 
 // estimate is Ertl's improved raw estimator. Conversions to float64 keep the
 // compiler from fusing operations, so that every processor gives the same result.
 func (h *histogram) estimate() int64 {
 	const m, alpha = float64(registerCount), 0.5 / math.Ln2
 	z := float64(m * tau((m-float64(h[maxRank]))/m))
-	for value := maxRank - 1; value > 0; value-- {
+	value := maxRank - 1
+	for z == 0 && value > 0 && h[value] == 0 {
+		value--
+	}
+	for ; value > 0; value-- {
 		z = float64((z + float64(h[value])) / 2)
 	}
 	z += float64(m * sigma(float64(h[0])/m))

@@ -2,7 +2,9 @@ package hll
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math"
+	"math/rand/v2"
 	"strconv"
 	"testing"
 )
@@ -28,6 +30,20 @@ func TestBothFormsEstimateWell(t *testing.T) {
 		fromDense, _ := promoted.Estimate()
 		if fromSparse != fromDense || math.Abs(float64(fromDense)/float64(elements)-1) > 0.025 {
 			t.Errorf("%d elements: estimates %d and %d", elements, fromSparse, fromDense)
+		}
+	}
+}
+
+func TestMeasureRunsMatchesRunAt(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 100_000 {
+		w := random.Uint64()
+		s, registers, offset := Sketch(binary.LittleEndian.AppendUint64(nil, w)), 0, 0
+		for r, size := s.runAt(0); size > 0; r, size = s.runAt(offset) {
+			registers, offset = registers+r.length, offset+size
+		}
+		if got, size := measureRuns(w); got != registers || size != offset {
+			t.Fatalf("%x: %d registers in %d bytes, want %d in %d", s, got, size, registers, offset)
 		}
 	}
 }
