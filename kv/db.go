@@ -189,7 +189,7 @@ func (db *DB) find(key []byte) (place, Entry) {
 	if db.space.absent(e) {
 		// Shrinking would invalidate the place. The sweep that is due for this segment will shrink it.
 		db.expire(at.seg, at.index, e)
-		return place{at.seg, at.hash, -1}, Entry{}
+		return place{at.seg, at.hash, unknownSlot}, Entry{}
 	}
 	return at, e
 }

@@ -6,7 +6,7 @@
 //
 // A table is a directory of segments, indexed by the top bits of a seeded hash.
 // A segment is up to 1,024 slots under linear probing, and a slot is one word: some
-// hash bits and the address of an entry. A segment grows in steps of a quarter
+// hash bits and the address of an entry. A database's segment grows in steps of a quarter
 // or less, which keeps it about three quarters full. The largest splits and two
 // sparse ones merge, each alone, so the table is never rehashed; only the directory,
 // a pointer for some hundreds of keys, is copied when it doubles or halves.

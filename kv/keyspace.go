@@ -43,7 +43,7 @@ func newMasked(databases int, hashMask uint64) *Keyspace {
 
 func (k *Keyspace) newTable() *Table {
 	t := NewTable(k.heap)
-	t.hashMask = k.hashMask
+	t.hashMask, t.stepped = k.hashMask, true
 	return t
 }
 

@@ -1,5 +1,7 @@
 package kv
 
+import "math/bits"
+
 func (t *Table) newSegment(prefix uint64, depth uint8, slots int) *segment {
 	block := t.heap.Alloc(8 * slots)
 	s := t.heap.spareSegment
@@ -37,32 +39,42 @@ func (t *Table) install(s *segment) {
 	}
 }
 
-// replace moves every key of the old segments into fresh ones that cover the same hashes.
+// replace moves every key of the old segments into one or two fresh ones that cover the same hashes.
 func (t *Table) replace(old, fresh []*segment) {
 	for _, s := range fresh {
 		t.install(s)
 	}
+	var used [2]occupancy
 	for _, from := range old {
-		readKeys := fresh[0].tagBase() > from.tagBase()
-		if readKeys {
-			t.heap.prefetchEntries(from.slots)
+		slots := from.pack()
+		parts := [2][]uint64{slots}
+		if len(fresh) == 2 {
+			parts[0], parts[1] = from.halve(slots)
 		}
-		for _, slot := range from.slots {
-			if slot == 0 {
-				continue
-			}
-			hash := from.knownHash(slot)
-			if readKeys {
-				hash = t.hash(t.heap.Entry(slotRef(slot)).Key())
-			}
-			to := t.segmentOf(hash)
-			to.insert(to.tag(hash) | slot&refMask)
+		if from.tagBase() != fresh[0].tagBase() {
+			t.retag(slots, from, fresh[0])
 		}
-		for _, to := range fresh {
+		for i, to := range fresh {
+			to.fill(parts[i], &used[i])
 			t.inheritDeadlines(to, from)
 		}
 		t.freeSegment(from)
 		t.heap.spareSegment = from
+	}
+}
+
+// retag changes the tags of slots for a segment of another depth. A deeper one needs bits that only the keys can tell.
+func (t *Table) retag(slots []uint64, from, to *segment) {
+	readKeys := to.depth > from.depth
+	if readKeys {
+		t.heap.prefetchEntries(slots)
+	}
+	for i, slot := range slots {
+		hash := from.knownHash(slot)
+		if readKeys {
+			hash = t.hash(t.heap.Entry(slotRef(slot)).Key())
+		}
+		slots[i] = to.tag(hash) | slot&refMask
 	}
 }
 
@@ -73,15 +85,15 @@ func (t *Table) resizeSegment(s *segment, slots int) {
 // grow makes room in a full segment.
 func (t *Table) grow(s *segment) {
 	if len(s.slots) < segmentSlots || s.depth == maxDepth || !s.divisible() {
-		t.resizeSegment(s, largerSize(len(s.slots)))
+		t.resizeSegment(s, t.largerSize(len(s.slots)))
 		return
 	}
 	if s.depth == t.depth {
 		t.resizeDirectory(t.depth + 1)
 	}
 	inHigh := s.countInUpperHalf()
-	low := t.newSegment(s.prefix, s.depth+1, min(sizeFor(s.count-inHigh), len(s.slots)))
-	high := t.newSegment(s.prefix+low.span(), s.depth+1, min(sizeFor(inHigh), len(s.slots)))
+	low := t.newSegment(s.prefix, s.depth+1, min(t.sizeFor(s.count-inHigh), len(s.slots)))
+	high := t.newSegment(s.prefix+low.span(), s.depth+1, min(t.sizeFor(inHigh), len(s.slots)))
 	t.replace([]*segment{s}, []*segment{low, high})
 }
 
@@ -111,7 +123,7 @@ func (t *Table) shrink(s *segment) {
 	for s.sparse() {
 		prefix := s.prefix
 		if len(s.slots) > segmentSlots || s.depth == 0 && len(s.slots) > minSlots {
-			t.resizeSegment(s, sizeFor(2*s.count))
+			t.resizeSegment(s, t.sizeFor(2*s.count))
 		} else if s.depth == 0 || !t.merge(s) {
 			return
 		}
@@ -125,7 +137,7 @@ func (t *Table) merge(s *segment) bool {
 	if buddy.depth != s.depth || s.count+buddy.count > segmentSlots/2 {
 		return false
 	}
-	t.replace([]*segment{s, buddy}, []*segment{t.newSegment(s.prefix&^s.span(), s.depth-1, segmentSlots*3/4)})
+	t.replace([]*segment{s, buddy}, []*segment{t.newSegment(s.prefix&^s.span(), s.depth-1, t.sizeFor(segmentSlots/2))})
 	if t.deepest == 0 {
 		t.resizeDirectory(t.depth - 1)
 	}
@@ -147,4 +159,20 @@ func (t *Table) resizeDirectory(depth uint8) {
 	}
 	t.heap.Account((len(dir) - len(t.dir)) * pointerBytes)
 	t.dir, t.depth = dir, depth
+}
+
+// largerSize is the next size of a segment. Four steps a doubling keep it between two thirds and 13/16 full.
+func (t *Table) largerSize(slots int) int {
+	if !t.stepped || slots < segmentSlots/2 {
+		return 2 * slots
+	}
+	return slots + 1<<(bits.Len(uint(slots))-3)
+}
+
+// sizeFor returns the least size that leaves a number of keys room to grow.
+func (t *Table) sizeFor(keys int32) (slots int) {
+	for slots = minSlots; int(keys) > slots*3/4; {
+		slots = t.largerSize(slots)
+	}
+	return slots
 }

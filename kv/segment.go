@@ -4,7 +4,6 @@ import "math/bits"
 
 const (
 	minSlots     = 8    // a new table is one segment, which doubles
-	steppedSlots = 128  // up to here, then grows by four steps a doubling
 	segmentSlots = 1024 // up to here, and then splits
 	maxDepth     = 30
 
@@ -62,22 +61,6 @@ func (s *segment) knownHash(slot uint64) uint64 { return s.prefix | slot&^refMas
 func (s *segment) span() uint64 { return 1 << (64 - s.depth) }
 
 func (s *segment) full() bool { return int(s.count) >= len(s.slots)*13/16 }
-
-// largerSize is the next size of a segment. Small steps keep it between two thirds and 13/16 full.
-func largerSize(slots int) int {
-	if slots < steppedSlots {
-		return 2 * slots
-	}
-	return slots + 1<<(bits.Len(uint(slots))-3)
-}
-
-// sizeFor returns the least size that leaves a number of keys room to grow.
-func sizeFor(keys int32) (slots int) {
-	for slots = minSlots; int(keys) > slots*3/4; {
-		slots = largerSize(slots)
-	}
-	return slots
-}
 
 func (s *segment) sparse() bool { return int(s.count) < len(s.slots)/8 }
 

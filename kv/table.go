@@ -12,7 +12,8 @@ type Table struct {
 	seed     maphash.Seed // its own, so that copying another table does not insert in hash order
 	dir      []*segment   // by the top depth bits of a hash
 	depth    uint8
-	deepest  int // segments whose depth is the directory's
+	stepped  bool // its segments grow in small steps, which saves memory and costs a new key some time
+	deepest  int  // segments whose depth is the directory's
 	count    int
 	bytes    int      // of entries and slots
 	hashMask uint64   // all ones; tests clear bits to force collisions
@@ -71,8 +72,10 @@ func (t *Table) Delete(key []byte) bool {
 type place struct {
 	seg   *segment
 	hash  uint64
-	index int // negative if the key is absent
+	index int // for an absent key, -2 less the free slot where it would go, or unknownSlot
 }
+
+const unknownSlot = -1
 
 func (p place) found() bool { return p.index >= 0 }
 
@@ -89,7 +92,7 @@ func (t *Table) find(key []byte) (place, Entry) {
 	for i := s.home(tag); ; i = s.next(i) {
 		slot := slots[i]
 		if slot == 0 {
-			return place{s, hash, -1}, Entry{}
+			return place{s, hash, -2 - i}, Entry{}
 		}
 		if slot&^refMask == tag {
 			e := t.heap.Entry(slotRef(slot))
@@ -124,9 +127,14 @@ func (t *Table) write(at place, old Entry, flags byte, key, value []byte, valueL
 	s := at.seg
 	for s.full() {
 		t.grow(s)
-		s = t.segmentOf(at.hash)
+		s, at.index = t.segmentOf(at.hash), unknownSlot
 	}
-	s.insert(s.tag(at.hash) | uint64(e.ref))
+	if slot := s.tag(at.hash) | uint64(e.ref); at.index == unknownSlot {
+		s.insert(slot)
+	} else {
+		s.slots[-2-at.index] = slot
+		s.count++
+	}
 	t.count++
 	return e
 }
