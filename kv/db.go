@@ -134,19 +134,6 @@ func (db *DB) Delete(key []byte) bool {
 	return at.found()
 }
 
-// Move gives a key's value and deadline to newKey in dst, replacing what was
-// there. It reports whether the key existed, and whether newKey is new.
-func (db *DB) Move(key []byte, dst *DB, newKey []byte) (existed, added bool) {
-	_, e := db.find(key)
-	if e.ref == 0 || db == dst && string(key) == string(newKey) {
-		return e.ref != 0, false
-	}
-	added = dst.set(newKey, e.b[0]&flagObject, e.Type(), e.Value(), e.DeadlineMs())
-	e.b[0] &^= flagObject // the object has a new owner
-	db.Delete(key)
-	return true, added
-}
-
 // Flush empties the database at once. Maintain frees the memory.
 func (db *DB) Flush() {
 	if db.Len() > 0 {

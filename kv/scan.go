@@ -18,33 +18,43 @@ const (
 // present throughout exactly once. A cursor is below 2^52.
 // The table must not change while visit runs.
 func (t *Table) Scan(cursor uint64, count int, visit func(Entry)) uint64 {
-	var buf [2 * scanStride]uint64
 	hash := cursor << cursorShift
 	// Bound the work when slots are empty, yet finish a small table in one call.
 	for slotsLeft := min(count, math.MaxInt/32)*16 + segmentSlots; ; {
 		s := t.segmentOf(hash)
-		// The steps are those of a segment whose size is the power of two below.
-		sizeBits := bits.Len(uint(len(s.slots))) - 1
-		homeShift := 64 - sizeBits
-		first := hash << s.depth
-		homes := min(count, scanStride, 1<<sizeBits-int(first>>homeShift))
-		last := (first>>homeShift+uint64(max(homes, 1)))<<homeShift - 1
-		slots := s.collect(buf[:0], first>>homeShift<<homeShift, last)
-		t.heap.prefetchEntries(slots)
-		for _, slot := range slots {
-			e := t.heap.Entry(slotRef(slot))
-			// After a merge, the cursor may point into the middle of a home slot.
-			if first<<sizeBits == 0 || t.hash(e.Key()) >= hash {
-				visit(e)
-				count--
-			}
+		var visited, covered int
+		if hash == s.prefix && count >= max(int(s.count), scanStride) {
+			t.visitSegment(s, visit)
+			hash, visited, covered = hash+s.span(), int(s.count), len(s.slots)
+		} else {
+			hash, visited, covered = t.scanStep(s, hash, count, visit)
 		}
-		hash = s.prefix + last>>s.depth + 1
-		slotsLeft -= homes
+		count, slotsLeft = count-visited, slotsLeft-covered
 		if hash == 0 || count <= 0 || slotsLeft <= 0 {
 			return hash >> cursorShift
 		}
 	}
+}
+
+// scanStep visits the keys of a few home slots from a hash on. They are those of a segment whose size is the power of two below.
+func (t *Table) scanStep(s *segment, hash uint64, count int, visit func(Entry)) (next uint64, visited, homes int) {
+	var buf [2 * scanStride]uint64
+	sizeBits := bits.Len(uint(len(s.slots))) - 1
+	homeShift := 64 - sizeBits
+	first := hash << s.depth
+	homes = min(count, scanStride, 1<<sizeBits-int(first>>homeShift))
+	last := (first>>homeShift+uint64(max(homes, 1)))<<homeShift - 1
+	slots := s.collect(buf[:0], first>>homeShift<<homeShift, last)
+	t.heap.prefetchEntries(slots)
+	for _, slot := range slots {
+		e := t.heap.Entry(slotRef(slot))
+		// After a merge, the cursor may point into the middle of a home slot.
+		if first<<sizeBits == 0 || t.hash(e.Key()) >= hash {
+			visit(e)
+			visited++
+		}
+	}
+	return s.prefix + last>>s.depth + 1, visited, homes
 }
 
 // Random returns an entry, each about as likely as any other.

@@ -8,6 +8,8 @@
 // Matching takes time proportional to len(pattern) × len(s) at worst, and never allocates.
 package glob
 
+var special = [256]bool{'*': true, '?': true, '[': true, '\\': true}
+
 // Match reports whether pattern matches all of s.
 func Match(pattern, s []byte) bool { return match(pattern, s, false) }
 
@@ -21,6 +23,11 @@ func match(pattern, s []byte, fold bool) bool {
 	retryP, retryI := -1, 0
 	for i < len(s) {
 		if p < len(pattern) {
+			if pattern[p] == s[i] && !special[s[i]] {
+				p++
+				i++
+				continue
+			}
 			if pattern[p] == '*' {
 				p++
 				if p == len(pattern) {
@@ -39,6 +46,11 @@ func match(pattern, s []byte, fold bool) bool {
 			return false
 		}
 		retryI++
+		if next := pattern[retryP]; !fold && !special[next] {
+			for retryI < len(s) && s[retryI] != next {
+				retryI++
+			}
+		}
 		p, i = retryP, retryI
 	}
 	for p < len(pattern) && pattern[p] == '*' {

@@ -21,7 +21,7 @@ func newBench(t *testing.T) *commandtest.Bench {
 
 func TestNoAllocations(t *testing.T) {
 	newBench(t).AssertNoAllocs("SET k v", "EXPIRE k 10 NX", "TTL k", "PERSIST k", "EXISTS k", "TOUCH k", "TYPE k",
-		"RANDOMKEY", "COPY k a", "RENAME a b", "DEL k b")
+		"RANDOMKEY", "SCAN 0 MATCH k* TYPE string", "COPY k a", "RENAME a b", "DEL k b")
 }
 
 func TestEventsAndEffects(t *testing.T) {

@@ -1,7 +1,6 @@
 package listcmd
 
 import (
-	"bytes"
 	"math"
 
 	"miniredis/internal/core/command"
@@ -52,7 +51,7 @@ func (f *family) lrem(c *command.Call) error {
 }
 
 func (f *family) linsert(c *command.Call) error {
-	index, err := command.OneOf[int](c.Args[2], "before", "after")
+	after, err := command.OneOf[int](c.Args[2], "before", "after")
 	if err != nil {
 		return err
 	}
@@ -60,16 +59,12 @@ func (f *family) linsert(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	found := false
-	for element := range l.Range(0, l.Len()) {
-		found = bytes.Equal(element, c.Args[3])
-		if found {
-			break
-		}
-		index++
+	pivot := -1
+	for pivot = range l.Find(c.Args[3], list.Left, l.Len()) {
+		break
 	}
-	if found {
-		l.Insert(index, c.Args[4])
+	if pivot >= 0 {
+		l.Insert(pivot+after, c.Args[4])
 		c.DB.Changed(c.Args[1], store.ClassList, "linsert")
 	} else if l.Len() > 0 {
 		c.Reply.Int(-1)
@@ -123,21 +118,14 @@ func (s *search) parseRank(arg []byte) error {
 
 // appendMatches appends the indexes that the search selects.
 func (s *search) appendMatches(indexes []int, l list.View, target []byte) []int {
-	index, step := 0, 1
-	if s.from == list.Right {
-		index, step = l.Len()-1, -1
-	}
-	for element := range l.From(s.from, min(orUnlimited(int(s.maxLen)), l.Len())) {
-		if bytes.Equal(element, target) {
-			s.rank--
-			if s.rank <= 0 {
-				indexes = append(indexes, index)
-			}
-			if s.count > 0 && len(indexes) == int(s.count) {
-				break
-			}
+	for index := range l.Find(target, s.from, min(orUnlimited(int(s.maxLen)), l.Len())) {
+		s.rank--
+		if s.rank <= 0 {
+			indexes = append(indexes, index)
 		}
-		index += step
+		if s.count > 0 && len(indexes) == int(s.count) {
+			break
+		}
 	}
 	return indexes
 }

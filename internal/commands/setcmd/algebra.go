@@ -6,6 +6,7 @@ import (
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
 	"miniredis/internal/data/types/set"
+	"miniredis/proto"
 )
 
 const (
@@ -14,17 +15,14 @@ const (
 	errNegativeLimit command.Error = "ERR LIMIT can't be negative"
 )
 
-// sinter needs no Builder, since an intersection meets no member twice.
+// sinter keeps the order of the smallest source.
 func (f *family) sinter(c *command.Call) error {
 	defer f.clearScratch()
 	if err := f.readSources(c.DB, c.Args[1:]); err != nil {
 		return err
 	}
-	eachCommon(f.sources, math.MaxInt64, func(member []byte) { f.common = append(f.common, member) })
-	c.Reply.Set(len(f.common))
-	for _, member := range f.common {
-		c.Reply.Bulk(member)
-	}
+	f.listed.Intersect(f.sources)
+	replyListed(c.Reply, f.listed.Members)
 	return nil
 }
 
@@ -37,7 +35,7 @@ func (f *family) sintercard(c *command.Call) error {
 	if err := f.readSources(c.DB, keys); err != nil {
 		return err
 	}
-	c.Reply.Int(eachCommon(f.sources, limit, func([]byte) {}))
+	c.Reply.Int(f.listed.CountCommon(f.sources, limit))
 	return nil
 }
 
@@ -68,11 +66,23 @@ func parseInterCard(args [][]byte) (keys [][]byte, limit int64, err error) {
 func (f *family) replying(op operation) func(*command.Call) error {
 	return func(c *command.Call) error {
 		defer f.clearScratch()
-		err := f.compute(c.DB, op, c.Args[1:])
-		if err == nil {
-			replyMembers(c.Reply, f.result.View)
+		switch listed, err := f.compute(c.DB, op, c.Args[1:]); {
+		case err != nil:
+			return err
+		case listed:
+			f.listed.Arrange(f.limits)
+			replyListed(c.Reply, f.listed.Members)
+		default:
+			replyMembers(c.Reply, f.built.View)
 		}
-		return err
+		return nil
+	}
+}
+
+func replyListed(w *proto.Writer, members [][]byte) {
+	w.Set(len(members))
+	for _, member := range members {
+		w.Bulk(member)
 	}
 }
 
@@ -80,12 +90,16 @@ func (f *family) replying(op operation) func(*command.Call) error {
 func (f *family) storing(op operation, event string) func(*command.Call) error {
 	return func(c *command.Call) error {
 		defer f.clearScratch()
-		if err := f.compute(c.DB, op, c.Args[2:]); err != nil {
+		listed, err := f.compute(c.DB, op, c.Args[2:])
+		if err != nil {
 			return err
 		}
-		key, members := c.Args[1], f.result.Len()
+		if listed {
+			f.built.Fill(&f.listed)
+		}
+		key, members := c.Args[1], f.built.Len()
 		if members > 0 {
-			f.result.Store(key)
+			f.built.Store(key)
 			c.DB.Changed(key, store.ClassSet, event)
 		} else if c.DB.Delete(key) {
 			c.DB.Changed(key, store.ClassGeneric, "del")
@@ -95,13 +109,12 @@ func (f *family) storing(op operation, event string) func(*command.Call) error {
 	}
 }
 
-func (f *family) compute(db *store.DB, op operation, keys [][]byte) error {
+func (f *family) compute(db *store.DB, op operation, keys [][]byte) (listed bool, err error) {
 	if err := f.readSources(db, keys); err != nil {
-		return err
+		return false, err
 	}
-	f.result.Begin(db, f.limits)
-	op(&f.result, f.sources)
-	return nil
+	f.built.Begin(db, f.limits)
+	return op(f), nil
 }
 
 func (f *family) readSources(db *store.DB, keys [][]byte) error {
@@ -117,6 +130,6 @@ func (f *family) readSources(db *store.DB, keys [][]byte) error {
 
 func (f *family) clearScratch() {
 	command.Recycle(&f.sources)
-	command.Recycle(&f.common)
-	f.result.Discard()
+	f.listed.Clear()
+	f.built.Discard()
 }

@@ -19,8 +19,8 @@ type family struct {
 
 	// Scratch for set algebra, empty between commands.
 	sources []set.View
-	common  [][]byte
-	result  set.Builder
+	listed  set.Result
+	built   set.Builder
 }
 
 // Commands declares the family.
@@ -79,19 +79,19 @@ func (f *family) algebra() []*command.Spec {
 		{Name: "sintercard", Arity: -3, Flags: command.ReadOnly, Since: "7.0.0", Run: f.sintercard,
 			Keys: command.Keys(command.CountedKeys(1, command.RO|command.Access)), Syntax: "numkeys key [key ...] [LIMIT limit]",
 			Summary: "Counts the members that all the sets have, up to a limit."},
-		{Name: "sinterstore", Arity: -3, Flags: command.Write | command.DenyOOM, Since: "1.0.0", Run: f.storing(intersection, "sinterstore"),
+		{Name: "sinterstore", Arity: -3, Flags: command.Write | command.DenyOOM, Since: "1.0.0", Run: f.storing((*family).intersection, "sinterstore"),
 			Keys: command.Keys(command.Key(1, command.OW|command.Update), sourcesFrom(2)), Syntax: "destination key [key ...]",
 			Summary: "Replaces a key with what SINTER would list."},
-		{Name: "sunion", Arity: -2, Flags: command.ReadOnly, Since: "1.0.0", Run: f.replying(union),
+		{Name: "sunion", Arity: -2, Flags: command.ReadOnly, Since: "1.0.0", Run: f.replying((*family).union),
 			Keys: command.Keys(sourcesFrom(1)), Syntax: "key [key ...]",
 			Summary: "Lists the members that any of the sets has."},
-		{Name: "sunionstore", Arity: -3, Flags: command.Write | command.DenyOOM, Since: "1.0.0", Run: f.storing(union, "sunionstore"),
+		{Name: "sunionstore", Arity: -3, Flags: command.Write | command.DenyOOM, Since: "1.0.0", Run: f.storing((*family).union, "sunionstore"),
 			Keys: command.Keys(command.Key(1, command.OW|command.Update), sourcesFrom(2)), Syntax: "destination key [key ...]",
 			Summary: "Replaces a key with what SUNION would list."},
-		{Name: "sdiff", Arity: -2, Flags: command.ReadOnly, Since: "1.0.0", Run: f.replying(difference),
+		{Name: "sdiff", Arity: -2, Flags: command.ReadOnly, Since: "1.0.0", Run: f.replying((*family).difference),
 			Keys: command.Keys(sourcesFrom(1)), Syntax: "key [key ...]",
 			Summary: "Lists the members that only the first set has."},
-		{Name: "sdiffstore", Arity: -3, Flags: command.Write | command.DenyOOM, Since: "1.0.0", Run: f.storing(difference, "sdiffstore"),
+		{Name: "sdiffstore", Arity: -3, Flags: command.Write | command.DenyOOM, Since: "1.0.0", Run: f.storing((*family).difference, "sdiffstore"),
 			Keys: command.Keys(command.Key(1, command.OW|command.Update), sourcesFrom(2)), Syntax: "destination key [key ...]",
 			Summary: "Replaces a key with what SDIFF would list."},
 	}

@@ -31,7 +31,7 @@ func sortedMembers(reply string) []string {
 func TestNoAllocations(t *testing.T) {
 	for _, b := range []*commandtest.Bench{newBench(t, "%d", 10), newBench(t, "m%d", 10), newBench(t, "m%d", 2000)} {
 		b.AssertNoAllocs("SADD s 77 78", "SREM s 77", "SMOVE s t 78", "SCARD s", "SISMEMBER s 1", "SMISMEMBER s 1 2",
-			"SMEMBERS s", "SRANDMEMBER s", "SRANDMEMBER s -5", "SINTER s s", "SINTERCARD 2 s t", "SDIFF t s",
+			"SMEMBERS s", "SRANDMEMBER s", "SRANDMEMBER s -5", "SRANDMEMBER s 5", "SSCAN s 0 MATCH m*", "SINTER s s", "SINTERCARD 2 s t", "SDIFF t s",
 			"SUNION t t", "SUNIONSTORE u t", "SADD p a b c", "SPOP p", "SPOP p 1", "SPOP p 5")
 	}
 }

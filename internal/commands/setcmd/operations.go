@@ -1,71 +1,49 @@
 package setcmd
 
-import (
-	"math"
-	"slices"
+import "miniredis/internal/data/types/set"
 
-	"miniredis/internal/data/types/set"
-)
+// maxListedUnion is the most sources for which lookups in each other beat building their union.
+const maxListedUnion = 4
 
-// limitBatch is how many members are tried between checks of an intersection's limit.
-const limitBatch = 32
+// An operation works on f.sources, of which there is at least one. It either lists
+// its result in f.listed and returns true, or builds it in f.built.
+type operation func(f *family) (listed bool)
 
-// An operation fills an empty result from at least one source, and may reorder the sources.
-type operation func(result *set.Builder, sources []set.View)
-
-func union(result *set.Builder, sources []set.View) {
-	for _, s := range sources {
-		s.Each(func(member []byte) { result.Add(member) })
+func (f *family) union() (listed bool) {
+	if len(f.sources) <= maxListedUnion {
+		f.listed.Unite(f.sources)
+		return true
 	}
+	for _, s := range f.sources {
+		f.addAll(s)
+	}
+	return false
 }
 
-func intersection(result *set.Builder, sources []set.View) {
-	eachCommon(sources, math.MaxInt64, func(member []byte) { result.Add(member) })
-}
-
-// eachCommon visits the members that all sources have, up to a limit, and counts them.
-func eachCommon(sources []set.View, limit int64, visit func(member []byte)) (count int64) {
-	slices.SortStableFunc(sources, func(a, b set.View) int { return a.Len() - b.Len() })
-	try := func(member []byte) {
-		if count < limit && allHave(sources[1:], member) {
-			count++
-			visit(member)
-		}
-	}
-	for cursor := uint64(0); ; {
-		cursor = sources[0].Scan(cursor, limitBatch, try)
-		if cursor == 0 || count == limit {
-			return count
-		}
-	}
+func (f *family) intersection() (listed bool) {
+	f.listed.Intersect(f.sources)
+	return true
 }
 
 // difference either looks each of the first set's members up in the others, or
 // copies it and removes theirs. The cheaper of the two is linear in the sources.
-func difference(result *set.Builder, sources []set.View) {
-	first, others := sources[0], sources[1:]
+func (f *family) difference() (listed bool) {
+	first, others := f.sources[0], f.sources[1:]
 	copyWork := first.Len()
 	for _, s := range others {
 		copyWork += s.Len()
 	}
 	if lookups := first.Len() * len(others); lookups <= 2*copyWork {
-		first.Each(func(member []byte) {
-			if !anyHas(others, member) {
-				result.Add(member)
-			}
-		})
-		return
+		f.listed.Subtract(f.sources)
+		return true
 	}
-	union(result, sources[:1])
-	for ; len(others) > 0 && result.Len() > 0; others = others[1:] {
-		others[0].Each(func(member []byte) { result.Remove(member) })
+	f.addAll(first)
+	for ; len(others) > 0 && f.built.Len() > 0; others = others[1:] {
+		others[0].Each(func(member []byte) { f.built.Remove(member) })
 	}
+	return false
 }
 
-func allHave(sets []set.View, member []byte) bool {
-	return !slices.ContainsFunc(sets, func(s set.View) bool { return !s.Has(member) })
-}
-
-func anyHas(sets []set.View, member []byte) bool {
-	return slices.ContainsFunc(sets, func(s set.View) bool { return s.Has(member) })
+func (f *family) addAll(s set.View) {
+	s.Each(func(member []byte) { f.built.Add(member) })
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // replyBatch is how many members are written between checks that the client still takes them.
-const replyBatch = 1024
+const replyBatch = 8192
 
 func sismember(c *command.Call, s set.View) {
 	c.ReplyFlag(s.Has(c.Args[2]))

@@ -3,6 +3,7 @@ package sortcmd
 
 import (
 	"fmt"
+	"slices"
 
 	"miniredis/internal/config"
 	"miniredis/internal/core/command"
@@ -29,6 +30,7 @@ type family struct {
 
 	gets    []pattern
 	items   []item
+	ranks   []uint64
 	results [][]byte
 	key     []byte // what a pattern has last named
 }
@@ -60,22 +62,22 @@ func (f *family) sort(c *command.Call, mayStore bool) error {
 		return err
 	}
 	o.repeatable = o.stores || c.InScript
-	items, err := f.selectItems(c.DB, c.Args[1], &o)
+	picked, err := f.selectItems(c.DB, c.Args[1], &o)
 	if err != nil {
 		return err
 	}
 	if len(f.gets) == 0 {
 		f.gets = append(f.gets, pattern{kind: itself})
-	} else if len(f.gets) > 1 && len(items)*len(f.gets) > maxResults {
+	} else if len(f.gets) > 1 && len(picked)*len(f.gets) > maxResults {
 		return errTooManyResults
 	}
 	if o.stores {
-		return f.store(c, o.destination, items)
+		return f.store(c, o.destination, picked)
 	}
-	c.Reply.Array(len(items) * len(f.gets))
-	for _, it := range items {
+	c.Reply.Array(len(picked) * len(f.gets))
+	for _, index := range picked {
 		for i := range f.gets {
-			if value, found := f.lookUp(c.DB, &f.gets[i], it.element); found {
+			if value, found := f.lookUp(c.DB, &f.gets[i], f.items[index].element); found {
 				c.Reply.Bulk(value)
 			} else {
 				c.Reply.Null()
@@ -85,11 +87,12 @@ func (f *family) sort(c *command.Call, mayStore bool) error {
 	return nil
 }
 
-func (f *family) store(c *command.Call, destination []byte, items []item) error {
+func (f *family) store(c *command.Call, destination []byte, picked []uint64) error {
 	fetchedBytes := 0
-	for _, it := range items {
+	f.results = slices.Grow(f.results, len(picked)*len(f.gets))
+	for _, index := range picked {
 		for i := range f.gets {
-			value, _ := f.lookUp(c.DB, &f.gets[i], it.element)
+			value, _ := f.lookUp(c.DB, &f.gets[i], f.items[index].element)
 			f.results = append(f.results, value)
 			if i > 0 || f.gets[i].kind != itself {
 				fetchedBytes += len(value)
@@ -112,6 +115,7 @@ func (f *family) store(c *command.Call, destination []byte, items []item) error 
 func (f *family) clearScratch() {
 	command.Recycle(&f.gets)
 	command.Recycle(&f.items)
+	command.Recycle(&f.ranks)
 	command.Recycle(&f.results)
 	if cap(f.key) > maxKeptKeyBytes {
 		f.key = nil

@@ -2,7 +2,6 @@ package sortcmd
 
 import (
 	"bytes"
-	"cmp"
 	"math"
 	"slices"
 
@@ -21,15 +20,14 @@ type item struct {
 	element []byte
 	score   float64
 	text    []byte
-	arrival int // decides ties
 }
 
 func (f *family) add(element []byte) {
-	f.items = append(f.items, item{element: element, arrival: len(f.items)})
+	f.items = append(f.items, item{element: element})
 }
 
-// selectItems returns the elements at a key that the options select, in their order.
-func (f *family) selectItems(db *store.DB, key []byte, o *options) ([]item, error) {
+// selectItems loads the elements at a key, and returns the indexes in f.items of those that the options select, in their order.
+func (f *family) selectItems(db *store.DB, key []byte, o *options) ([]uint64, error) {
 	e, found := db.ReadAny(key)
 	if !found {
 		return nil, nil
@@ -44,24 +42,18 @@ func (f *family) selectItems(db *store.DB, key []byte, o *options) ([]item, erro
 	default:
 		return nil, store.ErrWrongType
 	}
+	f.ranks = slices.Grow(f.ranks, len(f.items))
 	if o.unsorted {
-		return f.items, nil
+		for i := range f.items {
+			f.ranks = append(f.ranks, uint64(i))
+		}
+		return f.ranks, nil
 	}
 	if err := f.weigh(db, o); err != nil {
 		return nil, err
 	}
-	slices.SortFunc(f.items, func(a, b item) int {
-		order := cmp.Compare(a.score, b.score)
-		if order == 0 {
-			order = bytes.Compare(a.text, b.text)
-		}
-		if o.descending {
-			order = -order
-		}
-		return cmp.Or(order, a.arrival-b.arrival)
-	})
 	start, end := o.window(len(f.items))
-	return f.items[start:end], nil
+	return f.rank(o, start, end), nil
 }
 
 // needed returns the part of a collection to load, and whether it counts from
@@ -116,9 +108,6 @@ func (f *family) addSet(s set.View, o *options) {
 		f.items = slices.Delete(slices.Delete(f.items, end, len(f.items)), 0, start)
 	case o.stores && o.alpha && o.by.kind != itself:
 		slices.SortFunc(f.items, func(a, b item) int { return bytes.Compare(a.element, b.element) })
-		for i := range f.items {
-			f.items[i].arrival = i
-		}
 	}
 }
 
@@ -146,10 +135,13 @@ func (f *family) weigh(db *store.DB, o *options) error {
 // parseScore reads a weight as Redis does with strtod: nothing is 0, white space may lead, and subnormal numbers are out of range.
 func parseScore(weight []byte) (float64, bool) {
 	const smallestNormal = 0x1p-1022
-	weight = command.BeforeNUL(weight)
-	if len(weight) == 0 {
-		return 0, true
+	score, ok := num.ParseFloat(weight)
+	if !ok {
+		weight = command.BeforeNUL(weight)
+		if len(weight) == 0 {
+			return 0, true
+		}
+		score, ok = num.ParseFloat(bytes.TrimLeft(weight, " \t\n\v\f\r"))
 	}
-	score, ok := num.ParseFloat(bytes.TrimLeft(weight, " \t\n\v\f\r"))
 	return score, ok && (score == 0 || math.Abs(score) >= smallestNormal)
 }

@@ -27,7 +27,8 @@ type Call struct {
 	// Output is the writer that leads to the client's connection. Reply is another in a script, or if replies are dropped.
 	Output *proto.Writer
 
-	header [24]byte // of a bulk string; on the stack it would escape
+	header  [24]byte // of a bulk string; on the stack it would escape
+	scanned [][]byte // by a Scan, until it replies
 }
 
 // NowMs returns the time, which stands still during a command.

@@ -16,8 +16,8 @@ type Scan struct {
 	Count  int
 	Type   []byte // nil unless given
 
-	pattern []byte // nil matches everything
-	items   [][]byte
+	pattern []byte    // nil matches everything
+	items   *[][]byte // the call's scratch
 }
 
 // parseCursor parses a scan's cursor as Redis does, with C's strtoul.
@@ -42,6 +42,7 @@ func parseCursor(arg []byte) (uint64, error) {
 
 // ParseScan parses the arguments of SCAN.
 func ParseScan(c *Call) (s Scan, err error) {
+	s.items = &c.scanned
 	if s.Cursor, err = parseCursor(c.Args[1]); err == nil {
 		err = s.parseOptions(c.Args[2:], true)
 	}
@@ -50,6 +51,7 @@ func ParseScan(c *Call) (s Scan, err error) {
 
 // ParseKeyScan parses the arguments of HSCAN, SSCAN or ZSCAN, and looks the key up.
 func ParseKeyScan[View sized](c *Call, read Lookup[View]) (s Scan, view View, err error) {
+	s.items = &c.scanned
 	if s.Cursor, err = parseCursor(c.Args[2]); err == nil {
 		view, err = read(c.DB, c.Args[1])
 	}
@@ -73,12 +75,12 @@ func (s *Scan) parseOptions(options [][]byte, takesType bool) error {
 			}
 			s.Count = int(min(count, math.MaxInt32))
 		case Is(name, "match"):
-			s.pattern = append([]byte{}, value...)
+			s.pattern = notNil(value)
 			if string(value) == "*" {
 				s.pattern = nil
 			}
 		case takesType && Is(name, "type"):
-			s.Type = append([]byte{}, value...)
+			s.Type = notNil(value)
 		default:
 			return ErrSyntax
 		}
@@ -89,18 +91,26 @@ func (s *Scan) parseOptions(options [][]byte, takesType bool) error {
 	return nil
 }
 
+func notNil(arg []byte) []byte {
+	if arg == nil {
+		return []byte{}
+	}
+	return arg
+}
+
 // Matches reports whether a key, field or member passes MATCH.
 func (s *Scan) Matches(name []byte) bool { return s.pattern == nil || glob.Match(s.pattern, name) }
 
 // Add takes an item for the reply. It is not copied.
-func (s *Scan) Add(item []byte) { s.items = append(s.items, item) }
+func (s *Scan) Add(item []byte) { *s.items = append(*s.items, item) }
 
 // Reply writes the next cursor and the items.
 func (s *Scan) Reply(w *proto.Writer, next uint64) {
 	w.Array(2)
 	w.BulkInt(int64(next))
-	w.Array(len(s.items))
-	for _, item := range s.items {
+	w.Array(len(*s.items))
+	for _, item := range *s.items {
 		w.Bulk(item)
 	}
+	Recycle(s.items)
 }

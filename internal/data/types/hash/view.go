@@ -15,9 +15,6 @@ import (
 	"miniredis/kv"
 )
 
-// stackOffsets is how many fields of a packed hash can be sampled without allocating.
-const stackOffsets = 512
-
 // View reads a hash. The zero View is empty, like a missing key.
 type View struct {
 	packed []byte
@@ -96,12 +93,8 @@ func (v View) Sample(count sample.Count, visit func(field, value []byte) bool) {
 		count.Entries(v.table.Table, func(e kv.Entry) bool { return visit(e.Key(), e.Value()) })
 		return
 	}
-	offsets := make([]int32, 0, stackOffsets)
-	for offset := packed.HeaderBytes; offset < len(v.packed); _, _, offset = pairAt(v.packed, offset) {
-		offsets = append(offsets, int32(offset))
-	}
-	count.Indexes(len(offsets), func(i int) bool {
-		field, value, _ := pairAt(v.packed, int(offsets[i]))
+	count.Offsets(v.packed, packed.HeaderBytes, 2, func(offset int) bool {
+		field, value, _ := pairAt(v.packed, offset)
 		return visit(field, value)
 	})
 }
@@ -114,14 +107,6 @@ func pairAt(hash []byte, offset int) (field, value []byte, next int) {
 
 // find returns the offset of a field's value in a packed hash.
 func find(hash, field []byte) (valueOffset int, found bool) {
-	last := len(field) - 1
-	for offset := packed.HeaderBytes; offset < len(hash); {
-		item, next := packed.At(hash, offset)
-		// Fields tend to share a prefix, so the last byte saves most comparisons.
-		if len(item) == len(field) && (last < 0 || item[last] == field[last] && string(item) == string(field)) {
-			return next, true
-		}
-		_, offset = packed.At(hash, next)
-	}
-	return 0, false
+	offset, found := packed.Find(hash, packed.HeaderBytes, field, true)
+	return offset + packed.ItemBytes(field), found
 }

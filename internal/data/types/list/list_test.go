@@ -103,11 +103,28 @@ func (f *fixture) shrink(random *rand.Rand) {
 	}
 }
 
+func (f *fixture) checkFind(v View, random *rand.Rand) {
+	target, side, count := randomElement(random), Side(random.IntN(2)), random.IntN(v.Len()+1)
+	var want []int
+	for i := range count {
+		if side == Right {
+			i = v.Len() - 1 - i
+		}
+		if bytes.Equal(f.model[i], target) {
+			want = append(want, i)
+		}
+	}
+	if got := slices.Collect(v.Find(target, side, count)); !slices.Equal(got, want) {
+		f.Fatalf("Find among %d from side %d = %v, want %v", count, side, got, want)
+	}
+}
+
 func (f *fixture) check(v View, random *rand.Rand) {
 	f.Helper()
 	if v.Len() != len(f.model) {
 		f.Fatalf("Len = %d, want %d", v.Len(), len(f.model))
 	}
+	f.checkFind(v, random)
 	start := random.IntN(v.Len() + 1)
 	end := start + random.IntN(v.Len()-start+1)
 	backward := slices.Collect(v.Backward(start, end))

@@ -3,6 +3,8 @@ package list
 import (
 	"encoding/binary"
 	"math/bits"
+
+	"miniredis/internal/data/packed"
 )
 
 // A run is elements laid end to end. Each has its length as a varint before it
@@ -51,44 +53,104 @@ func (r run) before(offset int) (element []byte, start int) {
 // elements. It walks from the nearer end. The index may be count.
 func (r run) offsetOf(index, count int) (offset int) {
 	if index <= count-index {
-		for range index {
-			_, offset = r.after(offset)
+		return r.skip(0, 1, index)
+	}
+	return r.skip(len(r)-1, -1, count-index) + 1
+}
+
+// skip passes count elements in a direction, 1 or -1. It goes from the byte at which it meets one to that of another.
+func (r run) skip(at, direction, count int) int {
+	for count > 0 {
+		switch length := r[at]; {
+		case length < 1<<7:
+			// While the lengths repeat, the processor need not wait for one to find the next.
+			for stride := direction * (int(length) + 2); count > 0 && r[at] == length; count-- {
+				at += stride
+			}
+		case direction > 0:
+			_, at = r.after(at)
+			count--
+		default:
+			_, at = r.before(at + 1)
+			at, count = at-1, count-1
 		}
-		return offset
 	}
-	offset = len(r)
-	for range count - index {
-		_, offset = r.before(offset)
+	return at
+}
+
+// findAfter looks for target among up to limit elements from an offset on. It
+// returns how many others it passed, and the offset between those and target.
+func (r run) findAfter(offset int, target []byte, limit int) (reached, passed int, found bool) {
+	length, ending := len(target), packed.Ending(target)
+	for ; offset < len(r) && passed < limit; passed++ {
+		if ending >= 0 && int(r[offset]) == length {
+			end := offset + 1 + length
+			if packed.EndsWith(r, end, ending) && string(r[offset+1:end]) == string(target) {
+				return offset, passed, true
+			}
+			offset = end + 1
+			continue
+		}
+		element, end := r.after(offset)
+		if ending < 0 && string(element) == string(target) {
+			return offset, passed, true
+		}
+		offset = end
 	}
-	return offset
+	return offset, passed, false
+}
+
+// findBefore is findAfter towards the run's start.
+func (r run) findBefore(offset int, target []byte, limit int) (reached, passed int, found bool) {
+	length, ending := len(target), packed.Ending(target)
+	for ; offset > 0 && passed < limit; passed++ {
+		if end := offset - 1; ending >= 0 && int(r[end]) == length {
+			if packed.EndsWith(r, end, ending) && string(r[end-length:end]) == string(target) {
+				return offset, passed, true
+			}
+			offset -= length + 2
+			continue
+		}
+		element, start := r.before(offset)
+		if ending < 0 && string(element) == string(target) {
+			return offset, passed, true
+		}
+		offset = start
+	}
+	return offset, passed, false
 }
 
 // removeEqual takes out up to limit elements equal to target, those nearest to a
 // side first. It moves the others to the run's start, and returns their size.
 func (r run) removeEqual(target []byte, from Side, limit int) (keptBytes, removed int) {
-	offset := 0
+	offset, size := 0, storedBytes(target)
 	if from == Right {
-		offset = len(r)
-		for matches := 0; offset > 0 && matches < limit; {
-			var element []byte
-			element, offset = r.before(offset)
-			if string(element) == string(target) {
-				matches++
-			}
-		}
+		offset, limit = r.lastEqual(target, limit)
 	}
-	keptBytes = offset
-	for offset < len(r) && removed < limit {
-		element, end := r.after(offset)
-		switch {
-		case string(element) == string(target):
-			removed++
-		case removed == 0:
-			keptBytes = end
-		default:
-			keptBytes += copy(r[keptBytes:], r[offset:end])
+	for keptBytes = offset; removed < limit; removed++ {
+		start, _, found := r.findAfter(offset, target, len(r))
+		if !found {
+			break
 		}
-		offset = end
+		if removed > 0 {
+			copy(r[keptBytes:], r[offset:start])
+		}
+		keptBytes, offset = keptBytes+start-offset, start+size
+	}
+	if removed == 0 {
+		return len(r), 0
 	}
 	return keptBytes + copy(r[keptBytes:], r[offset:]), removed
+}
+
+// lastEqual counts the elements equal to target from the right, up to a limit, and returns where the leftmost of those starts.
+func (r run) lastEqual(target []byte, limit int) (offset, matches int) {
+	for offset = len(r); matches < limit; matches++ {
+		end, _, found := r.findBefore(offset, target, len(r))
+		if !found {
+			break
+		}
+		offset = end - storedBytes(target)
+	}
+	return offset, matches
 }

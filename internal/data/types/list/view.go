@@ -76,11 +76,7 @@ func (v View) End(side Side) (element []byte) {
 		element, _ = v.run(0).after(0)
 		return element
 	}
-	last := 0
-	if v.large != nil {
-		last = v.large.blocks.len - 1
-	}
-	r := v.run(last)
+	r := v.run(v.lastBlock())
 	element, _ = r.before(len(r))
 	return element
 }
@@ -105,6 +101,42 @@ func (v View) From(side Side, count int) iter.Seq[[]byte] {
 			v.backward(v.Len()-count, v.Len(), yield)
 		}
 	}
+}
+
+// Find yields the indexes of the elements equal to target, among the count nearest to a side, the outermost first.
+func (v View) Find(target []byte, side Side, count int) iter.Seq[int] {
+	return func(yield func(int) bool) { v.find(target, side, count, yield) }
+}
+
+func (v View) find(target []byte, side Side, count int, yield func(int) bool) {
+	search, index, block, step := run.findAfter, 0, 0, 1
+	if side == Right {
+		search, index, block, step = run.findBefore, v.Len()-1, v.lastBlock(), -1
+	}
+	for ; count > 0; block += step {
+		r, offset := v.run(block), 0
+		if side == Right {
+			offset = len(r)
+		}
+		for {
+			reached, passed, found := search(r, offset, target, count)
+			index, count = index+step*passed, count-passed
+			if !found {
+				break
+			}
+			if !yield(index) {
+				return
+			}
+			offset, index, count = reached+step*storedBytes(target), index+step, count-1
+		}
+	}
+}
+
+func (v View) lastBlock() int {
+	if v.large != nil {
+		return v.large.blocks.len - 1
+	}
+	return 0
 }
 
 func (v View) forward(start, end int, yield func([]byte) bool) {

@@ -5,8 +5,12 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"miniredis/internal/data/packed"
 	"miniredis/kv"
 )
+
+// stackOffsets is how many members of a packed value can be picked from, with repeats, without allocating.
+const stackOffsets = 512
 
 // Count is a request for N members, which may repeat if the count was negative.
 type Count struct {
@@ -30,19 +34,38 @@ func (c Count) Indexes(length int, visit func(int) bool) {
 		for ; n > 0 && more; n-- {
 			more = visit(rand.IntN(length))
 		}
-	case dense(n, length):
-		take := selection{n, length}
-		for i := 0; i < length && more; i++ {
-			more = !take.next() || visit(i)
-		}
+	case length <= stackMarks || dense(n, length):
+		ascending(n, length, visit)
 	default:
-		for seen := make(map[int]bool, n); len(seen) < n && more; {
-			if i := rand.IntN(length); !seen[i] {
-				seen[i] = true
-				more = visit(i)
+		var onStack [stackDrawn]uint64
+		for seen := newDrawn(onStack[:], n); n > 0 && more; {
+			i := rand.IntN(length)
+			if seen.add(uint64(i) + 1) {
+				n, more = n-1, visit(i)
 			}
 		}
 	}
+}
+
+// Offsets is Indexes for a packed value whose members start at an offset, and take width items each.
+func (c Count) Offsets(value []byte, offset, width int, visit func(offset int) bool) {
+	length := packed.Count(value)
+	if !c.WithReplacement || c.N == 1 {
+		reached := 0
+		ascending(c.Of(length), length, func(i int) bool {
+			offset, reached = packed.Skip(value, offset, (i-reached)*width), i
+			return visit(offset)
+		})
+		return
+	}
+	offsets := make([]int32, 0, stackOffsets)
+	for offset < len(value) {
+		offsets = append(offsets, int32(offset))
+		for range width {
+			_, offset = packed.At(value, offset)
+		}
+	}
+	c.Indexes(length, func(i int) bool { return visit(int(offsets[i])) })
 }
 
 // Entries is Indexes for the entries of a table, which must not change meanwhile.
@@ -55,17 +78,20 @@ func (c Count) Entries(t *kv.Table, visit func(kv.Entry) bool) {
 			more = visit(e)
 		}
 	case dense(n, t.Len()):
-		take := selection{n, t.Len()}
+		var onStack [stackMarks / 64]uint64
+		picked, i := mark(onStack[:], n, t.Len()), 0
 		t.Scan(0, math.MaxInt, func(e kv.Entry) {
-			if more && take.next() {
+			if more && picked.has(i) {
 				more = visit(e)
 			}
+			i++
 		})
 	default:
-		for seen := make(map[kv.Ref]bool, n); len(seen) < n && more; {
-			if e, _ := t.Random(); !seen[e.Ref()] {
-				seen[e.Ref()] = true
-				more = visit(e)
+		var onStack [stackDrawn]uint64
+		for seen := newDrawn(onStack[:], n); n > 0 && more; {
+			e, _ := t.Random()
+			if seen.add(uint64(e.Ref())) {
+				n, more = n-1, visit(e)
 			}
 		}
 	}
@@ -73,15 +99,3 @@ func (c Count) Entries(t *kv.Table, visit func(kv.Entry) bool) {
 
 // dense reports whether one pass over everything is cheaper than drawing until n are distinct.
 func dense(n, length int) bool { return n*8 >= length }
-
-// selection takes exactly wanted of the left items that pass by, each with the same chance.
-type selection struct{ wanted, left int }
-
-func (s *selection) next() bool {
-	taken := rand.IntN(s.left) < s.wanted
-	s.left--
-	if taken {
-		s.wanted--
-	}
-	return taken
-}

@@ -1,8 +1,12 @@
 package set
 
 import (
+	"slices"
+
 	"miniredis/internal/config"
+	"miniredis/internal/data/packed"
 	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/table"
 	"miniredis/kv"
 )
 
@@ -16,6 +20,25 @@ type Builder struct{ Editor }
 // Begin starts an empty set.
 func (b *Builder) Begin(db *store.DB, limits *config.Encoding) {
 	b.db, b.limits, b.keyless = db, limits, true
+}
+
+// Fill is Add, on an empty set, for all of a result.
+func (b *Builder) Fill(r *Result) {
+	order, fits := r.Arrange(b.limits)
+	if !fits {
+		b.table = table.New(b.db.Heap())
+		b.table.Expect(len(r.Members))
+		for _, member := range r.Members {
+			b.table.Set(member, nil)
+		}
+		return
+	}
+	b.packed = slices.Grow(b.packed, firstItem)[:firstItem]
+	packed.SetCount(b.packed, len(r.Members))
+	b.packed[orderOffset] = order
+	for _, member := range r.Members {
+		b.packed = packed.Append(b.packed, member)
+	}
 }
 
 // Store puts a set that is not empty at a key, in place of any value and deadline.

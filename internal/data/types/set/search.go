@@ -1,9 +1,6 @@
 package set
 
 import (
-	"bytes"
-	"cmp"
-
 	"miniredis/internal/base/num"
 	"miniredis/internal/data/packed"
 )
@@ -34,24 +31,11 @@ func find(set, member []byte) (offset int, found bool) {
 	case len(set) == 0:
 		return firstItem, false
 	case !isSorted(set):
-		return walk(set, member)
+		return packed.Find(set, firstItem, member, false)
 	case isInteger(member):
 		return bisect(set, member)
 	}
 	return len(set), false
-}
-
-func walk(set, member []byte) (offset int, found bool) {
-	last := len(member) - 1
-	for offset = firstItem; offset < len(set); {
-		item, next := packed.At(set, offset)
-		// Members tend to share a prefix, so the last byte saves most comparisons.
-		if len(item) == len(member) && (last < 0 || item[last] == member[last] && string(item) == string(member)) {
-			return offset, true
-		}
-		offset = next
-	}
-	return offset, false
 }
 
 // bisect needs no index: an integer's length byte is below every digit and
@@ -80,11 +64,11 @@ func bisect(set, member []byte) (offset int, found bool) {
 func compareIntegers(a, b []byte) int {
 	negative := a[0] == '-'
 	if negative != (b[0] == '-') {
-		return cmp.Compare(a[0], b[0])
+		return int(a[0]) - int(b[0])
 	}
 	order := len(a) - len(b)
-	if order == 0 {
-		order = bytes.Compare(a, b)
+	for i := 0; order == 0 && i < len(a); i++ {
+		order = int(a[i]) - int(b[i])
 	}
 	if negative {
 		return -order

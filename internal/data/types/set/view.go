@@ -16,8 +16,8 @@ import (
 	"miniredis/kv"
 )
 
-// stackOffsets is how many members of a packed set can be sampled without allocating.
-const stackOffsets = 512
+// maxWalkedPick is the size up to which walking to a random member beats drawing random bytes.
+const maxWalkedPick = 64
 
 // View reads a set. The zero View is empty, like a missing key.
 type View struct {
@@ -94,11 +94,21 @@ func (v View) Random() []byte {
 		e, _ := v.table.Random()
 		return e.Key()
 	}
-	member, next := packed.At(v.packed, firstItem)
-	for range rand.IntN(v.Len()) {
-		member, next = packed.At(v.packed, next)
-	}
+	member, _ := packed.At(v.packed, v.randomOffset())
 	return member
+}
+
+func (v View) randomOffset() int {
+	if v.Len() <= maxWalkedPick || !isSorted(v.packed) {
+		return packed.Skip(v.packed, firstItem, rand.IntN(v.Len()))
+	}
+	// Each integer has one byte that is a length, as bisect explains.
+	for {
+		offset := firstItem + rand.IntN(len(v.packed)-firstItem)
+		if v.packed[offset] <= maxIntegerBytes {
+			return offset
+		}
+	}
 }
 
 // Sample visits count.Of(v.Len()) random members, or until visit returns false.
@@ -107,12 +117,8 @@ func (v View) Sample(count sample.Count, visit func(member []byte) bool) {
 		count.Entries(v.table.Table, func(e kv.Entry) bool { return visit(e.Key()) })
 		return
 	}
-	offsets := make([]int32, 0, stackOffsets)
-	for offset := firstItem; offset < len(v.packed); _, offset = packed.At(v.packed, offset) {
-		offsets = append(offsets, int32(offset))
-	}
-	count.Indexes(len(offsets), func(i int) bool {
-		member, _ := packed.At(v.packed, int(offsets[i]))
+	count.Offsets(v.packed, firstItem, 1, func(offset int) bool {
+		member, _ := packed.At(v.packed, offset)
 		return visit(member)
 	})
 }

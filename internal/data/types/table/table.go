@@ -2,20 +2,15 @@
 package table
 
 import (
-	"math"
-
 	"miniredis/internal/data/store"
 	"miniredis/kv"
 )
 
 // Table is a hash or set that has outgrown its entry.
-type Table struct {
-	*kv.Table
-	heap *kv.Heap
-}
+type Table struct{ *kv.Table }
 
 // New returns an empty table, which must be stored or discarded.
-func New(heap *kv.Heap) *Table { return &Table{kv.NewTable(heap), heap} }
+func New(heap *kv.Heap) *Table { return &Table{kv.NewTable(heap)} }
 
 // Of returns the table that an entry holds, or nil if its value is packed.
 func Of(db *store.DB, e kv.Entry) *Table {
@@ -24,11 +19,7 @@ func Of(db *store.DB, e kv.Entry) *Table {
 }
 
 // Clone implements store.Collection.
-func (t *Table) Clone() store.Collection {
-	clone := New(t.heap)
-	t.Scan(0, math.MaxInt, func(e kv.Entry) { clone.Set(e.Key(), e.Value()) })
-	return clone
-}
+func (t *Table) Clone() store.Collection { return &Table{t.Table.Clone()} }
 
 // Discard frees at once a table that no key holds.
 func (t *Table) Discard() {
