@@ -33,6 +33,7 @@ type driver struct {
 
 	last   *workload
 	serial int    // of its next request
+	depth  int    // of its next pipeline
 	dump   []byte // of the first key
 }
 
@@ -92,16 +93,7 @@ func (d *driver) refill(data *dataSet) error {
 	d.out.Command("CONFIG", "SET", "maxmemory-policy", "noeviction")
 	pending, members := 2, shuffled(data.members, 1)
 	for key := range data.keys {
-		for _, f := range data.fills {
-			requests := 1
-			if f.perMember {
-				requests = data.members
-			}
-			for member := range requests {
-				d.out.request(f.template, subject{data: data, key: key, member: member, serial: ^key}, members)
-			}
-			pending += requests
-		}
+		pending += d.out.fill(data, key, members)
 		if len(d.out.Bytes()) > maxPipelineBytes || key == data.keys-1 {
 			if err := d.exchange(pending, nil); err != nil {
 				return fmt.Errorf("filling: %w", err)
@@ -109,7 +101,7 @@ func (d *driver) refill(data *dataSet) error {
 			pending = 0
 		}
 	}
-	dump, err := d.ask("DUMP", string(placeholders["k"](nil, subject{data: data}, 0)))
+	dump, err := d.ask("DUMP", string(data.appendKey(nil, 0)))
 	d.dump = []byte(dump)
 	return err
 }
@@ -121,14 +113,13 @@ func (d *driver) prepare(w *workload, count int) error {
 		return nil
 	}
 	d.last, d.serial = w, 0
+	if last != w {
+		d.depth = 2 // until the size of its replies is known
+	}
 	if last != nil && last.data == w.data && last.effect == reads {
 		return nil
 	}
-	if err := d.refill(w.data); err != nil {
-		return err
-	}
-	_, err := d.cpuAtRest(settlePeriod)
-	return err
+	return d.refill(w.data)
 }
 
 // outcome sums up the replies of a run.
@@ -160,17 +151,18 @@ func (d *driver) run(w *workload, count int) (o outcome, err error) {
 	if err := d.prepare(w, count); err != nil {
 		return o, err
 	}
-	start, err := d.cpuAtRest(0)
+	var quiet time.Duration
+	if d.serial == 0 {
+		quiet = settlePeriod // for what the fill left to do
+	}
+	start, err := d.cpuAtRest(quiet)
 	if err != nil {
 		return o, err
 	}
-	if err := d.send(w, count, func(reply proto.Value) { o.add(reply, !w.varies) }); err != nil {
+	if o, err = d.send(w, count); err != nil {
 		return o, err
 	}
-	if o.idle > 0 && !w.zero {
-		return o, fmt.Errorf("%d of %d requests found nothing to do", o.idle, count)
-	}
-	quiet := settlePeriod
+	quiet = settlePeriod
 	if w.effect == reads {
 		quiet = 0
 	}
@@ -179,22 +171,26 @@ func (d *driver) run(w *workload, count int) (o outcome, err error) {
 	return o, err
 }
 
-func (d *driver) send(w *workload, count int, see func(proto.Value)) error {
+// send fails if a request finds nothing to do.
+func (d *driver) send(w *workload, count int) (o outcome, err error) {
 	keys, spans := shuffled(w.data.keys, 2), shuffled(w.data.members/w.span(), 3)
-	for depth := 2; count > 0; {
+	for count > 0 {
 		n := 0
-		for ; n < min(depth, count) && len(d.out.Bytes()) < maxPipelineBytes; n++ {
+		for ; n < min(d.depth, count) && len(d.out.Bytes()) < maxPipelineBytes; n++ {
 			s := subject{data: w.data, key: keys[d.serial%len(keys)], serial: d.serial, visit: d.serial / len(keys), dump: d.dump}
 			s.member = w.span() * spans[(s.visit+s.key*(len(spans)/len(keys)+1))%len(spans)]
 			d.out.request(w.template, s, nil)
 			d.serial++
 		}
-		if err := d.exchange(n, see); err != nil {
-			return err
+		if err := d.exchange(n, func(reply proto.Value) { o.add(reply, !w.varies) }); err != nil {
+			return o, err
 		}
-		count, depth = count-n, min(maxDepth, 1+n*maxPipelineBytes/d.inBytes)
+		count, d.depth = count-n, min(maxDepth, 1+n*maxPipelineBytes/d.inBytes)
 	}
-	return nil
+	if o.idle > 0 && !w.zero {
+		return o, fmt.Errorf("%d requests found nothing to do", o.idle)
+	}
+	return o, nil
 }
 
 // cpuAtRest waits until no thread of the server runs and it has all but slept for the quiet period.

@@ -27,9 +27,7 @@ func measureCommands(c *comparison) error {
 	c.method = fmt.Sprintf("Nanoseconds of the server's CPU a request, worst first, with all its threads and the work that it defers. "+
 		"One connection sends pipelines of %d requests or %d KiB. Every server gets the same requests, on the data that "+
 		"bench/compare/commands.txt describes.", maxDepth, maxPipelineBytes>>10)
-	err = c.withAll(func(servers [sides]*server) error { return c.sweep(servers, workloads) })
-	c.rankCommands()
-	return err
+	return c.withAll(func(servers [sides]*server) error { return c.sweep(servers, workloads) })
 }
 
 func (c *comparison) sweep(servers [sides]*server, workloads []*workload) error {
@@ -51,6 +49,7 @@ func (c *comparison) sweep(servers [sides]*server, workloads []*workload) error 
 			return fmt.Errorf("%s: %w", w, err)
 		}
 	}
+	c.rankCommands()
 	return nil
 }
 
@@ -58,7 +57,11 @@ func (c *comparison) sweep(servers [sides]*server, workloads []*workload) error 
 // The shorter runs on the way warm them up.
 func (c *comparison) measureWorkload(drivers []*driver, w *workload) error {
 	budget, limit := c.duration/100, min(w.capacity(), maxRequests)
-	for round, count := 0, 2; round < c.rounds; {
+	count := 2
+	if w.effect == usesKey {
+		count = limit // which takes about as long as the fill that a trial would cost
+	}
+	for round := 0; round < c.rounds; {
 		outcomes, err := runInTurns(drivers, w, count, round)
 		if err != nil {
 			return err
@@ -72,8 +75,9 @@ func (c *comparison) measureWorkload(drivers []*driver, w *workload) error {
 				c.record(w.String(), atMostPeerOver(1), drivers[i].side, float64(o.cpu)/float64(count))
 			}
 			round++
+		} else {
+			count = min(limit, count*int(budget)/int(mean))
 		}
-		count = min(limit, max(2, count*int(budget)/int(mean)+1))
 	}
 	return nil
 }

@@ -30,6 +30,7 @@ type dataSet struct {
 	name, size    string
 	keys, members int
 	fills         []fill
+	copies        bool
 }
 
 // fill is a command that builds a data set.
@@ -89,6 +90,10 @@ func parseWorkloads(table string) ([]*workload, error) {
 			f.template, err = parseTemplate(rest)
 			for _, d := range sizes {
 				d.fills = append(d.fills, f)
+			}
+		case "copies":
+			for _, d := range sizes {
+				d.copies = true
 			}
 		default:
 			var w workload

@@ -14,6 +14,9 @@ import (
 // maxMembers bounds a value of a data set.
 const maxMembers = 1 << 18
 
+// scoreStep is the distance between two scores, in millionths.
+const scoreStep = 1_370_000
+
 // noise is what strings are cut from: hardly compressible, with half of its bits set.
 var noise = func() []byte {
 	b := make([]byte, 2*maxMembers)
@@ -41,6 +44,10 @@ func scatter(n int) uint64 {
 
 func appendInt(dst []byte, n int) []byte { return strconv.AppendInt(dst, int64(n), 10) }
 
+func (d *dataSet) appendKey(dst []byte, n int) []byte {
+	return appendInt(append(dst, "key:"...), 1e7+n%d.keys)
+}
+
 // appendFixed appends n millionths.
 func appendFixed(dst []byte, n int) []byte {
 	dst = appendInt(dst, n/1e6)
@@ -63,9 +70,7 @@ func (s subject) appendNoise(dst []byte, seed int) []byte {
 type placeholder func(dst []byte, s subject, ahead int) []byte
 
 var placeholders = map[string]placeholder{
-	"k": func(dst []byte, s subject, ahead int) []byte {
-		return appendInt(append(dst, "key:"...), 1e7+(s.key+ahead)%s.data.keys)
-	},
+	"k": func(dst []byte, s subject, ahead int) []byte { return s.data.appendKey(dst, s.key+ahead) },
 	"m": func(dst []byte, s subject, ahead int) []byte {
 		return appendInt(append(dst, "member:"...), 1e6+s.number(ahead))
 	},
@@ -78,9 +83,12 @@ var placeholders = map[string]placeholder{
 		}
 		return dst
 	},
+	"random": func(dst []byte, s subject, _ int) []byte {
+		return appendFixed(dst, int(scatter(s.serial)%uint64(s.data.members*scoreStep)))
+	},
 	"n":     func(dst []byte, s subject, ahead int) []byte { return appendInt(dst, s.member+ahead) },
 	"int":   func(dst []byte, s subject, ahead int) []byte { return appendInt(dst, 1000+7*s.number(ahead)) },
-	"score": func(dst []byte, s subject, ahead int) []byte { return appendFixed(dst, (s.member+ahead+1)*1_370_000) },
+	"score": func(dst []byte, s subject, ahead int) []byte { return appendFixed(dst, (s.member+ahead+1)*scoreStep) },
 	"lon": func(dst []byte, s subject, ahead int) []byte {
 		return s.appendDegrees(dst, 11, scatter(s.member+ahead))
 	},
@@ -152,6 +160,25 @@ func (e *encoder) request(t template, s subject, members []int) {
 	for _, s.member = range members {
 		e.arguments(t.repeated, s)
 	}
+}
+
+// fill adds the requests that build a key, and returns their number.
+func (e *encoder) fill(data *dataSet, key int, members []int) (count int) {
+	if data.copies && key >= 2 {
+		e.CommandBytes([]byte("COPY"), data.appendKey(nil, key%2), data.appendKey(nil, key))
+		return 1
+	}
+	for _, f := range data.fills {
+		requests := 1
+		if f.perMember {
+			requests = data.members
+		}
+		for member := range requests {
+			e.request(f.template, subject{data: data, key: key, member: member, serial: ^key}, members)
+		}
+		count += requests
+	}
+	return count
 }
 
 func (e *encoder) arguments(args [][]piece, s subject) {
