@@ -15,7 +15,7 @@ import (
 // match is a member inside the area.
 type match struct {
 	zset.Item
-	meters float64
+	meters float64 // zero unless the query needs it
 }
 
 func (f *family) search(layout form) func(*command.Call) error {
@@ -40,33 +40,45 @@ func (f *family) search(layout form) func(*command.Call) error {
 
 func (f *family) collect(q *query) {
 	var room [geo.MaxRanges]geo.Range
-	sieve := q.area.Sieve()
+	sieve, measures := q.area.Sieve(), q.withDistance || q.storesDistance || q.sortOrder() != 0
 	more := func() bool { return !q.any || int64(len(f.matches)) < q.count }
 	for _, scores := range q.area.AppendRanges(room[:0]) {
 		if !more() {
 			break
 		}
 		q.set.Select(scores.Min, scores.Max, sieve.Passes, func(member []byte, score float64) bool {
-			if meters, inside := q.area.Locate(geo.At(score)); inside {
-				f.matches = append(f.matches, match{zset.Item{Member: member, Score: score}, meters})
+			if p := geo.At(score); sieve.Contains(p) {
+				m := match{Item: zset.Item{Member: member, Score: score}}
+				if measures {
+					m.meters = geo.Distance(q.area.Center, p)
+				}
+				f.matches = append(f.matches, m)
 			}
 			return more()
 		})
 	}
 }
 
-// arrange returns the matches to reply with, in order. A COUNT without ANY means the nearest.
-func (f *family) arrange(q *query) []radix.Key {
-	order, count := q.order, len(f.matches)
-	if order == 0 && q.count > 0 && !q.any {
-		order = 1
+// sortOrder is the order that the result depends on. A COUNT without ANY means the nearest.
+func (q *query) sortOrder() int {
+	switch {
+	case q.hasDestination && q.count == 0:
+		return 0
+	case q.order == 0 && q.count > 0 && !q.any:
+		return 1
 	}
+	return q.order
+}
+
+// arrange returns the matches to reply with, in order.
+func (f *family) arrange(q *query) []radix.Key {
+	order, count := q.sortOrder(), len(f.matches)
 	f.keys = slices.Grow(f.keys, 2*count)
 	keys := f.keys[:count]
 	for i := range keys {
 		keys[i] = radix.Key{Value: radix.Float(float64(order) * f.matches[i].meters), Index: i}
 	}
-	if order != 0 && (!q.hasDestination || q.count > 0) {
+	if order != 0 {
 		radix.Sort(keys, f.keys[count:2*count])
 		radix.Ties(keys, func(run []radix.Key) {
 			slices.SortFunc(run, func(a, b radix.Key) int { return zset.Compare(f.matches[a.Index].Item, f.matches[b.Index].Item) })

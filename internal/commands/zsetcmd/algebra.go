@@ -45,18 +45,25 @@ func (f *family) unite(a aggregate) []zset.Item {
 	return f.index.items
 }
 
-// intersect visits the members that all sources have, while visit returns true.
-func intersect(sources []source, a aggregate, visit func(member []byte, score float64) bool) {
-	sources[0].each(func(member []byte, score float64) bool {
-		total := orZero(sources[0].weigh(score))
-		for i := 1; i < len(sources); i++ {
-			score, found := sources[i].score(member)
-			if !found {
-				return true
-			}
-			total = a.fold(total, sources[i].weigh(score))
+// intersect visits the members that all sources have: all of them, or up to a limit that is not zero.
+func intersect(sources []source, a aggregate, limit int64, visit func(member []byte, score float64)) {
+	if limit == 0 {
+		limit = math.MaxInt64
+	}
+	var b batch
+	sources[0].inBatches(&b, int(min(limit, batchMembers)), func() bool {
+		for i, score := range b.scores[:b.len] {
+			b.scores[i] = orZero(sources[0].weigh(score))
 		}
-		return visit(member, total)
+		for i := 1; i < len(sources) && b.len > 0; i++ {
+			s, members := &sources[i], b.members[:b.len]
+			b.len = 0
+			s.scores(members, func(at int, score float64) { b.add(members[at], a.fold(b.scores[at], s.weigh(score))) })
+		}
+		for i := 0; i < b.len && limit > 0; i, limit = i+1, limit-1 {
+			visit(b.members[i], b.scores[i])
+		}
+		return limit > 0
 	})
 }
 
@@ -73,13 +80,21 @@ func (f *family) subtract() []zset.Item {
 	}
 	f.index.indexPacked(others, first.len())
 	f.items = slices.Grow(f.items, first.len())
-	first.each(func(member []byte, score float64) bool {
-		for i := range others {
-			if _, found := others[i].score(member); found {
-				return true
+	var b batch
+	first.inBatches(&b, batchMembers, func() bool {
+		for i := 0; i < len(others) && b.len > 0; i++ {
+			members := b.members[:b.len]
+			others[i].scores(members, func(at int, _ float64) { b.scores[at] = math.NaN() })
+			b.len = 0
+			for at, member := range members {
+				if !math.IsNaN(b.scores[at]) {
+					b.add(member, b.scores[at])
+				}
 			}
 		}
-		f.collect(member, score)
+		for i := range b.len {
+			f.collect(b.members[i], b.scores[i])
+		}
 		return true
 	})
 	return f.items

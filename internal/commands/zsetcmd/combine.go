@@ -137,20 +137,14 @@ func (f *family) deliver(c *command.Call, comb *combination) {
 	switch {
 	case comb.output == toCount:
 		var count int64
-		intersect(f.sources, sum, func([]byte, float64) bool {
-			count++
-			return count != comb.limit
-		})
+		intersect(f.sources, sum, comb.limit, func([]byte, float64) { count++ })
 		c.Reply.Int(count)
 		return
 	case comb.operation == union:
 		items = f.unite(comb.aggregate)
 	case comb.operation == intersection:
 		f.items = slices.Grow(f.items, f.sources[0].len())
-		intersect(f.sources, comb.aggregate, func(member []byte, score float64) bool {
-			f.collect(member, score)
-			return true
-		})
+		intersect(f.sources, comb.aggregate, 0, f.collect)
 		items = f.items
 	default:
 		items = f.subtract()

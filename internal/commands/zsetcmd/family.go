@@ -70,7 +70,7 @@ func (l layout) writeSpan(w *proto.Writer, z zset.View, s span) {
 	if s.reverse {
 		first = s.end - 1
 	}
-	z.Walk(first, s.reverse, func(member []byte, score float64) bool {
+	z.WalkFew(first, left, s.reverse, func(member []byte, score float64) bool {
 		l.write(w, member, score)
 		left--
 		return left > 0

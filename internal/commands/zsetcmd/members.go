@@ -35,11 +35,19 @@ func zscore(c *command.Call, z zset.View) {
 }
 
 func zmscore(c *command.Call, z zset.View) {
-	c.Reply.Array(len(c.Args) - 2)
-	for _, member := range c.Args[2:] {
-		score, found := z.Score(member)
-		replyScore(c, score, found)
+	members, written := c.Args[2:], 0
+	nullsUpTo := func(i int) {
+		for ; written < i; written++ {
+			c.Reply.Null()
+		}
 	}
+	c.Reply.Array(len(members))
+	z.Scores(members, func(i int, score float64) {
+		nullsUpTo(i)
+		c.Reply.Double(score)
+		written++
+	})
+	nullsUpTo(len(members))
 }
 
 func replyScore(c *command.Call, score float64, found bool) {

@@ -9,6 +9,7 @@ import (
 const (
 	// setScanBatch is how far the walk over a plain set may run on after it is told to stop.
 	setScanBatch = 64
+	batchMembers = 64
 	// fewSearches of a packed source cost less than an index of it, and so do any among fewMembers.
 	fewSearches = 8
 	fewMembers  = 12
@@ -41,18 +42,53 @@ func readSource(db *store.DB, key []byte) (source, error) {
 
 func (s *source) len() int { return s.sorted.Len() + s.plain.Len() }
 
-func (s *source) score(member []byte) (score float64, found bool) {
-	if s.index != nil {
-		item, _, _ := s.index.probe(member, s.start, s.start+s.len())
-		if item == nil {
-			return 0, false
+// scores passes the index and the score of each member that the source has to found, in order.
+func (s *source) scores(members [][]byte, found func(i int, score float64)) {
+	switch {
+	case s.index != nil:
+		end := s.start + s.len()
+		for i, member := range members {
+			if item, _, _ := s.index.probe(member, s.start, end); item != nil {
+				found(i, item.Score)
+			}
 		}
-		return item.Score, true
+	case s.plain.Len() > 0:
+		for i, member := range members {
+			if s.plain.Has(member) {
+				found(i, 1)
+			}
+		}
+	default:
+		s.sorted.Scores(members, found)
 	}
-	if s.plain.Len() > 0 {
-		return 1, s.plain.Has(member)
+}
+
+// batch is members that are looked up together, so that the cache misses overlap.
+type batch struct {
+	members [batchMembers][]byte
+	scores  [batchMembers]float64
+	len     int
+}
+
+func (b *batch) add(member []byte, score float64) {
+	b.members[b.len], b.scores[b.len] = member, score
+	b.len++
+}
+
+// inBatches fills b with up to size members at a time, and calls full while that returns true.
+func (s *source) inBatches(b *batch, size int, full func() bool) {
+	s.each(func(member []byte, score float64) bool {
+		b.add(member, score)
+		if b.len < size {
+			return true
+		}
+		more := full()
+		b.len = 0
+		return more
+	})
+	if b.len > 0 {
+		full()
 	}
-	return s.sorted.Score(member)
 }
 
 // each visits members while visit returns true.

@@ -70,6 +70,8 @@ func TestSievePassesWhatIsInside(t *testing.T) {
 			north := min(max(a.Center.Latitude+(random.Float64()*2-1)*degrees, -maxLatitude), maxLatitude)
 			score := Point{math.Remainder(a.Center.Longitude+east, 360), north}.Score()
 			switch _, inside := a.Locate(At(score)); {
+			case inside != sieve.Contains(At(score)):
+				t.Fatalf("%+v disagrees with Locate about %v", a, At(score))
 			case inside && !sieve.Passes(score):
 				t.Fatalf("%+v misses %v", a, At(score))
 			case inside:

@@ -2,10 +2,14 @@ package geo
 
 import "math"
 
-// Sieve is a frame around an area, in cells of the finest grid. It rules most points out without trigonometry.
+// Sieve is a frame around an area, in cells of the finest grid. It tells most points in or out without trigonometry.
 type Sieve struct {
 	west, south   uint32
 	width, height uint32
+
+	area      *Area
+	cosine    float64 // of the center's latitude
+	haversine float64 // of the area's half width
 }
 
 // Sieve returns a frame that holds every point that Locate accepts.
@@ -18,7 +22,8 @@ func (a *Area) Sieve() Sieve {
 	northward := a.HalfHeight / earthRadiusMeters
 	// Two points that are no nearer to a pole than some latitude are at least as far apart as they would be on it.
 	poleward := min(math.Abs(radians(a.Center.Latitude))+northward, radians(maxLatitude))
-	sine := math.Sin(min(a.HalfWidth/earthRadiusMeters, math.Pi)/2) / math.Cos(poleward)
+	halfChord := math.Sin(min(a.HalfWidth/earthRadiusMeters, math.Pi) / 2)
+	sine := halfChord / math.Cos(poleward)
 	eastward := math.Pi
 	if sine < 0.99 {
 		eastward = 2 * math.Asin(sine)
@@ -26,7 +31,10 @@ func (a *Area) Sieve() Sieve {
 	halfWidth := uint32(eastward/radians(2*maxLongitude)*cells) + slack
 	halfHeight := uint32(min(northward/radians(2*maxLatitude), 1)*cells) + slack
 	center := cellOf(a.Center, fullDepth)
-	return Sieve{center.x - halfWidth, center.y - halfHeight, 2 * halfWidth, 2 * halfHeight}
+	return Sieve{
+		west: center.x - halfWidth, south: center.y - halfHeight, width: 2 * halfWidth, height: 2 * halfHeight,
+		area: a, cosine: math.Cos(radians(a.Center.Latitude)), haversine: halfChord * halfChord,
+	}
 }
 
 // Passes reports whether the point with a score may be in the area.
@@ -36,4 +44,36 @@ func (s *Sieve) Passes(score float64) bool {
 	}
 	hash := uint64(int64(score))
 	return gather(hash)-s.south <= s.height && (gather(hash>>1)-s.west)&(1<<fullDepth-1) <= s.width
+}
+
+// Contains reports what Locate would. It bounds the haversine from both sides, and asks Locate only near the edge.
+func (s *Sieve) Contains(p Point) bool {
+	const margin = 1e-9 // far more than rounding makes up
+	a := s.area
+	north := radians(p.Latitude) - radians(a.Center.Latitude)
+	lowCosine, highCosine := max(s.cosine-math.Abs(north), 0), s.cosine+math.Abs(north)
+	low, high := haversineBounds(radians(p.Longitude) - radians(a.Center.Longitude))
+	if a.Box {
+		if meridianDistance(p, a.Center) > a.HalfHeight {
+			return false
+		}
+		low, high = low*lowCosine*lowCosine, high*highCosine*highCosine
+	} else {
+		northLow, northHigh := haversineBounds(north)
+		low, high = northLow+low*lowCosine*s.cosine, northHigh+high*highCosine*s.cosine
+	}
+	switch {
+	case high < s.haversine*(1-margin):
+		return true
+	case low > s.haversine*(1+margin):
+		return false
+	}
+	_, inside := a.Locate(p)
+	return inside
+}
+
+// haversineBounds encloses the square of the sine of half an angle.
+func haversineBounds(angle float64) (low, high float64) {
+	high = angle * angle / 4
+	return max(high-high*high*(1.0/3), 0), high
 }

@@ -104,19 +104,24 @@ func (n *node) locate(rank, items int) (i, rest int) {
 	return i, rank - items
 }
 
-// countBelow returns how many slots score less than limit. Its steps are
-// arithmetic, since a processor would guess half of such branches wrong.
+// countBelow returns how many slots score less than limit. It counts among every eighth, and then
+// between two of those. Unlike in a binary search, no load waits for another, and no branch is a guess.
 func (n *node) countBelow(limit float64) int {
-	low, left := 0, n.len()
-	for left > 0 {
-		half, below := left/2, 0
-		if n.score(low+half) < limit {
+	const stride = 8
+	start := stride * n.countEvery(stride, stride-1, n.len(), limit)
+	return start + n.countEvery(1, start, min(start+stride-1, n.len()), limit)
+}
+
+func (n *node) countEvery(step, start, end int, limit float64) (count int) {
+	stepBytes := step * int(n[1])
+	for at, stop := n.offset(start), n.offset(end); at < stop; at += stepBytes {
+		below := 0
+		if math.Float64frombits(binary.LittleEndian.Uint64(n[at:])) < limit {
 			below = 1
 		}
-		low += (left - half) & -below
-		left = half
+		count += below
 	}
-	return low
+	return count
 }
 
 // describe makes slot i stand for a child as it is now.

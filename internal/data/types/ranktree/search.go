@@ -6,6 +6,9 @@ import (
 	"miniredis/kv"
 )
 
+// fewEntries are quicker to load at once than the four or five of them that a search reads in turn.
+const fewEntries = 20
+
 // path is the node and the slot at each level on the way to an item.
 type path [maxLevels]struct {
 	node  *node
@@ -91,7 +94,11 @@ func (t *Tree) CountWhile(before func(score float64, entry kv.Ref) bool) int {
 	rank := 0
 	for n := t.node(t.root); ; {
 		low, high := 0, n.len()
-		for low < high {
+		for fetched := !n.isLeaf(); low < high; {
+			if !fetched && high-low <= fewEntries {
+				t.prefetch(n, low, high)
+				fetched = true
+			}
 			if mid := (low + high) >> 1; before(n.score(mid), n.entry(mid)) {
 				low = mid + 1
 			} else {
@@ -106,9 +113,9 @@ func (t *Tree) CountWhile(before func(score float64, entry kv.Ref) bool) int {
 	}
 }
 
-// Walk visits the items from a rank on, upwards or in reverse, while visit
-// returns true. The tree must not change meanwhile.
-func (t *Tree) Walk(rank int, reverse bool, visit func(score float64, entry kv.Ref) bool) {
+// Walk visits the items from a rank on, upwards or in reverse, while visit returns true. It prefetches
+// the entries of the first reads items, a leaf at a time. The tree must not change meanwhile.
+func (t *Tree) Walk(rank, reads int, reverse bool, visit func(score float64, entry kv.Ref) bool) {
 	step := 1
 	if reverse {
 		step = -1
@@ -116,10 +123,28 @@ func (t *Tree) Walk(rank int, reverse bool, visit func(score float64, entry kv.R
 	var p path
 	for 0 <= rank && rank < t.items {
 		t.seekRank(&p, rank)
-		for leaf, i := p[0].node, p[0].index; 0 <= i && i < leaf.len(); i, rank = i+step, rank+step {
+		leaf, i := p[0].node, p[0].index
+		if reverse {
+			t.prefetch(leaf, i+1-min(reads, i+1), i+1)
+		} else {
+			t.prefetch(leaf, i, i+min(reads, leaf.len()-i))
+		}
+		for ; 0 <= i && i < leaf.len(); i, rank, reads = i+step, rank+step, reads-1 {
 			if !visit(leaf.score(i), leaf.entry(i)) {
 				return
 			}
 		}
 	}
+}
+
+// prefetch starts to load the entries of the slots from start up to end, if there are several.
+func (t *Tree) prefetch(n *node, start, end int) {
+	if end-start < 2 {
+		return
+	}
+	var entries [leafCapacity]kv.Ref
+	for i := start; i < end; i++ {
+		entries[i-start] = n.entry(i)
+	}
+	t.heap.Prefetch(entries[:end-start])
 }

@@ -130,6 +130,7 @@ func (t *Tree) DeleteRange(start, end int, removed func(kv.Ref)) {
 		t.seekRank(&p, start)
 		leaf, first := p[0].node, p[0].index
 		count := min(end-start, leaf.len()-first)
+		t.prefetch(leaf, first, first+count)
 		for i := range count {
 			removed(leaf.entry(first + i))
 		}

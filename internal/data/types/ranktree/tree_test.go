@@ -83,7 +83,7 @@ func (m *model) probe(rank int, reverse bool) {
 	if reverse {
 		step, left = -1, min(rank+1, 100)
 	}
-	m.tree.Walk(rank, reverse, func(score float64, ref kv.Ref) bool {
+	m.tree.Walk(rank, left, reverse, func(score float64, ref kv.Ref) bool {
 		if got := m.itemAt(score, ref); got != *m.items[rank] {
 			m.t.Fatalf("rank %d is %v, want %v", rank, got, *m.items[rank])
 		}

@@ -70,6 +70,9 @@ func (t *Tree) Clone(twin func(kv.Ref) kv.Ref) Tree {
 func (t *Tree) copyNode(from *node, twin func(kv.Ref) kv.Ref) kv.Ref {
 	ref, n := t.newNode(from[1])
 	n.setLen(from.len())
+	if from.isLeaf() {
+		t.prefetch(from, 0, from.len())
+	}
 	for i := range n.len() {
 		if n.isLeaf() {
 			n.setItem(i, from.score(i), twin(from.entry(i)))

@@ -14,6 +14,7 @@ const (
 	largeBytes = 72
 	// warmMembers is how far ahead a run of pops looks.
 	warmMembers = 16
+	selectBatch = 32
 )
 
 // large is a sorted set that has outgrown its entry.
@@ -23,7 +24,6 @@ type large struct {
 	order  ranktree.Tree
 	// orderCompacted means that the present round of compaction has only the table left.
 	orderCompacted bool
-	touched        byte // keeps the compiler from dropping the loads that warm the cache
 }
 
 func scoreOf(e kv.Entry) float64 { return math.Float64frombits(binary.LittleEndian.Uint64(e.Value())) }
@@ -32,6 +32,7 @@ func scoreOf(e kv.Entry) float64 { return math.Float64frombits(binary.LittleEndi
 func buildLarge(heap *kv.Heap, count int, next func() Item) *large {
 	heap.Account(largeBytes)
 	l := &large{heap: heap, scores: kv.NewTable(heap)}
+	l.scores.Expect(count)
 	l.order = ranktree.Build(heap, count, func() (float64, kv.Ref) {
 		item := next()
 		return item.Score, l.setScore(item.Member, item.Score)
@@ -75,17 +76,38 @@ func (l *large) removeRange(start, end int) {
 // warm pulls the entries and slots of the members from a rank on into the processor's
 // cache. In tight loops the misses overlap; each pop alone would wait for two in turn.
 func (l *large) warm(rank int) {
-	refs := make([]kv.Ref, 0, warmMembers)
-	l.order.Walk(rank, false, func(_ float64, ref kv.Ref) bool {
-		refs = append(refs, ref)
-		return len(refs) < warmMembers
+	members := make([][]byte, 0, warmMembers)
+	l.order.Walk(rank, warmMembers, false, func(_ float64, ref kv.Ref) bool {
+		members = append(members, l.heap.Entry(ref).Key())
+		return len(members) < warmMembers
 	})
-	for _, ref := range refs {
-		l.touched += l.heap.Entry(ref).Value()[0]
+	l.scores.GetEach(members, func(int, kv.Entry) {})
+}
+
+// selectScores is [View.Select]. It gathers the wanted items before it reads their entries.
+func (l *large) selectScores(low, high float64, wanted func(float64) bool, visit func([]byte, float64) bool) {
+	var scores [selectBatch]float64
+	var entries [selectBatch]kv.Ref
+	gathered := 0
+	flush := func() bool {
+		batch := entries[:gathered]
+		gathered = 0
+		l.heap.Prefetch(batch)
+		for i, ref := range batch {
+			if !visit(l.heap.Entry(ref).Key(), scores[i]) {
+				return false
+			}
+		}
+		return true
 	}
-	for _, ref := range refs {
-		l.scores.Get(l.heap.Entry(ref).Key())
-	}
+	l.order.Walk(l.order.CountBelow(low), 0, false, func(score float64, ref kv.Ref) bool {
+		if score < high && wanted(score) {
+			scores[gathered], entries[gathered] = score, ref
+			gathered++
+		}
+		return score < high && (gathered < selectBatch || flush())
+	})
+	flush()
 }
 
 // Compact implements kv.Object.
@@ -112,6 +134,7 @@ func (l *large) Release() bool {
 func (l *large) Clone() store.Collection {
 	l.heap.Account(largeBytes)
 	scores := kv.NewTable(l.heap)
+	scores.Expect(l.scores.Len())
 	order := l.order.Clone(func(ref kv.Ref) kv.Ref {
 		e := l.heap.Entry(ref)
 		twin, _ := scores.Set(e.Key(), e.Value())

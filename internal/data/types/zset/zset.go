@@ -89,6 +89,19 @@ func (v View) Score(member []byte) (score float64, found bool) {
 	return score, found
 }
 
+// Scores is Score for many members. It passes the index and the score of each that is present to found, in order.
+func (v View) Scores(members [][]byte, found func(i int, score float64)) {
+	if v.large != nil && len(members) > 2 {
+		v.large.scores.GetEach(members, func(i int, e kv.Entry) { found(i, scoreOf(e)) })
+		return
+	}
+	for i, member := range members {
+		if score, present := v.Score(member); present {
+			found(i, score)
+		}
+	}
+}
+
 // Rank returns how many members precede a member, and its score.
 func (v View) Rank(member []byte) (rank int, score float64, found bool) {
 	if v.large != nil {
@@ -134,10 +147,15 @@ func (v View) CountBelowMember(limit []byte, orEqual bool) int {
 // Walk visits the members from a rank on, upwards or in reverse, while visit
 // returns true. Rank 0 is the lowest in either direction.
 func (v View) Walk(rank int, reverse bool, visit func(member []byte, score float64) bool) {
+	v.WalkFew(rank, v.Len(), reverse, visit)
+}
+
+// WalkFew is Walk for a visit that is expected to stop after count members.
+func (v View) WalkFew(rank, count int, reverse bool, visit func(member []byte, score float64) bool) {
 	switch l := v.large; {
 	case rank < 0 || rank >= v.Len():
 	case l != nil:
-		l.order.Walk(rank, reverse, func(score float64, ref kv.Ref) bool { return visit(l.heap.Entry(ref).Key(), score) })
+		l.order.Walk(rank, count, reverse, func(score float64, ref kv.Ref) bool { return visit(l.heap.Entry(ref).Key(), score) })
 	case reverse:
 		v.small.walkDown(rank, visit)
 	default:
@@ -148,10 +166,8 @@ func (v View) Walk(rank int, reverse bool, visit func(member []byte, score float
 // Select visits in order the members that score from low up to, but without, high, while visit returns true.
 // It leaves out those whose score is not wanted, and spares the cache misses of reading them.
 func (v View) Select(low, high float64, wanted func(score float64) bool, visit func(member []byte, score float64) bool) {
-	if l := v.large; l != nil {
-		l.order.Walk(l.order.CountBelow(low), false, func(score float64, ref kv.Ref) bool {
-			return score < high && (!wanted(score) || visit(l.heap.Entry(ref).Key(), score))
-		})
+	if v.large != nil {
+		v.large.selectScores(low, high, wanted, visit)
 		return
 	}
 	for offset := packed.HeaderBytes; offset < len(v.small); {
@@ -168,7 +184,7 @@ func (v View) AppendRange(dst []Item, start, end int) []Item {
 	if start < end {
 		full := len(dst) + end - start
 		dst = slices.Grow(dst, end-start)
-		v.Walk(start, false, func(member []byte, score float64) bool {
+		v.WalkFew(start, end-start, false, func(member []byte, score float64) bool {
 			dst = append(dst, Item{member, score})
 			return len(dst) < full
 		})
@@ -183,7 +199,7 @@ func (v View) All() iter.Seq2[[]byte, float64] {
 
 // At returns the item at a rank below Len.
 func (v View) At(rank int) (item Item) {
-	v.Walk(rank, false, func(member []byte, score float64) bool {
+	v.WalkFew(rank, 1, false, func(member []byte, score float64) bool {
 		item = Item{member, score}
 		return false
 	})
