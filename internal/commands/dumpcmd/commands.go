@@ -5,14 +5,16 @@ import (
 	"miniredis/internal/config"
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/rdb"
+	"miniredis/internal/data/store"
 )
 
 // maxKeptPayloadBytes bounds the buffer that one large DUMP leaves behind.
-const maxKeptPayloadBytes = 256 << 10
+const maxKeptPayloadBytes = 1 << 20
 
 type family struct {
 	config   *config.Config
 	restorer rdb.Restorer
+	staging  store.Staging
 	payload  []byte
 }
 

@@ -39,12 +39,17 @@ func (f *family) restore(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	body, err := f.checkedBody(c, c.Args[3])
+	body, err := rdb.PayloadBody(c.Args[3])
 	if err != nil {
-		return err
+		return errFooter
 	}
 	if deadlineMs == kv.NoDeadline || !c.DB.Store().Expired(deadlineMs) {
-		f.store(c, body, deadlineMs, options)
+		if err := f.replace(c, body); err != nil {
+			return err
+		}
+		finishRestore(c, deadlineMs, options)
+	} else if err := f.check(c, body); err != nil {
+		return err
 	} else if exists {
 		c.DeleteKey(key)
 	}
@@ -55,31 +60,53 @@ func (f *family) restore(c *command.Call) error {
 // minInflatedBytes is what any payload may inflate by without asking for room.
 const minInflatedBytes = 256 << 10
 
-func (f *family) checkedBody(c *command.Call, payload []byte) ([]byte, error) {
-	body, err := rdb.PayloadBody(payload)
-	if err != nil {
-		return nil, errFooter
+func firstAllowance(body []byte) int { return max(2*len(body), minInflatedBytes) }
+
+// replace puts a body at the key, unless it is bad.
+func (f *family) replace(c *command.Call, body []byte) error {
+	key := c.Args[1]
+	if f.stage(c, body) {
+		c.DB.Delete(key)
+		f.staging.Commit(c.DB, key)
+		return nil
 	}
+	if err := f.check(c, body); err != nil {
+		return err
+	}
+	c.DB.Delete(key)
+	_ = f.restorer.Store(body, c.DB, key, &f.config.Encoding) // fails only for what Check refuses
+	return nil
+}
+
+// stage saves a sound collection that inflates little from being read twice. A string is quicker to check than to move.
+func (f *family) stage(c *command.Call, body []byte) bool {
+	allowed := firstAllowance(body)
+	if rdb.IsString(body) || c.DB.Store().CheckLargeRoom(2*allowed) != nil {
+		return false
+	}
+	view, key := f.staging.Begin(c.DB)
+	return f.restorer.CheckAndStore(body, min(int64(allowed), c.BulkLimit(f.config.ProtoMaxBulkLen)), view, key, &f.config.Encoding) == nil
+}
+
+func (f *family) check(c *command.Call, body []byte) error {
 	// What a payload inflates to shows only in reading it, so it is allowed more and more, while there is room.
 	limit := c.BulkLimit(f.config.ProtoMaxBulkLen)
-	for allowed := max(2*len(body), minInflatedBytes); ; allowed *= 2 {
+	for allowed := firstAllowance(body); ; allowed *= 2 {
 		if err := c.DB.Store().CheckLargeRoom(2 * allowed); err != nil { // it is inflated, and then stored
-			return nil, err
+			return err
 		}
 		err := f.restorer.Check(body, min(int64(allowed), limit))
 		if err == nil {
-			return body, nil
+			return nil
 		}
 		if int64(allowed) >= limit || !errors.Is(err, rdb.ErrLimit) {
-			return nil, command.Error("ERR Bad data format: " + err.Error())
+			return command.Error("ERR Bad data format: " + err.Error())
 		}
 	}
 }
 
-func (f *family) store(c *command.Call, body []byte, deadlineMs int64, options restoreOptions) {
+func finishRestore(c *command.Call, deadlineMs int64, options restoreOptions) {
 	key := c.Args[1]
-	c.DB.Delete(key)
-	_ = f.restorer.Store(body, c.DB, key, &f.config.Encoding) // fails only for what Check refuses
 	if deadlineMs != kv.NoDeadline {
 		c.DB.SetDeadline(key, deadlineMs)
 		if !options.absolute {

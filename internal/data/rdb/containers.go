@@ -43,6 +43,17 @@ func (p *pieces) addInt(n int64) {
 	p.add(p.digits[start:])
 }
 
+// addNext adds the next element of a listpack.
+func (p *pieces) addNext(r *listpack.Reader) {
+	if text, ok := r.NextShort(); ok {
+		p.add(text)
+	} else if element := r.Next(); element.IsInt {
+		p.addInt(element.Int)
+	} else {
+		p.add(element.Bytes)
+	}
+}
+
 // An unpacker checks one kind of container, a string that holds several elements, and adds them to p.
 type unpacker func(p *pieces, container []byte) error
 
@@ -83,11 +94,7 @@ func (d *decoder) isNew(s *seen, member []byte) bool { return d.expired || s.add
 func unpackListpack(p *pieces, container []byte) error {
 	r := listpack.NewReader(container)
 	for r.More() {
-		if element := r.Next(); element.IsInt {
-			p.addInt(element.Int)
-		} else {
-			p.add(element.Bytes)
-		}
+		p.addNext(&r)
 	}
 	return r.Err()
 }

@@ -52,6 +52,7 @@ type decoder struct {
 	text       []byte
 	compressed []byte
 	pieces     pieces
+	node       nodeReader
 	scored     []zset.Item
 	seen       seen
 	builder    set.Builder
@@ -193,13 +194,17 @@ func (d *decoder) appendAs(dst []byte, use largeUse) []byte {
 
 // string reads a string, which is valid until the next call of string or pair.
 func (d *decoder) string() []byte {
+	if text, ok := d.view(); ok {
+		return text
+	}
 	d.text = d.appendString(d.text[:0])
 	return d.text
 }
 
 // pair reads two strings.
 func (d *decoder) pair() (first, second []byte) {
-	split := len(d.string())
+	d.text = d.appendString(d.text[:0])
+	split := len(d.text)
 	d.text = d.appendString(d.text)
 	return d.text[:split], d.text[split:]
 }

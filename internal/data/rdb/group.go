@@ -25,13 +25,31 @@ func (d *decoder) group(left uint64, read func()) (count uint64) {
 
 // piece reads a string of a group.
 func (d *decoder) piece() {
+	if d.viewPiece() {
+		return
+	}
 	start := len(d.text)
 	d.text = d.appendString(d.text)
 	d.pieces.add(d.text[start:])
 }
 
+// viewPiece takes a short string of a payload where it lies, if one is next.
+func (d *decoder) viewPiece() bool {
+	rest := d.window[d.position:]
+	if d.source != nil || len(rest) == 0 || rest[0] >= length14 || int(rest[0]) >= len(rest) {
+		return false
+	}
+	size := 1 + int(rest[0])
+	d.pieces.all = append(d.pieces.all, rest[1:size])
+	d.position += size
+	return true
+}
+
 // valuePiece is piece, except that it may stop atLarge, which ends the group.
 func (d *decoder) valuePiece() {
+	if d.viewPiece() {
+		return
+	}
 	start := len(d.text)
 	d.text = d.appendValue(d.text, d.db != nil)
 	if !d.atLarge() {

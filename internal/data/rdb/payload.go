@@ -72,9 +72,11 @@ func AppendValue(dst []byte, db *store.DB, e kv.Entry) []byte {
 	return w.whole(append(dst, w.code), db, e)
 }
 
-// Restorer reads the bodies of DUMP payloads in two passes, so that a bad one
-// is known before anything changes. The zero value is ready.
+// Restorer reads the bodies of DUMP payloads. The zero value is ready.
 type Restorer struct{ d decoder }
+
+// IsString reports whether a body claims to be a string.
+func IsString(body []byte) bool { return len(body) > 0 && body[0] == codeString }
 
 // Check returns an [*Error] unless body is exactly one sound value, to which decompression adds at most maxInflatedBytes.
 func (r *Restorer) Check(body []byte, maxInflatedBytes int64) error {
@@ -84,7 +86,12 @@ func (r *Restorer) Check(body []byte, maxInflatedBytes int64) error {
 
 // Store puts a body that has passed Check at an absent key, without a deadline and without [store.DB.Changed].
 func (r *Restorer) Store(body []byte, db *store.DB, key []byte, limits *config.Encoding) error {
-	r.d.inflatable, r.d.limits = math.MaxInt64, limits
+	return r.CheckAndStore(body, math.MaxInt64, db, key, limits)
+}
+
+// CheckAndStore does both in one pass. After an error the key is absent again.
+func (r *Restorer) CheckAndStore(body []byte, maxInflatedBytes int64, db *store.DB, key []byte, limits *config.Encoding) error {
+	r.d.inflatable, r.d.limits = maxInflatedBytes, limits
 	err := r.read(body, db, key)
 	if err != nil {
 		db.Delete(key)

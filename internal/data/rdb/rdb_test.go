@@ -162,18 +162,22 @@ func FuzzLoad(f *testing.F) {
 	})
 }
 
-// FuzzRestore holds that whatever passes the check can be stored, and then dumped again.
+// FuzzRestore holds that exactly what passes the check can be stored, and then dumped again.
 func FuzzRestore(f *testing.F) {
 	for _, body := range sampleBodies(f) {
 		f.Add(body)
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		var r Restorer
-		if r.Check(body, 1<<20) != nil {
+		db, key := storetest.New(t).Store.DBs()[0], []byte("k")
+		refusal := r.Check(body, 1<<20)
+		err := r.CheckAndStore(body, 1<<20, db, key, encoding)
+		if refusal != nil {
+			if err == nil || db.Len() != 0 {
+				t.Fatalf("stored in spite of: %v", refusal)
+			}
 			return
 		}
-		db, key := storetest.New(t).Store.DBs()[0], []byte("k")
-		err := r.Store(body, db, key, encoding)
 		e, found := db.Peek(key)
 		if err != nil || !found {
 			t.Fatalf("stored: %v, error: %v", found, err)

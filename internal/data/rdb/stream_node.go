@@ -11,17 +11,11 @@ type nodeReader struct {
 	names pieces
 }
 
-func newNodeReader(node []byte) *nodeReader { return &nodeReader{Reader: listpack.NewReader(node)} }
-
 // texts puts the next elements into p, and reports whether count is positive and there were that many.
 func (n *nodeReader) texts(p *pieces, count int64) bool {
 	p.all, p.digits = p.all[:0], p.digits[:0]
 	for count > int64(len(p.all)) && n.More() {
-		if element := n.Next(); element.IsInt {
-			p.addInt(element.Int)
-		} else {
-			p.add(element.Bytes)
-		}
+		p.addNext(&n.Reader)
 	}
 	return count > 0 && count == int64(len(p.all))
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"miniredis/internal/data/rdb/listpack"
 	"miniredis/internal/data/types/stream"
 )
 
@@ -67,7 +68,10 @@ func (r *streamDecoder) readNode() {
 	base, node := rawID(key), r.string()
 	err := errNodeSize
 	if len(node) <= maxNodeBytes {
-		err = r.readEntries(base, newNodeReader(node))
+		r.node.Reader = listpack.NewReader(node)
+		err = r.readEntries(base, &r.node)
+		r.node.Reader = listpack.Reader{}
+		r.node.names.reset()
 	}
 	if err != nil {
 		r.failAt(start, err)

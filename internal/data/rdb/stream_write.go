@@ -2,6 +2,7 @@ package rdb
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"miniredis/internal/data/rdb/listpack"
 	"miniredis/internal/data/store"
@@ -41,7 +42,6 @@ type streamEncoder struct {
 	step   func(*streamEncoder, []byte) []byte // nil at the end
 
 	block     int
-	node      []byte
 	groups    []*stream.Group    // the present one first
 	consumers []*stream.Consumer // likewise
 	from      stream.ID          // the next pending entry
@@ -78,9 +78,13 @@ func (w *streamEncoder) nextNode(dst []byte) []byte {
 	}
 	b := s.Block(w.block)
 	w.block++
-	w.node = appendNode(w.node[:0], s, b)
 	dst = appendRawID(appendLength(dst, rawIDBytes), b.First)
-	return append(appendLength(dst, uint64(len(w.node))), w.node...)
+	// The node is written in place, after room for the usual size of its length.
+	const usualLengthBytes = 2
+	start := len(dst) + usualLengthBytes
+	dst = appendNode(append(dst, 0, 0), s, b)
+	var length [9]byte
+	return slices.Replace(dst, start-usualLengthBytes, start, appendLength(length[:0], uint64(len(dst)-start))...)
 }
 
 func appendNode(dst []byte, s *stream.Stream, b stream.Block) []byte {

@@ -28,15 +28,26 @@ func readString(d *decoder) {
 	}
 }
 
-// viewValue is appendValue without the copy, if the string lies plain in a payload.
+// viewValue is appendValue, without the copy if it can.
 func (d *decoder) viewValue() []byte {
-	if start := d.position; d.source == nil && start < len(d.window) && d.window[start] <= length32 {
-		if n := d.length(); n <= uint64(len(d.window)-d.position) {
-			d.position += int(n)
-			return d.window[d.position-int(n) : d.position]
-		}
-		d.position = start
+	if text, ok := d.view(); ok {
+		return text
 	}
 	d.text = d.appendValue(d.text[:0], d.db != nil)
 	return d.text
+}
+
+// view reads the next string, if it lies plain in a payload.
+func (d *decoder) view() (text []byte, ok bool) {
+	start := d.position
+	if d.source != nil || start == len(d.window) || d.window[start] > length32 {
+		return nil, false
+	}
+	n := d.length()
+	if n > uint64(min(len(d.window)-d.position, maxEntryBytes)) {
+		d.position = start
+		return nil, false
+	}
+	d.position += int(n)
+	return d.window[d.position-int(n) : d.position], true
 }

@@ -64,7 +64,7 @@ func (a *audit) differs(db *DB, k auditedKey) bool {
 
 // track compiles to nothing outside the checked build.
 func (db *DB) track(key []byte, u use) {
-	if Checked && db.store.audit.command != "" {
+	if Checked && db.store.audit.command != "" && !db.staging {
 		db.store.audit.track(db, key, u)
 	}
 }

@@ -8,6 +8,8 @@ type DB struct {
 	store *Store
 	keys  *kv.DB
 	index int
+
+	staging bool // see Staging
 }
 
 // Index returns the database's number.
@@ -191,7 +193,7 @@ func (db *DB) Random() (kv.Entry, bool) { return db.keys.Random() }
 
 func (db *DB) noteWrite(key []byte, added bool) {
 	db.track(key, written)
-	if added {
+	if added && !db.staging {
 		db.announce(key, Event{ClassNew, "new"})
 	}
 }

@@ -77,6 +77,11 @@ func (r *Reader) Err() error {
 // Next returns the next element. Reading past the last is a fault.
 func (r *Reader) Next() Element {
 	e, size := decode(r.rest)
+	if 0 < size && size < min(len(r.rest), 1<<7) && r.rest[size] == byte(size) { // the usual, short element
+		r.rest = r.rest[size+1:]
+		r.read++
+		return e
+	}
 	var buffer [5]byte
 	back := appendBackSize(buffer[:0], size)
 	if back[0] == 0 && size > 0 && size < len(r.rest) && r.rest[size] != 0 {
@@ -93,8 +98,28 @@ func (r *Reader) Next() Element {
 	return e
 }
 
+// NextShort is Next for a sound string of less than 64 bytes. It reads nothing else.
+func (r *Reader) NextShort() (text []byte, ok bool) {
+	rest := r.rest
+	if len(rest) == 0 || rest[0]&int13 != string6 {
+		return nil, false
+	}
+	size := 1 + int(rest[0]-string6)
+	if size >= len(rest) || rest[size] != byte(size) {
+		return nil, false
+	}
+	r.rest = rest[size+1:]
+	r.read++
+	return rest[1:size:size], true
+}
+
 // NextInt is Next for an element that must be an integer, in either form.
 func (r *Reader) NextInt() int64 {
+	if rest := r.rest; len(rest) >= 2 && rest[0] < string6 && rest[1] == 1 {
+		r.rest = rest[2:]
+		r.read++
+		return int64(rest[0])
+	}
 	e := r.Next()
 	if !e.IsInt {
 		e.Int, e.IsInt = num.ParseInt(e.Bytes)

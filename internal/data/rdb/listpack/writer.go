@@ -23,6 +23,11 @@ func (w *Writer) Size() int { return len(w.buffer) - w.start + 1 }
 
 // Text adds bytes, as an integer if they are the decimal form of one.
 func (w *Writer) Text(text []byte) {
+	if len(text) > 0 && len(text) < 1<<6 && text[0] > '9' { // short, and no number
+		w.buffer = append(append(append(w.buffer, string6|byte(len(text))), text...), byte(1+len(text)))
+		w.count++
+		return
+	}
 	if n, ok := num.ParseInt(text); ok {
 		w.Int(n)
 		return
@@ -42,13 +47,19 @@ func (w *Writer) Text(text []byte) {
 
 // Int adds an integer.
 func (w *Writer) Int(n int64) {
+	if n < 0 || n >= string6 {
+		w.wideInt(n)
+		return
+	}
+	w.buffer = append(w.buffer, byte(n), 1)
+	w.count++
+}
+
+func (w *Writer) wideInt(n int64) {
 	start := len(w.buffer)
-	switch {
-	case n >= 0 && n < string6:
-		w.buffer = append(w.buffer, byte(n))
-	case fits(n, 13):
+	if fits(n, 13) {
 		w.buffer = append(w.buffer, int13|byte(n>>8)&0x1f, byte(n))
-	default:
+	} else {
 		i := 0
 		for !fits(n, 8*intBytes[i]) {
 			i++
