@@ -12,6 +12,9 @@ import (
 	"miniredis/proto"
 )
 
+// minNarrowed is how many matches a search for the nearest few gathers before it narrows.
+const minNarrowed = 32
+
 // match is a member inside the area.
 type match struct {
 	zset.Item
@@ -41,12 +44,13 @@ func (f *family) search(layout form) func(*command.Call) error {
 func (f *family) collect(q *query) {
 	var room [geo.MaxRanges]geo.Range
 	sieve, measures := q.area.Sieve(), q.withDistance || q.storesDistance || q.sortOrder() != 0
+	frame, narrowAt := sieve.Frame, minNarrowed
 	more := func() bool { return !q.any || int64(len(f.matches)) < q.count }
 	for _, scores := range q.area.AppendRanges(room[:0]) {
 		if !more() {
 			break
 		}
-		q.set.Select(scores.Min, scores.Max, sieve.Passes, func(member []byte, score float64) bool {
+		q.set.Select(scores.Min, scores.Max, frame.Passes, func(member []byte, score float64) bool {
 			if p := geo.At(score); sieve.Contains(p) {
 				m := match{Item: zset.Item{Member: member, Score: score}}
 				if measures {
@@ -54,9 +58,26 @@ func (f *family) collect(q *query) {
 				}
 				f.matches = append(f.matches, m)
 			}
+			if len(f.matches) >= narrowAt && q.wantsNearest(len(f.matches)/2) {
+				circle := f.narrow(q)
+				frame, narrowAt = circle.Sieve().Frame, max(2*len(f.matches), minNarrowed)
+			}
 			return more()
 		})
 	}
+}
+
+// wantsNearest reports whether the result is the nearest of all matches, and at most that many.
+func (q *query) wantsNearest(most int) bool {
+	return 0 < q.count && q.count <= int64(most) && !q.any && q.sortOrder() > 0
+}
+
+// narrow drops the matches that are too far to be among the nearest, and returns the circle that holds the others.
+func (f *family) narrow(q *query) geo.Area {
+	chosen := f.arrange(q)
+	reach := f.matches[chosen[len(chosen)-1].Index].meters
+	f.matches = slices.DeleteFunc(f.matches, func(m match) bool { return m.meters > reach })
+	return geo.Area{Center: q.area.Center, HalfWidth: reach, HalfHeight: reach}
 }
 
 // sortOrder is the order that the result depends on. A COUNT without ANY means the nearest.

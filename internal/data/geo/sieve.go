@@ -2,17 +2,21 @@ package geo
 
 import "math"
 
-// Sieve is a frame around an area, in cells of the finest grid. It tells most points in or out without trigonometry.
-type Sieve struct {
+// Frame encloses an area, in cells of the finest grid.
+type Frame struct {
 	west, south   uint32
 	width, height uint32
+}
 
+// Sieve tells most points in or out of an area without trigonometry.
+type Sieve struct {
+	Frame
 	area      *Area
 	cosine    float64 // of the center's latitude
 	haversine float64 // of the area's half width
 }
 
-// Sieve returns a frame that holds every point that Locate accepts.
+// Sieve returns a sieve whose frame holds every point that Locate accepts.
 func (a *Area) Sieve() Sieve {
 	const (
 		cells = 1 << fullDepth
@@ -32,18 +36,18 @@ func (a *Area) Sieve() Sieve {
 	halfHeight := uint32(min(northward/radians(2*maxLatitude), 1)*cells) + slack
 	center := cellOf(a.Center, fullDepth)
 	return Sieve{
-		west: center.x - halfWidth, south: center.y - halfHeight, width: 2 * halfWidth, height: 2 * halfHeight,
-		area: a, cosine: math.Cos(radians(a.Center.Latitude)), haversine: halfChord * halfChord,
+		Frame: Frame{center.x - halfWidth, center.y - halfHeight, 2 * halfWidth, 2 * halfHeight},
+		area:  a, cosine: math.Cos(radians(a.Center.Latitude)), haversine: halfChord * halfChord,
 	}
 }
 
 // Passes reports whether the point with a score may be in the area.
-func (s *Sieve) Passes(score float64) bool {
+func (f *Frame) Passes(score float64) bool {
 	if score < 0 || score >= 1<<(2*fullDepth) {
 		return true // off the grid, so At moves it
 	}
 	hash := uint64(int64(score))
-	return gather(hash)-s.south <= s.height && (gather(hash>>1)-s.west)&(1<<fullDepth-1) <= s.width
+	return gather(hash)-f.south <= f.height && (gather(hash>>1)-f.west)&(1<<fullDepth-1) <= f.width
 }
 
 // Contains reports what Locate would. It bounds the haversine from both sides, and asks Locate only near the edge.

@@ -69,7 +69,7 @@ func (s *Stream) AddGroup(name string, lastID ID, read int64) *Group {
 	if s.groups == nil {
 		s.groups = map[string]*Group{}
 	}
-	g := &Group{Name: name, LastID: lastID, Read: read, stream: s, consumers: map[string]*Consumer{}}
+	g := &Group{Name: name, LastID: lastID, Read: read, stream: s}
 	s.groups[name], s.byName = g, nil
 	s.meter.add(g.ownBytes())
 	return g
@@ -111,6 +111,9 @@ func (g *Group) AddConsumer(name string, seenMs, activeMs int64) *Consumer {
 		g.slots[c.slot] = c
 	} else {
 		g.slots = append(g.slots, c)
+	}
+	if g.consumers == nil {
+		g.consumers = map[string]*Consumer{}
 	}
 	g.consumers[name], g.byName = c, nil
 	g.stream.meter.add(c.ownBytes())
