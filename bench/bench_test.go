@@ -2,6 +2,7 @@ package bench
 
 import (
 	"fmt"
+	"strconv"
 	"testing"
 
 	"miniredis"
@@ -25,12 +26,17 @@ func BenchmarkIncr(b *testing.B) {
 	measure(b, load.Incr(load.Range(0, keyCount)), load.Incr(load.Shuffled(keyCount)))
 }
 
-// measure fills a new server, and runs w against it at each pipeline depth.
-func measure(b *testing.B, fill, w *load.Workload) {
-	addr := startServer(b)
-	if err := load.Once(addr, fill); err != nil {
-		b.Fatal(err)
+func BenchmarkConnections(b *testing.B) {
+	addr, get := startServer(b, load.Set(load.Range(0, keyCount))), load.Get(load.Shuffled(keyCount))
+	for _, count := range []int{1, 1000} {
+		b.Run(strconv.Itoa(count), func(b *testing.B) { atDepths(b, addr, count, get) })
 	}
+}
+
+func measure(b *testing.B, fill, w *load.Workload) { atDepths(b, startServer(b, fill), connections, w) }
+
+// atDepths runs w at each pipeline depth.
+func atDepths(b *testing.B, addr string, connections int, w *load.Workload) {
 	g, err := load.Dial(addr, connections)
 	if err != nil {
 		b.Fatal(err)
@@ -53,7 +59,8 @@ func measure(b *testing.B, fill, w *load.Workload) {
 	}
 }
 
-func startServer(b *testing.B) (addr string) {
+// startServer returns a new server that has carried out fill.
+func startServer(b *testing.B, fill *load.Workload) (addr string) {
 	server, err := miniredis.Start(miniredis.Options{})
 	if err != nil {
 		b.Fatal(err)
@@ -63,5 +70,8 @@ func startServer(b *testing.B) (addr string) {
 			b.Error(err)
 		}
 	})
+	if err := load.Once(server.Addr(), fill); err != nil {
+		b.Fatal(err)
+	}
 	return server.Addr()
 }

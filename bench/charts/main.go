@@ -26,7 +26,16 @@ import (
 
 const dotsPerInch = 110
 
-var serverColors = map[string]color.Color{"miniredis": color.RGBA{0x1f, 0x6f, 0xb4, 0xff}, "Redis": color.RGBA{0xd1, 0x49, 0x2e, 0xff}}
+// styles name the releases that the Makefile installs.
+var styles = map[string]struct {
+	label string
+	color color.Color
+}{
+	"floor":     {"floor: canned replies", color.Gray{Y: 0xb8}},
+	"miniredis": {"miniredis", color.RGBA{0x1f, 0x6f, 0xb4, 0xff}},
+	"Redis":     {"Redis 8.8", color.RGBA{0xd1, 0x49, 0x2e, 0xff}},
+	"Valkey":    {"Valkey 9.1", color.RGBA{0xe8, 0xa8, 0x2c, 0xff}},
+}
 
 // curve is one server's line. Its name in the file is the server's, then maybe a space and a case.
 type curve struct {
@@ -91,6 +100,9 @@ func readCurves(path string) (curves []curve, _ error) {
 		x, xErr := strconv.ParseFloat(record[1], 64)
 		y, yErr := strconv.ParseFloat(record[2], 64)
 		err = errors.Join(err, xErr, yErr)
+		if _, known := styles[server]; !known {
+			return nil, fmt.Errorf("unknown server %q", server)
+		}
 		i := slices.IndexFunc(curves, func(c curve) bool { return c.server == server && c.variant == variant })
 		if i < 0 {
 			i, curves = len(curves), append(curves, curve{server: server, variant: variant})
@@ -111,19 +123,16 @@ func newPanel(title, xLabel, yLabel string) *plot.Plot {
 	return p
 }
 
-// addCurve draws a line, and names it in the legend unless label is empty.
-func addCurve(p *plot.Plot, c curve, label string, dashed bool) error {
+// addCurve draws a line, and names it in the legend if asked.
+func addCurve(p *plot.Plot, c curve, named bool) error {
 	line, err := plotter.NewLine(c.points)
 	if err != nil {
 		return err
 	}
-	line.Color, line.Width = serverColors[c.server], vg.Points(2)
-	if dashed {
-		line.Dashes = []vg.Length{5, 3}
-	}
+	line.Color, line.Width = styles[c.server].color, vg.Points(2)
 	p.Add(line)
-	if label != "" {
-		p.Legend.Add(label, line)
+	if named {
+		p.Legend.Add(styles[c.server].label, line)
 	}
 	return nil
 }
@@ -137,16 +146,6 @@ func ticksAt(place func(float64) float64, values ...float64) (ticks plot.Constan
 
 func itself(v float64) float64 { return v }
 
-func throughput(curves []curve) (_ [][]*plot.Plot, err error) {
-	p := newPanel("Throughput on one core", "pipeline depth", "million requests a second")
-	for _, c := range curves {
-		err = errors.Join(err, addCurve(p, c, c.server+" "+c.variant, c.variant == "SET"))
-	}
-	p.X.Scale, p.X.Tick.Marker, p.Y.Min = plot.LogScale{}, ticksAt(itself, 1, 4, 16, 64), 0
-	p.Y.Max = math.Ceil(p.Y.Max)
-	return [][]*plot.Plot{{p}}, err
-}
-
 // nines spreads percentiles so that each further nine takes the same room.
 func nines(percentile float64) float64 { return -math.Log10(1 - percentile/100) }
 
@@ -156,14 +155,11 @@ func tail(curves []curve) (_ [][]*plot.Plot, err error) {
 		if len(panels) == 0 || panels[len(panels)-1].Title.Text != c.variant {
 			panels = append(panels, newPanel(c.variant, "percentile", "delay, ms"))
 		}
-		p, label := panels[len(panels)-1], ""
-		if len(panels) == 1 {
-			label = c.server
-		}
+		p := panels[len(panels)-1]
 		for i := range c.points {
 			c.points[i].X = nines(c.points[i].X)
 		}
-		err = errors.Join(err, addCurve(p, c, label, false))
+		err = errors.Join(err, addCurve(p, c, len(panels) == 1))
 		p.X.Tick.Marker, p.Y.Tick.Marker = ticksAt(nines, 50, 90, 99, 99.9, 99.99), ticksAt(itself, 0.01, 0.1, 1, 10, 100, 1000, 10_000)
 		p.Y.Scale, p.Y.Min, p.Y.Max = plot.LogScale{}, min(p.Y.Min, 0.01), max(p.Y.Max, 10_000)
 	}
@@ -176,8 +172,8 @@ func tail(curves []curve) (_ [][]*plot.Plot, err error) {
 func memory(curves []curve) (_ [][]*plot.Plot, err error) {
 	p := newPanel("Memory during BGSAVE, while the keys are overwritten", "seconds since BGSAVE; a line ends with its save", "MiB")
 	for _, c := range curves {
-		err = errors.Join(err, addCurve(p, c, c.server, false))
+		err = errors.Join(err, addCurve(p, c, true))
 	}
-	p.Y.Min, p.Y.Max = 0, p.Y.Max*1.15
+	p.Y.Min, p.Y.Max = 0, p.Y.Max*1.3
 	return [][]*plot.Plot{{p}}, err
 }

@@ -71,7 +71,7 @@ func (c *comparison) storeInSteps(s *server, emptyBytes float64) (keys int, _ er
 		keys = c.scaled(count)
 		sum, readings = sum+(resident-emptyBytes)/float64(keys)-float64(payload), readings+1
 	}
-	what := fmt.Sprintf("bytes a key beyond key and value, mean over %.1fM to %.1fM keys", float64(c.scaled(fewestKeys))/1e6, float64(keys)/1e6)
+	what := fmt.Sprintf("bytes a key beyond key and value, mean over %#.2gM to %#.2gM keys", float64(c.scaled(fewestKeys))/1e6, float64(keys)/1e6)
 	c.record(what, atMost(20), s.side, sum/readings)
 	return keys, nil
 }
