@@ -103,12 +103,12 @@ func (in *interval) ranks(z zset.View) span {
 		}
 		return span{start, end, in.reverse}
 	}
-	start := in.low.countBelow(z, in.by, in.low.exclusive)
-	end := in.high.countBelow(z, in.by, !in.high.exclusive)
+	start := in.low.countBelow(z, in.by, in.low.exclusive, 0)
+	end := in.high.countBelow(z, in.by, !in.high.exclusive, start)
 	return span{start, max(start, end), in.reverse}
 }
 
-func (b *bound) countBelow(z zset.View, by rangeKind, orEqual bool) int {
+func (b *bound) countBelow(z zset.View, by rangeKind, orEqual bool, near int) int {
 	switch {
 	case by == byScore:
 		return z.CountBelowScore(b.score, orEqual)
@@ -117,7 +117,7 @@ func (b *bound) countBelow(z zset.View, by rangeKind, orEqual bool) int {
 	case b.extreme == '+':
 		return z.Len()
 	}
-	return z.CountBelowMember(b.member, orEqual)
+	return z.CountBelowMember(b.member, orEqual, near)
 }
 
 // span is the ranks from start up to end, and the direction in which to take them.

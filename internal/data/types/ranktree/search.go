@@ -6,8 +6,8 @@ import (
 	"miniredis/kv"
 )
 
-// fewEntries are quicker to load at once than the four or five of them that a search reads in turn.
-const fewEntries = 20
+// fewEntries are quicker to load at once than the three or four of them that a search reads in turn.
+const fewEntries = 12
 
 // path is the node and the slot at each level on the way to an item.
 type path [maxLevels]struct {
@@ -34,6 +34,9 @@ func (t *Tree) seekItem(p *path, score float64, entry kv.Ref) {
 }
 
 func (t *Tree) lastUpTo(n *node, score float64, entry kv.Ref) int {
+	if last := n.len() - 1; last < 0 || n.score(last) < score {
+		return last // as for every item of a load or a time series
+	}
 	low, high := n.countBelow(score), n.len()
 	if low+1 < high && n.score(low+1) != score {
 		high = low + 1
@@ -90,27 +93,41 @@ func (t *Tree) CountBelow(limit float64) int {
 }
 
 // CountWhile returns the rank of the first item for which before is false, given that it stays false.
-func (t *Tree) CountWhile(before func(score float64, entry kv.Ref) bool) int {
-	rank := 0
-	for n := t.node(t.root); ; {
-		low, high := 0, n.len()
-		for fetched := !n.isLeaf(); low < high; {
-			if !fetched && high-low <= fewEntries {
-				t.prefetch(n, low, high)
-				fetched = true
-			}
-			if mid := (low + high) >> 1; before(n.score(mid), n.entry(mid)) {
-				low = mid + 1
-			} else {
-				high = mid
-			}
+// It looks first just after the rank near, unless that is zero.
+func (t *Tree) CountWhile(near int, before func(score float64, entry kv.Ref) bool) int {
+	if 0 < near && near < t.items {
+		var p path
+		t.seekRank(&p, near-1)
+		leaf, low := p[0].node, p[0].index
+		if high := min(low+fewEntries, leaf.len()-1); before(leaf.score(low), leaf.entry(low)) && !before(leaf.score(high), leaf.entry(high)) {
+			return near - 1 - low + t.firstNot(before, leaf, low+1, high)
 		}
-		if n.isLeaf() || low == 0 {
-			return rank + low
-		}
-		rank += n.itemsBefore(low - 1)
-		n = t.node(n.child(low - 1))
 	}
+	rank, items := 0, t.items
+	for n := t.node(t.root); ; {
+		i := t.firstNot(before, n, 0, n.len()) - 1
+		if n.isLeaf() || i < 0 {
+			return rank + i + 1
+		}
+		rank, items = rank+n.rankOf(i, items), n.itemsUnder(i)
+		n = t.node(n.child(i))
+	}
+}
+
+// firstNot returns the first slot from low up to high for which before is false, or else high.
+func (t *Tree) firstNot(before func(float64, kv.Ref) bool, n *node, low, high int) int {
+	for fetched := !n.isLeaf(); low < high; {
+		if !fetched && high-low <= fewEntries {
+			t.prefetch(n, low, high)
+			fetched = true
+		}
+		if mid := (low + high) >> 1; before(n.score(mid), n.entry(mid)) {
+			low = mid + 1
+		} else {
+			high = mid
+		}
+	}
+	return low
 }
 
 // Walk visits the items from a rank on, upwards or in reverse, while visit returns true. It prefetches

@@ -72,7 +72,7 @@ func (m *model) probe(rank int, reverse bool) {
 	if got := m.tree.Rank(want.score, m.entry(rank)); got != rank {
 		m.t.Fatalf("Rank(%v) = %d, want %d", want, got, rank)
 	}
-	if got := m.tree.CountWhile(func(s float64, ref kv.Ref) bool { return compare(m.itemAt(s, ref), want) < 0 }); got != rank {
+	if got := m.tree.CountWhile(rank+3-m.added%20, func(s float64, ref kv.Ref) bool { return compare(m.itemAt(s, ref), want) < 0 }); got != rank {
 		m.t.Fatalf("CountWhile(below %v) = %d, want %d", want, got, rank)
 	}
 	below, _ := slices.BinarySearchFunc(m.items, want.score, func(it *item, score float64) int { return cmp.Compare(it.score, score) })

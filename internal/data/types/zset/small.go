@@ -32,9 +32,9 @@ func (s small) put(offset int, member []byte, score float64) int {
 	offset = packed.Put(s, offset, member)
 	length := scoreBytes(score)
 	s[offset] = byte(length)
-	for i := range length {
-		s[offset+1+i] = byte(math.Float64bits(score) >> (56 - 8*i))
-	}
+	var word [8]byte
+	binary.BigEndian.PutUint64(word[:], math.Float64bits(score))
+	copy(s[offset+1:], word[:length])
 	return offset + 1 + length
 }
 

@@ -133,13 +133,14 @@ func (v View) CountBelowScore(limit float64, orEqual bool) int {
 }
 
 // CountBelowMember is CountBelowScore by the members' bytes, for a set whose scores are all equal.
-func (v View) CountBelowMember(limit []byte, orEqual bool) int {
+// The search is quicker if the answer is a little above near.
+func (v View) CountBelowMember(limit []byte, orEqual bool, near int) int {
 	below := func(member []byte) bool {
 		order := bytes.Compare(member, limit)
 		return order < 0 || orEqual && order == 0
 	}
 	if l := v.large; l != nil {
-		return l.order.CountWhile(func(_ float64, ref kv.Ref) bool { return below(l.heap.Entry(ref).Key()) })
+		return l.order.CountWhile(near, func(_ float64, ref kv.Ref) bool { return below(l.heap.Entry(ref).Key()) })
 	}
 	return v.small.countWhile(below)
 }

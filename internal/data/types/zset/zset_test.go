@@ -183,7 +183,7 @@ func TestUnpackingKeepsOrderAndDeadline(t *testing.T) {
 			if e, _ := f.db.Peek(key); z.Encoding() != encoding || e.DeadlineMs() != 5000 {
 				t.Errorf("a %s with deadline %d, want a %s with 5000", z.Encoding(), e.DeadlineMs(), encoding)
 			}
-			if a, b := z.CountBelowMember([]byte("002"), false), z.CountBelowMember([]byte("002"), true); a != 2 || b != 3 {
+			if a, b := z.CountBelowMember([]byte("002"), false, 1), z.CountBelowMember([]byte("002"), true, 1); a != 2 || b != 3 {
 				t.Errorf("in a %s, 002 spans %d to %d", encoding, a, b)
 			}
 			f.add(c.last, 0)
