@@ -113,12 +113,18 @@ func finishRestore(c *command.Call, deadlineMs int64, options restoreOptions) {
 			c.Propagate("RESTORE").Arg(key).Int(deadlineMs).Arg(c.Args[3:]...).Word("ABSTTL")
 		}
 	}
-	if e, found := c.DB.Peek(key); found && options.idleSeconds != notGiven {
-		c.DB.Store().Keyspace().SetIdleSeconds(e, options.idleSeconds)
-	} else if found && options.frequency != notGiven {
-		c.DB.Store().Keyspace().SetFrequency(e, uint8(options.frequency))
+	if options.idleSeconds != notGiven || options.frequency != notGiven {
+		options.setUsage(c.DB, key)
 	}
 	c.DB.Changed(key, store.ClassGeneric, "restore")
+}
+
+func (o restoreOptions) setUsage(db *store.DB, key []byte) {
+	if e, found := db.Peek(key); found && o.idleSeconds != notGiven {
+		db.Store().Keyspace().SetIdleSeconds(e, o.idleSeconds)
+	} else if found {
+		db.Store().Keyspace().SetFrequency(e, uint8(o.frequency))
+	}
 }
 
 func parseDeadline(c *command.Call, absolute bool) (int64, error) {

@@ -1,6 +1,7 @@
 package dumpcmd
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -8,6 +9,15 @@ import (
 	"miniredis/internal/core/command/commandtest"
 	"miniredis/internal/data/rdb"
 )
+
+// members returns distinct strings of a payload, each followed by suffix.
+func members(count int, suffix string) string {
+	var body strings.Builder
+	for i := range count {
+		fmt.Fprintf(&body, "\x04m%03d%s", i, suffix)
+	}
+	return body.String()
+}
 
 func TestABadCollectionLeavesNoTrace(t *testing.T) {
 	b := commandtest.New(t)
@@ -25,6 +35,8 @@ func TestABadCollectionLeavesNoTrace(t *testing.T) {
 		"an integer twice in a set":      "\x02\x03\xc0\x01\xc0\x02\x011",
 		"a field twice in a hash":        "\x04\x02\x01a\x01x\x01a\x01y",
 		"a member twice in a sorted set": "\x03\x02\x01a\x011\x01a\x012",
+		"a member twice in a large set":  "\x02\x42\x59" + members(600, "") + "\x04m007",
+		"twice in a large sorted set":    "\x03\x42\x59" + members(600, "\x011") + "\x04m007\x012",
 		"a list that ends early":         "\x01\x02\x01a\x02b",
 		"bytes after a list":             "\x01\x01\x01ab",
 	} {
@@ -32,6 +44,19 @@ func TestABadCollectionLeavesNoTrace(t *testing.T) {
 		keys := b.Store.DBs()[0].Len()
 		if !strings.HasPrefix(got, "-ERR Bad data format") || b.Do("DUMP k") != before || keys != 1 || b.Store.Changes() != changes {
 			t.Errorf("%s: reply %q, and %d keys", name, got, keys)
+		}
+	}
+}
+
+func TestLargeCollectionsComeBackTheSame(t *testing.T) {
+	b := commandtest.New(t)
+	b.Table.Add(Commands(config.Default())...)
+	const score = "\x00\x00\x00\x00\x00\x00\xf0\x3f"
+	for _, body := range []string{"\x05\x43\xe7" + members(999, score), "\x01\x67\x06" + strings.Repeat(members(999, ""), 10)} {
+		payload := rdb.AppendPayloadFooter([]byte(body))
+		b.Run([][]byte{[]byte("RESTORE"), []byte("k"), []byte("0"), payload, []byte("REPLACE")})
+		if b.Do("DUMP k") != fmt.Sprintf("$%d\r\n%s\r\n", len(payload), payload) {
+			t.Errorf("a value of type %d has changed", body[0])
 		}
 	}
 }

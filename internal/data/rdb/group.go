@@ -70,6 +70,11 @@ func (d *decoder) inGroups(pieces [][]byte, stride int, add func(group [][]byte)
 	}
 }
 
+// storesAtOnce reports whether a payload is being stored, which never pauses, and has two bytes left for each of count elements.
+func (d *decoder) storesAtOnce(count uint64) bool {
+	return d.source == nil && d.db != nil && count <= uint64(len(d.window)-d.position)/2
+}
+
 // canStoreAtOnce reports whether every stride-th piece is a different member, and these are the first of a value that is being stored.
 func (d *decoder) canStoreAtOnce(pieces [][]byte, stride int) bool {
 	if !d.ok() || d.db == nil || d.elements > 0 || len(pieces) == 0 {

@@ -34,9 +34,29 @@ func (d *decoder) closeSet() {
 	}
 }
 
+func (d *decoder) addMembers(members [][]byte) {
+	if len(members) <= groupElements && d.source == nil && d.canStoreAtOnce(members, 1) {
+		d.builder.Fill(&set.Result{Members: members})
+		d.elements += len(members)
+		return
+	}
+	for _, member := range members {
+		d.addMember(member)
+	}
+}
+
 func readSet(d *decoder) {
 	d.builder.Begin(d.db, d.limits)
-	for n := d.length(); n > 0 && d.ok(); n-- {
+	left := d.length()
+	switch {
+	case !d.storesAtOnce(left):
+	case left <= groupElements:
+		left -= d.group(left, d.piece)
+		d.addMembers(d.pieces.all)
+	default:
+		d.builder.Expect(int(left))
+	}
+	for ; left > 0 && d.ok(); left-- {
 		d.addMember(d.string())
 	}
 	d.closeSet()
@@ -45,9 +65,7 @@ func readSet(d *decoder) {
 func readPackedSet(unpack unpacker) reader {
 	return func(d *decoder) {
 		d.builder.Begin(d.db, d.limits)
-		for _, member := range d.container(unpack) {
-			d.addMember(member)
-		}
+		d.addMembers(d.container(unpack))
 		d.closeSet()
 	}
 }

@@ -17,6 +17,9 @@ const (
 	scoreMinusInf = 255
 )
 
+// maxSortedAtOnce bounds the members that are listed, in 32 bytes each, to be stored at once.
+const maxSortedAtOnce = 1 << 20
+
 var errScore = errors.New("a score is not a number")
 
 var zsetWriter = inParts(codeZSet, zset.Of, appendZSetPart)
@@ -64,13 +67,40 @@ func (d *decoder) addScored(pieces [][]byte, stride int) {
 
 func readZSet(readScore func(*decoder) float64) reader {
 	return func(d *decoder) {
-		for left := d.length(); left > 0 && d.ok(); {
+		left := d.length()
+		if groupElements < left && left <= maxSortedAtOnce && d.storesAtOnce(left) && int64(left) > d.limits.ZSetMaxEntries {
+			d.readWholeZSet(int(left), readScore)
+			return
+		}
+		for left > 0 && d.ok() {
 			left -= d.group(left, func() {
 				d.piece()
 				d.scored = append(d.scored, zset.Item{Member: d.pieces.all[len(d.scored)], Score: readScore(d)})
 			})
 			d.addScored(d.pieces.all, 1)
 		}
+	}
+}
+
+// readWholeZSet builds the tree from sorted items, which is quicker than inserting them.
+func (d *decoder) readWholeZSet(count int, readScore func(*decoder) float64) {
+	items := make([]zset.Item, 0, count)
+	for d.text = d.text[:0]; len(items) < count && d.ok(); {
+		d.pieces.all = d.pieces.all[:0]
+		d.piece()
+		item := zset.Item{Member: d.pieces.all[0], Score: readScore(d)}
+		if math.IsNaN(item.Score) {
+			d.fail(errScore)
+		}
+		items = append(items, item)
+	}
+	if !d.ok() {
+		return
+	}
+	slices.SortFunc(items, zset.Compare)
+	d.elements += count
+	if !zset.Load(d.db, d.key, items) {
+		d.fail(errDuplicate)
 	}
 }
 

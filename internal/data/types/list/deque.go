@@ -97,6 +97,19 @@ func (d *deque) push(side Side, element []byte) {
 	d.runBytes += size
 }
 
+// fillLast appends the elements that fit into the last block, and returns the others.
+func (d *deque) fillLast(elements [][]byte) (rest [][]byte) {
+	b := d.blocks.at(d.endIndex(Right))
+	memory, end, limit, count := run(d.heap.Bytes(b.ref)), b.end, b.end+d.room(Right), 0
+	for ; count < len(elements) && end+storedBytes(elements[count]) <= limit; count++ {
+		end = memory.put(end, elements[count])
+	}
+	d.count += count
+	d.runBytes += end - b.end
+	b.end, b.count = end, b.count+count
+	return elements[count:]
+}
+
 // room returns how many bytes can be pushed onto the block at a side.
 func (d *deque) room(side Side) int {
 	b := d.blocks.at(d.endIndex(side))

@@ -64,8 +64,12 @@ func (ed *Editor) Push(side Side, elements ...[]byte) {
 			return
 		}
 	}
-	for _, element := range elements {
-		ed.large.push(side, element)
+	for len(elements) > 0 {
+		ed.large.push(side, elements[0])
+		elements = elements[1:]
+		if side == Right && len(elements) > 0 {
+			elements = ed.large.fillLast(elements)
+		}
 	}
 }
 

@@ -18,6 +18,12 @@ func storedBytes(element []byte) int { return len(element) + 2*lengthBytes(len(e
 
 // put writes an element at an offset, and returns the offset after it.
 func (r run) put(offset int, element []byte) int {
+	if len(element) < 1<<7 {
+		item := r[offset : offset+len(element)+2]
+		copy(item[1:], element)
+		item[0], item[len(item)-1] = byte(len(element)), byte(len(element))
+		return offset + len(item)
+	}
 	width := binary.PutUvarint(r[offset:], uint64(len(element)))
 	end := offset + len(element) + 2*width
 	copy(r[offset+width:end], element)

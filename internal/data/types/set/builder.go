@@ -22,6 +22,14 @@ func (b *Builder) Begin(db *store.DB, limits *config.Encoding) {
 	b.db, b.limits, b.keyless = db, limits, true
 }
 
+// Expect prepares an empty set for a number of members.
+func (b *Builder) Expect(count int) {
+	if int64(count) > max(b.limits.SetMaxEntries, b.limits.SetMaxIntEntries) {
+		b.table = table.New(b.db.Heap())
+		b.table.Expect(count)
+	}
+}
+
 // Fill is Add, on an empty set, for all of a result.
 func (b *Builder) Fill(r *Result) {
 	order, fits := r.Arrange(b.limits)

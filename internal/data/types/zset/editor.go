@@ -146,11 +146,7 @@ func Replace(db *store.DB, key []byte, limits *config.Encoding, items []Item) {
 		totalBytes += pairBytes(item.Member, item.Score)
 	}
 	if !packable(limits, len(items), longestBytes, totalBytes) {
-		l := buildLarge(heap, len(items), func() (item Item) {
-			item, items = items[0], items[1:]
-			return item
-		})
-		db.SetCollection(key, store.ZSet, l, kv.NoDeadline)
+		Load(db, key, items)
 		return
 	}
 	block := heap.Alloc(totalBytes)
@@ -161,4 +157,15 @@ func Replace(db *store.DB, key []byte, limits *config.Encoding, items []Item) {
 	}
 	db.Set(key, store.ZSet, value, kv.NoDeadline)
 	heap.Free(block)
+}
+
+// Load is Replace for more items than are packed, which may repeat a member.
+// If they do it returns false, and the caller must delete the key.
+func Load(db *store.DB, key []byte, items []Item) (distinct bool) {
+	l := buildLarge(db.Heap(), len(items), func() (item Item) {
+		item, items = items[0], items[1:]
+		return item
+	})
+	db.SetCollection(key, store.ZSet, l, kv.NoDeadline)
+	return l.scores.Len() == l.order.Len()
 }
