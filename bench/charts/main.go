@@ -51,6 +51,7 @@ func main() {
 		os.Exit(2)
 	}
 	plot.DefaultFont = font.Font{Typeface: "Liberation", Variant: "Sans"}
+	plotter.DefaultFont = plot.DefaultFont
 	for name, lay := range charts {
 		if err := drawChart(filepath.Join(os.Args[1], name), lay); err != nil {
 			fmt.Fprintf(os.Stderr, "charts: %s: %v\n", name, err)

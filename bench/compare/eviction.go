@@ -13,19 +13,19 @@ import (
 )
 
 const (
-	cacheBytes      = 32 << 20
+	cacheBytes      = 16 << 20
 	cacheValueBytes = 100
 	zipfExponent    = 1.01
 	cacheDepth      = 100
 	shiftLimitBytes = 256 << 20
 )
 
-var shiftingSizes = []int{32, 2000, 200, 100_000, 500}
+var shiftingSizes = []int{100, 2000, 100_000, 500}
 
 func measureEviction(c *comparison) error {
-	keys, requests, limit := c.scaled(10_000_000), c.scaled(4_000_000), max(32<<20, c.scaled(shiftLimitBytes))
+	keys, requests, limit := c.scaled(5_000_000), c.scaled(2_000_000), max(32<<20, c.scaled(shiftLimitBytes))
 	c.method = fmt.Sprintf("Hit rate: %d GETs over %d keys, Zipf with exponent %g, and a SET of %d bytes after each miss, at %d MiB; the second half counts. "+
-		"Resident memory: at %d MiB under allkeys-lru, one and a half times the limit is written in values of each of %v bytes, pipelined from %d connections.",
+		"Resident memory: at %d MiB under allkeys-lru, one and a quarter times the limit is written in values of each of %v bytes, pipelined from %d connections.",
 		requests, keys, zipfExponent, cacheValueBytes, max(2, c.scaled(cacheBytes)>>20), limit>>20, shiftingSizes, connections)
 	zipf, trace := rand.NewZipf(rand.New(rand.NewPCG(1, 2)), zipfExponent, 1, uint64(keys-1)), make([]int, requests)
 	for i := range trace {
@@ -112,7 +112,7 @@ func peakAsSizesShift(s *server, limitBytes int) (grownBytes float64, refused in
 	}
 	first := 0
 	for _, size := range shiftingSizes {
-		count, value := limitBytes*3/2/(size+entryOverhead)+1, strings.Repeat("v", size)
+		count, value := limitBytes*5/4/(size+entryOverhead)+1, strings.Repeat("v", size)
 		depth := max(1, min(16, 16<<10/size))
 		for keys := range slices.Chunk(load.Range(first, count), depth*connections) {
 			n, err := setTogether(clients, slices.Collect(slices.Chunk(keys, depth)), value)

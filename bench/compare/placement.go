@@ -56,14 +56,28 @@ func moveHelperThreads(pid int, cpus []int) error {
 	return err
 }
 
-// favourLoad keeps the children that s forks from now on from taking the load's core away, if they
-// share it. They inherit the lowest priority from the main thread, which has no rival on its own core.
+// favourLoad gives the children of s the lowest priority, if they share the load's core.
 func (c *comparison) favourLoad(s *server) error {
 	const lowestPriority = 19
-	if !c.isPeer(s.side) || !c.cores.crowded() {
+	if !c.cores.crowded() {
 		return nil
 	}
-	return os.NewSyscallError("setpriority", unix.Setpriority(unix.PRIO_PROCESS, s.PID(), lowestPriority))
+	pids, err := children(s.PID())
+	for _, pid := range pids {
+		if failure := unix.Setpriority(unix.PRIO_PROCESS, pid, lowestPriority); !errors.Is(failure, unix.ESRCH) {
+			err = errors.Join(err, os.NewSyscallError("setpriority", failure))
+		}
+	}
+	return err
+}
+
+func children(pid int) (pids []int, _ error) {
+	list, err := os.ReadFile(fmt.Sprintf("/proc/%d/task/%d/children", pid, pid))
+	for _, word := range strings.Fields(string(list)) {
+		child, _ := strconv.Atoi(word)
+		pids = append(pids, child)
+	}
+	return pids, err
 }
 
 // crowded reports whether the helpers share the load's core, for want of a third.

@@ -3,9 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -16,9 +14,9 @@ import (
 const (
 	snapshotKeys = 2_000_000
 	// stretchKeys is how many keys are overwritten between two looks at the server.
-	stretchKeys = 50_000
+	stretchKeys = 10_000
 	// calmStretches come before the save, to warm the connections and to give the baseline.
-	calmStretches = 4
+	calmStretches = 20
 )
 
 // uncompressed has the peers save as miniredis does. Their children then end sooner, and copy fewer pages.
@@ -190,9 +188,8 @@ func familyBytes(pid int) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	children, err := os.ReadFile(fmt.Sprintf("/proc/%d/task/%d/children", pid, pid))
-	for _, word := range strings.Fields(string(children)) {
-		child, _ := strconv.Atoi(word)
+	pids, err := children(pid)
+	for _, child := range pids {
 		bytes, _ := procBytes(child, "smaps_rollup", "Pss") // one that has just exited holds nothing
 		total += bytes
 	}

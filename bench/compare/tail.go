@@ -30,8 +30,9 @@ type disturbance struct {
 	requests  int
 	prepare   []*load.Workload
 	workload  *load.Workload
-	// begin, if set, comes just before the first request.
-	begin func(s *server, control *harness.Client) error
+	// begin, if set, comes just before the first request, and meanwhile runs beside the requests.
+	begin     func(s *server) error
+	meanwhile func(s *server, control *harness.Client) error
 }
 
 func measureTail(c *comparison) error {
@@ -48,13 +49,10 @@ func measureTail(c *comparison) error {
 	filled := []*load.Workload{load.Set(load.Range(0, million)), get}
 	overwrite := load.Set(load.Shuffled(saved)[:min(saved, window)])
 	for _, d := range []disturbance{
-		{"steady", atMostPeerOver(1), steadyRate, window, filled, get, nil},
-		{"growing", half, growingRate, grown, nil, load.Set(load.Range(0, grown)), nil},
-		{"mass expiry", half, steadyRate, window, filled, get, func(s *server, _ *harness.Client) error { return expireAtOnce(s, million) }},
-		{"BGSAVE", half, steadyRate, window, []*load.Workload{load.Set(load.Range(0, saved)), get}, overwrite,
-			func(s *server, control *harness.Client) error {
-				return errors.Join(c.favourLoad(s), control.Send("BGSAVE"))
-			}},
+		{"steady", atMostPeerOver(1), steadyRate, window, filled, get, nil, nil},
+		{"growing", half, growingRate, grown, nil, load.Set(load.Range(0, grown)), nil, nil},
+		{"mass expiry", half, steadyRate, window, filled, get, func(s *server) error { return expireAtOnce(s, million) }, nil},
+		{"BGSAVE", half, steadyRate, window, []*load.Workload{load.Set(load.Range(0, saved)), get}, overwrite, nil, c.startSave},
 	} {
 		if err := c.disturb(d); err != nil {
 			return err
@@ -108,11 +106,23 @@ func (d disturbance) run(s *server) (*load.Histogram, error) {
 	}
 	runtime.GC()
 	if d.begin != nil {
-		if err := d.begin(s, control); err != nil {
+		if err := d.begin(s); err != nil {
 			return nil, err
 		}
 	}
-	return &g.Latency, g.Pace(d.workload, d.perSecond, d.requests)
+	ended := make(chan error, 1)
+	if d.meanwhile == nil {
+		ended <- nil
+	} else {
+		go func() { ended <- d.meanwhile(s, control) }()
+	}
+	err = g.Pace(d.workload, d.perSecond, d.requests)
+	return &g.Latency, errors.Join(err, <-ended)
+}
+
+func (c *comparison) startSave(s *server, control *harness.Client) error {
+	_, err := control.Must("BGSAVE")
+	return errors.Join(err, c.favourLoad(s))
 }
 
 // expireAtOnce adds as many keys again, and returns just before their common deadline.
