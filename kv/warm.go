@@ -3,8 +3,9 @@ package kv
 const (
 	warmBatch = 64
 	maxHints  = 512
-	// minWarmKeys is the size below which a table sits in the processor's cache anyway.
-	minWarmKeys = 4096
+	// A table below both of these sits in the processor's cache anyway.
+	minWarmKeys  = 4096
+	minWarmBytes = 512 << 10
 	// slotReach covers a short run of probes, and entryReach a small entry.
 	slotReach  = 32
 	entryReach = 55
@@ -15,7 +16,7 @@ const (
 // If the same slices are then looked up in the same order, those that are present are not hashed again.
 func (db *DB) Warm(keys [][]byte) {
 	t := db.table
-	if t.count < minWarmKeys {
+	if t.count < minWarmKeys && t.bytes < minWarmBytes {
 		return
 	}
 	h := &t.heap.hints
