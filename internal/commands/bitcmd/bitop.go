@@ -17,6 +17,8 @@ const (
 	maxKeptResultBytes = 256 << 10
 	// minReusedBytes is the size from which a second lookup costs less than copying the result.
 	minReusedBytes = 1 << 10
+	// stripBytes of the result stay in the nearest cache while every source is combined into them.
+	stripBytes = 8 << 10
 	// usualSources are listed without allocating.
 	usualSources = 32
 )
@@ -78,14 +80,24 @@ func reusableDestination(c *command.Call, length int) []byte {
 
 // combine fills result, which is as long as the longest value, and may be one of the first two.
 func combine(op vector.Operator, result []byte, values [][]byte) {
-	sofar := values[0]
+	for from := 0; from < len(result); from += stripBytes {
+		combineStrip(op, strip(result, from), values, from)
+	}
+}
+
+func strip(value []byte, from int) []byte {
+	return value[min(from, len(value)):min(from+stripBytes, len(value))]
+}
+
+func combineStrip(op vector.Operator, result []byte, values [][]byte, from int) {
+	sofar := strip(values[0], from)
 	if op == vector.Not {
 		vector.Combine(op, result, sofar, sofar)
 	} else if len(values) == 1 {
 		copy(result, sofar)
 	}
 	for _, value := range values[1:] {
-		short, long := sofar, value
+		short, long := sofar, strip(value, from)
 		if len(short) > len(long) {
 			short, long = long, short
 		}

@@ -45,8 +45,8 @@ func TestOnlyChangesAreAnnounced(t *testing.T) {
 func TestBitopMatchesSingleBytes(t *testing.T) {
 	b, random, model := newBench(t), rand.New(rand.NewPCG(1, 2)), map[string][]byte{}
 	key := func() string { return string(rune('a' + random.IntN(4))) }
-	for range 1000 {
-		fresh, value := key(), make([]byte, []int{0, 70, minReusedBytes + 9, minReusedBytes + 9}[random.IntN(4)])
+	for range 400 {
+		fresh, value := key(), make([]byte, []int{0, 70, stripBytes + 99, stripBytes + 99}[random.IntN(4)])
 		for i := range value {
 			value[i] = byte(random.Uint32())
 		}
@@ -55,7 +55,7 @@ func TestBitopMatchesSingleBytes(t *testing.T) {
 		model[fresh] = value
 
 		op, destination := []string{"AND", "OR", "XOR"}[random.IntN(3)], key()
-		line, want := "BITOP "+op+" "+destination, make([]byte, 2*minReusedBytes)
+		line, want := "BITOP "+op+" "+destination, make([]byte, stripBytes+99)
 		length := 0
 		for n := range 1 + random.IntN(4) {
 			source := key()

@@ -91,16 +91,16 @@ func (s Sketch) raiseAll(registers *[registerCount]uint8) error {
 
 // countRuns adds the registers of a sparse sketch to h, and fails as raiseAll does.
 func (s Sketch) countRuns(h *histogram) error {
-	total := 0
-	for offset := headerBytes; offset < len(s); {
-		r, size := s.runAt(offset)
-		if size == 0 {
-			return ErrCorrupt
-		}
-		h[r.value&registerMask] += r.length
-		total, offset = total+r.length, offset+size
+	// Which runs are long cannot be predicted, so a second byte is counted as a run of zeros, without a branch.
+	total, second := 0, 0 // second is all ones at such a byte
+	for _, b := range s[headerBytes:] {
+		r := runsByByte[b]
+		length := r.length&^second | int(b)&second
+		h[r.value&^uint8(second)&registerMask] += length
+		total += length
+		second = (int(b>>6^longZerosTag>>6) - 1) >> 63 &^ second
 	}
-	if total != registerCount {
+	if total != registerCount || second != 0 {
 		return ErrCorrupt
 	}
 	return nil
