@@ -18,6 +18,8 @@ const (
 	typeOffset     = 4
 	deadlineOffset = 8
 
+	maxMovedBytes = 4<<10 - 1 // the longest value that a first deadline moves
+
 	typeBits  = 4
 	usageMask = 1<<(32-typeBits) - 1
 )
@@ -43,8 +45,10 @@ func headerBytes(flags byte) int {
 // layout completes flags for the given lengths, and returns the entry's size.
 func layout(flags byte, keyLen, valueLen int) (byte, int) {
 	flags &^= flagLong
-	if keyLen > 0xff || valueLen > 0xffff {
-		flags |= flagLong
+	if keyLen > 0xff || valueLen > maxMovedBytes {
+		if keyLen > 0xff || valueLen > 0xffff {
+			flags |= flagLong
+		}
 		if flags&flagMeta != 0 {
 			flags |= flagDeadline // so that a deadline never moves a large value
 		}

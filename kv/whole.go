@@ -1,6 +1,9 @@
 package kv
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // Clone returns a copy of the table in the same heap. It hashes nothing, and so the two share a seed.
 func (t *Table) Clone() *Table {
@@ -35,6 +38,47 @@ func (t *Table) Expect(keys int) {
 	for i := range t.dir {
 		t.install(t.newSegment(uint64(i)<<(64-depth), depth, t.sizeFor(int32(keys>>depth*15/16))))
 	}
+}
+
+// AddNew adds keys with empty values. They must be distinct, and not in the table.
+func (t *Table) AddNew(keys [][]byte) {
+	var hashes [warmBatch]uint64
+	var addresses [warmBatch]uintptr
+	for batch := range slices.Chunk(keys, warmBatch) {
+		for i, key := range batch {
+			addresses[i] = sliceAddress(key)
+		}
+		prefetch(addresses[:len(batch)], slotReach)
+		for i, key := range batch {
+			hashes[i] = t.hash(key)
+			s := t.segmentOf(hashes[i])
+			addresses[i] = addressOf(&s.slots[s.home(s.tag(hashes[i]))])
+		}
+		prefetch(addresses[:len(batch)], slotReach)
+		for i, key := range batch {
+			t.write(place{t.segmentOf(hashes[i]), hashes[i], unknownSlot}, Entry{}, 0, key, nil, 0)
+		}
+	}
+}
+
+// Filter moves to the front the keys that are present, or else those that are not, and counts them.
+// It is faster than Get for each, because their cache misses overlap.
+func (t *Table) Filter(keys [][]byte, present bool) (kept int) {
+	var hints [warmBatch]hint
+	for batch := range slices.Chunk(keys, warmBatch) {
+		t.warm(batch, hints[:len(batch)])
+		for i, key := range batch {
+			found := hints[i].seen != 0
+			if found && string(Entry{b: hints[i].entry}.Key()) != string(key) {
+				_, found = t.Get(key) // another key has the same tag
+			}
+			if found == present {
+				keys[kept] = key
+				kept++
+			}
+		}
+	}
+	return kept
 }
 
 // visitSegment visits all of a segment's entries, while those that come next are on their way to the cache.

@@ -8,6 +8,8 @@
 // Matching takes time proportional to len(pattern) × len(s) at worst, and never allocates.
 package glob
 
+import "bytes"
+
 var special = [256]bool{'*': true, '?': true, '[': true, '\\': true}
 
 // Match reports whether pattern matches all of s.
@@ -33,6 +35,9 @@ func match(pattern, s []byte, fold bool) bool {
 				if p == len(pattern) {
 					return true
 				}
+				if rest := pattern[p:]; !fold && isLiteral(rest) {
+					return bytes.HasSuffix(s[i:], rest)
+				}
 				retryP, retryI = p, i
 				continue
 			}
@@ -57,6 +62,15 @@ func match(pattern, s []byte, fold bool) bool {
 		p++
 	}
 	return p == len(pattern)
+}
+
+func isLiteral(pattern []byte) bool {
+	for _, c := range pattern {
+		if special[c] {
+			return false
+		}
+	}
+	return true
 }
 
 // matchByte tests c against the first element of pattern, and returns that element's width.

@@ -73,4 +73,8 @@ func TestKeysReadsEverySegment(t *testing.T) {
 	if header, _, _ := strings.Cut(b.Do("KEYS n*7"), "\r"); header != "*2000" {
 		t.Errorf("KEYS begins with %q, want 2000 keys", header)
 	}
+	b.Do("PERSIST k")
+	if b.Do("KEYS *") != b.Do("KEYS **") {
+		t.Error("KEYS * differs from KEYS **")
+	}
 }

@@ -56,15 +56,18 @@ func randomkey(c *command.Call) error {
 
 func keys(c *command.Call) error {
 	pattern := c.Args[1]
+	if expiring, _ := c.DB.Expiring(); expiring == 0 && string(pattern) == "*" {
+		c.Reply.Array(c.DB.Len())
+		c.DB.Scan(0, math.MaxInt, func(e kv.Entry) { c.Reply.Bulk(e.Key()) })
+		return nil
+	}
 	var matches []kv.Ref // a third of the size of slices, and nothing for the collector to scan
 	collect := func(e kv.Entry) {
 		if glob.Match(pattern, e.Key()) {
 			matches = append(matches, e.Ref())
 		}
 	}
-	for cursor := c.DB.Scan(0, math.MaxInt32, collect); cursor != 0; {
-		cursor = c.DB.Scan(cursor, math.MaxInt32, collect)
-	}
+	c.DB.Scan(0, math.MaxInt, collect)
 	c.Reply.Array(len(matches))
 	for _, ref := range matches {
 		c.Reply.Bulk(c.DB.Heap().Entry(ref).Key())
@@ -77,8 +80,12 @@ func scan(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	var wanted [store.TypeCount]bool
+	for t := range wanted {
+		wanted[t] = s.Type == nil || command.Is(s.Type, store.TypeName(kv.Type(t)))
+	}
 	next := c.DB.Scan(s.Cursor, s.Count, func(e kv.Entry) {
-		if (s.Type == nil || command.Is(s.Type, store.TypeName(e.Type()))) && s.Matches(e.Key()) {
+		if wanted[e.Type()] && s.Matches(e.Key()) {
 			s.Add(e.Key())
 		}
 	})

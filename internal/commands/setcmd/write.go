@@ -93,14 +93,14 @@ func (f *family) spop(c *command.Call) error {
 
 // popRandom replies with members one by one as it removes them. The set must have that many.
 func popRandom(c *command.Call, s *set.Editor, count int) {
-	for i := range count {
-		if i%restateBatch == 0 {
+	popped := 0
+	s.Pop(count, func(member []byte) {
+		if popped%restateBatch == 0 {
 			c.Propagate("SREM").Arg(c.Args[1])
 		}
-		member := s.Random()
+		popped++
 		c.Effects.Arg(member)
 		c.Reply.Bulk(member)
-		s.Remove(member)
-	}
+	})
 	c.DB.Shrunk(c.Args[1], store.ClassSet, "spop", count, s.Len())
 }

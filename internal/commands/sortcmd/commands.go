@@ -28,11 +28,12 @@ var (
 type family struct {
 	config *config.Config
 
-	gets    []pattern
-	items   []item
-	ranks   []uint64
-	results [][]byte
-	key     []byte // what a pattern has last named
+	gets       []pattern
+	items      []item
+	ranks      []uint64
+	spareRanks []uint64
+	results    [][]byte
+	key        []byte // what a pattern has last named
 }
 
 // Commands declares the family.
@@ -116,6 +117,7 @@ func (f *family) clearScratch() {
 	command.Recycle(&f.gets)
 	command.Recycle(&f.items)
 	command.Recycle(&f.ranks)
+	command.Recycle(&f.spareRanks)
 	command.Recycle(&f.results)
 	if cap(f.key) > maxKeptKeyBytes {
 		f.key = nil

@@ -9,6 +9,8 @@ import (
 	"slices"
 )
 
+const minRadixSorted = 96
+
 // rank returns the indexes of the items that come from start up to end in the order.
 // It sorts plain numbers, each an index below the leading bits of its item's
 // abbreviation, and compares items only where those bits are equal.
@@ -24,8 +26,7 @@ func (f *family) rank(o *options, start, end int) []uint64 {
 		}
 		f.ranks = append(f.ranks, short&^indexMask|uint64(i))
 	}
-	ranks := f.ranks
-	slices.Sort(ranks)
+	ranks := f.sortRanks(indexMask)
 	for first, next := 0, 0; first < end; first = next {
 		for short := ranks[first] &^ indexMask; next < len(ranks) && ranks[next]&^indexMask == short; next++ {
 			ranks[next] &= indexMask
@@ -35,6 +36,38 @@ func (f *family) rank(o *options, start, end int) []uint64 {
 		}
 	}
 	return ranks[start:end]
+}
+
+// sortRanks returns f.ranks sorted, given that they ascend in the bits of indexMask. A radix sort has no branches to mispredict.
+func (f *family) sortRanks(indexMask uint64) []uint64 {
+	ranks := f.ranks
+	if len(ranks) < minRadixSorted {
+		slices.Sort(ranks)
+		return ranks
+	}
+	f.spareRanks = slices.Grow(f.spareRanks, len(ranks))[:len(ranks)]
+	spare, varying := f.spareRanks, uint64(0)
+	for _, rank := range ranks {
+		varying |= (rank ^ ranks[0]) &^ indexMask
+	}
+	for varying != 0 {
+		shift := bits.TrailingZeros64(varying) & 63
+		varying &^= 0xff << shift
+		var starts [256]int
+		for _, rank := range ranks {
+			starts[byte(rank>>shift)]++
+		}
+		start := 0
+		for digit, count := range &starts {
+			starts[digit], start = start, start+count
+		}
+		for _, rank := range ranks {
+			spare[starts[byte(rank>>shift)]] = rank
+			starts[byte(rank>>shift)]++
+		}
+		ranks, spare = spare, ranks
+	}
+	return ranks
 }
 
 // compare orders the items with two indexes. The earlier wins a tie.

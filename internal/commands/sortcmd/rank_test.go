@@ -11,15 +11,15 @@ func TestRankMatchesComparingItems(t *testing.T) {
 	scores := []float64{math.Inf(-1), -2, math.Nextafter(-2, 0), math.Copysign(0, -1), 0, 1, math.Nextafter(1, 2), 1e300, math.Inf(1)}
 	texts := []string{"", "\x00", "a", "a\x00", "abcdefg1", "abcdefg2", "abcdefghi", "abcdefghj", "\xff"}
 	random := rand.New(rand.NewPCG(1, 2))
-	for round := range 2000 {
+	for round := range 800 {
 		f, o := new(family), &options{alpha: round&1 != 0, descending: round&2 != 0}
 		prefix := [...]string{"", "shared:"}[round>>2&1]
 		var want []uint64
-		for i := range random.IntN(40) {
+		for i := range random.IntN(2 * minRadixSorted) {
 			it := item{text: []byte(prefix + texts[random.IntN(len(texts))])}
 			if !o.alpha {
 				it.score = scores[random.IntN(len(scores))]
-			} else if random.IntN(30) == 0 {
+			} else if random.IntN(200) == 0 {
 				it = item{score: -1}
 			}
 			f.items, want = append(f.items, it), append(want, uint64(i))

@@ -38,15 +38,26 @@ func Edit(db *store.DB, key []byte, enc *config.Encoding) (Editor, error) {
 // Replace makes a key hold elements, whatever it held, and without a deadline.
 // There must be at least one, and they may lie in the old value. Nothing is announced.
 func Replace(db *store.DB, key []byte, enc *config.Encoding, elements [][]byte) {
-	large := newDeque(db.Heap())
+	size := 0
 	for _, element := range elements {
-		large.push(Right, element)
+		size += storedBytes(element)
 	}
-	db.SetCollection(key, store.List, large, kv.NoDeadline)
-	ed := Editor{View: View{large: large}, db: db, key: key, maxSize: enc.ListMaxSize}
-	if ed.fitsPacked(large.count, large.runBytes) {
-		ed.pack()
+	if ed := (Editor{maxSize: enc.ListMaxSize}); !ed.fitsPacked(len(elements), size) {
+		large := newDeque(db.Heap())
+		for _, element := range elements {
+			large.push(Right, element)
+		}
+		db.SetCollection(key, store.List, large, kv.NoDeadline)
+		return
 	}
+	scratch := db.Heap().Alloc(packed.HeaderBytes + size)
+	value, offset := run(db.Heap().Bytes(scratch)), packed.HeaderBytes
+	packed.SetCount(value, len(elements))
+	for _, element := range elements {
+		offset = value.put(offset, element)
+	}
+	db.Set(key, store.List, value[:offset], kv.NoDeadline)
+	db.Heap().Free(scratch)
 }
 
 // Push adds elements at a side, one after the other.

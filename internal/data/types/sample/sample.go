@@ -48,6 +48,7 @@ func (c Count) Indexes(length int, visit func(int) bool) {
 }
 
 // Offsets is Indexes for a packed value whose members start at an offset, and take width items each.
+// Picks that cannot repeat come in order, and visit may overwrite what lies before the one that it gets.
 func (c Count) Offsets(value []byte, offset, width int, visit func(offset int) bool) {
 	length := packed.Count(value)
 	if !c.WithReplacement || c.N == 1 {

@@ -36,9 +36,7 @@ func (b *Builder) Fill(r *Result) {
 	if !fits {
 		b.table = table.New(b.db.Heap())
 		b.table.Expect(len(r.Members))
-		for _, member := range r.Members {
-			b.table.Set(member, nil)
-		}
+		b.table.AddNew(r.Members)
 		return
 	}
 	b.packed = slices.Grow(b.packed, firstItem)[:firstItem]

@@ -6,6 +6,7 @@ import (
 	"miniredis/internal/config"
 	"miniredis/internal/data/packed"
 	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/sample"
 	"miniredis/internal/data/types/table"
 	"miniredis/kv"
 )
@@ -62,6 +63,36 @@ func (s *Editor) Remove(member []byte) bool {
 		s.View = View{}
 	}
 	return true
+}
+
+// Pop removes count random members, at least one and at most Len, each after visiting it.
+func (s *Editor) Pop(count int, visit func(member []byte)) {
+	if s.table != nil || count == s.Len() {
+		for range count {
+			member := s.Random()
+			visit(member)
+			s.Remove(member)
+		}
+		return
+	}
+	keptEnd, next := firstItem, firstItem
+	drop := func(offset int) bool {
+		if keptEnd < next {
+			copy(s.packed[keptEnd:], s.packed[next:offset])
+		}
+		keptEnd += offset - next
+		var member []byte
+		member, next = packed.At(s.packed, offset)
+		visit(member)
+		return true
+	}
+	if count == 1 {
+		drop(s.randomOffset())
+	} else {
+		sample.Count{N: count}.Offsets(s.packed, firstItem, 1, drop)
+	}
+	s.splice(keptEnd, next-keptEnd, 0)
+	packed.SetCount(s.packed, s.Len()-count)
 }
 
 // insert changes nothing unless the result fits the packed form.

@@ -10,7 +10,7 @@ import (
 const (
 	// A pass over a packed set pays if there is a lookup for every membersPerLookup of its members,
 	membersPerLookup = 16
-	// and an index of it from minIndexed lookups and members on.
+	// and an index of it, or warming a table, from minIndexed lookups and members on.
 	minIndexed = 16
 	indexSlots = 1024
 )
@@ -20,6 +20,9 @@ var indexSeed = maphash.MakeSeed()
 // filter moves to the front the members for which Has equals present, and counts them.
 // If sorted is set, they are integers in numeric order.
 func (v View) filter(members [][]byte, sorted, present bool) (kept int) {
+	if v.table != nil && len(members) >= minIndexed {
+		return v.table.Filter(members, present)
+	}
 	if v.table == nil && len(members)*membersPerLookup >= v.Len() {
 		switch {
 		case sorted && isSorted(v.packed):

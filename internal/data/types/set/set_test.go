@@ -107,6 +107,14 @@ func (m *model) change(t *testing.T, s *Editor, random *rand.Rand, filling bool)
 	switch {
 	case filling && random.IntN(8) > 0:
 		got, want = s.Add([]byte(member)), m.add(member)
+	case s.Len() > 0 && random.IntN(4) == 0:
+		left := 1 + random.IntN(min(s.Len(), 3))
+		s.Pop(left, func(member []byte) {
+			if m.remove(string(member)) {
+				left--
+			}
+		})
+		got, want = left == 0, true
 	case s.Len() > 0 && random.IntN(2) == 0:
 		inPlace := s.Random()
 		want = m.remove(string(inPlace))
