@@ -11,6 +11,8 @@ const (
 	cursorShift = 12
 	// scanStride is the most home slots that one step of a scan covers.
 	scanStride = 32
+	// A scan of wholeSegmentCount entries or more finishes its last segment, which is faster than stepping through it.
+	wholeSegmentCount = 2 * segmentSlots
 )
 
 // Scan visits about count entries from a cursor on, and returns the cursor to
@@ -18,12 +20,12 @@ const (
 // present throughout exactly once. A cursor is below 2^52.
 // The table must not change while visit runs.
 func (t *Table) Scan(cursor uint64, count int, visit func(Entry)) uint64 {
-	hash := cursor << cursorShift
+	hash, large := cursor<<cursorShift, count >= wholeSegmentCount
 	// Bound the work when slots are empty, yet finish a small table in one call.
 	for slotsLeft := min(count, math.MaxInt/32)*16 + segmentSlots; ; {
 		s := t.segmentOf(hash)
 		var visited, covered int
-		if hash == s.prefix && count >= max(int(s.count), scanStride) {
+		if hash == s.prefix && (large || count >= max(int(s.count), scanStride)) {
 			t.visitSegment(s, visit)
 			hash, visited, covered = hash+s.span(), int(s.count), len(s.slots)
 		} else {

@@ -1,9 +1,6 @@
 package kv
 
-import (
-	"math/bits"
-	"slices"
-)
+import "math/bits"
 
 // Clone returns a copy of the table in the same heap. It hashes nothing, and so the two share a seed.
 func (t *Table) Clone() *Table {
@@ -40,63 +37,20 @@ func (t *Table) Expect(keys int) {
 	}
 }
 
-// AddNew adds keys with empty values. They must be distinct, and not in the table.
-func (t *Table) AddNew(keys [][]byte) {
-	var hashes [warmBatch]uint64
-	var addresses [warmBatch]uintptr
-	for batch := range slices.Chunk(keys, warmBatch) {
-		for i, key := range batch {
-			addresses[i] = sliceAddress(key)
-		}
-		prefetch(addresses[:len(batch)], slotReach)
-		for i, key := range batch {
-			hashes[i] = t.hash(key)
-			s := t.segmentOf(hashes[i])
-			addresses[i] = addressOf(&s.slots[s.home(s.tag(hashes[i]))])
-		}
-		prefetch(addresses[:len(batch)], slotReach)
-		for i, key := range batch {
-			t.write(place{t.segmentOf(hashes[i]), hashes[i], unknownSlot}, Entry{}, 0, key, nil, 0)
-		}
-	}
-}
-
-// Filter moves to the front the keys that are present, or else those that are not, and counts them.
-// It is faster than Get for each, because their cache misses overlap.
-func (t *Table) Filter(keys [][]byte, present bool) (kept int) {
-	var hints [warmBatch]hint
-	for batch := range slices.Chunk(keys, warmBatch) {
-		t.warm(batch, hints[:len(batch)])
-		for i, key := range batch {
-			found := hints[i].seen != 0
-			if found && string(Entry{b: hints[i].entry}.Key()) != string(key) {
-				_, found = t.Get(key) // another key has the same tag
-			}
-			if found == present {
-				keys[kept] = key
-				kept++
-			}
-		}
-	}
-	return kept
-}
-
 // visitSegment visits all of a segment's entries, while those that come next are on their way to the cache.
 func (t *Table) visitSegment(s *segment, visit func(Entry)) {
-	var buf [2][warmBatch]uint64
-	var ready []uint64
+	var buf [2][warmBatch]Ref
+	var ready []Ref
 	for rest, turn := s.slots, 0; len(rest) > 0 || len(ready) > 0; turn ^= 1 {
-		taken, used := min(len(rest), warmBatch), 0
+		refs, taken, used := &buf[turn], min(len(rest), warmBatch), uint64(0)
 		for _, slot := range rest[:taken] {
-			buf[turn][used%warmBatch] = slot
-			if slot != 0 { // too random to be a branch, so the store is outside
-				used++
-			}
+			refs[used%warmBatch] = slotRef(slot)
+			used += (slot | -slot) >> 63 // a branch would be mispredicted
 		}
-		t.heap.prefetchEntries(buf[turn][:used])
-		for _, slot := range ready {
-			visit(t.heap.Entry(slotRef(slot)))
+		t.heap.Prefetch(refs[:used])
+		for _, ref := range ready {
+			visit(t.heap.Entry(ref))
 		}
-		rest, ready = rest[taken:], buf[turn][:used]
+		rest, ready = rest[taken:], refs[:used]
 	}
 }

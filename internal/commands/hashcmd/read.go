@@ -7,7 +7,7 @@ import (
 )
 
 // replyBatch is how many fields are written between checks that the client still takes them.
-const replyBatch = 8192
+const replyBatch = 2048
 
 func hget(c *command.Call, h hash.View) {
 	replyValue(c.Reply, h, c.Args[2])

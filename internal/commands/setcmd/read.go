@@ -7,7 +7,7 @@ import (
 )
 
 // replyBatch is how many members are written between checks that the client still takes them.
-const replyBatch = 8192
+const replyBatch = 2048
 
 func sismember(c *command.Call, s set.View) {
 	c.ReplyFlag(s.Has(c.Args[2]))

@@ -11,7 +11,7 @@ const (
 	// filterBatch is how many members are listed and then filtered, while they are in the processor's cache.
 	filterBatch = 2048
 	// maxKeptMembers bounds the memory that a Result keeps between uses.
-	maxKeptMembers = 4096
+	maxKeptMembers = 2 * filterBatch
 )
 
 // Result is the distinct members that an operation gives. They lie in its
