@@ -47,6 +47,9 @@ func (r *Result) Intersect(sources []View) {
 func (r *Result) CountCommon(sources []View, limit int64) (count int64) {
 	const leastBatch = 16
 	slices.SortStableFunc(sources, byLen)
+	if first := sources[0]; first.table == nil && limit < int64(first.Len()/4) {
+		return countFew(first.packed, sources[1:], limit)
+	}
 	for cursor, more := uint64(0), true; more; more = cursor != 0 && count < limit {
 		batch := int(min(max(limit-count, leastBatch), filterBatch))
 		cursor = r.appendBatch(sources[0], cursor, batch, sources[1:], true)
@@ -54,6 +57,18 @@ func (r *Result) CountCommon(sources []View, limit int64) (count int64) {
 		r.Members = cut(r.Members, 0)
 	}
 	return min(count, limit)
+}
+
+// countFew is CountCommon one member at a time, since a scan of a packed set cannot stop early.
+func countFew(set []byte, others []View, limit int64) (count int64) {
+	for offset := firstItem; offset < len(set) && count < limit; {
+		var member []byte
+		member, offset = packed.At(set, offset)
+		if !slices.ContainsFunc(others, func(s View) bool { return !s.Has(member) }) {
+			count++
+		}
+	}
+	return count
 }
 
 // Subtract lists the members that only the first source has.
