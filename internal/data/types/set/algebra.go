@@ -2,6 +2,7 @@ package set
 
 import (
 	"slices"
+	"weak"
 
 	"miniredis/internal/config"
 	"miniredis/internal/data/packed"
@@ -20,14 +21,26 @@ type Result struct {
 	Members [][]byte
 	sorted  bool // they are known to be integers in numeric order
 	spare   [][]byte
+	dropped weak.Pointer[[][]byte] // a long Members, which can be reused until the collector frees it
 }
 
 // Clear makes the result empty.
 func (r *Result) Clear() {
-	if max(cap(r.Members), cap(r.spare)) > maxKeptMembers {
-		*r = Result{}
-	}
 	r.Members = cut(r.Members, 0)
+	if max(cap(r.Members), cap(r.spare)) > maxKeptMembers {
+		members := r.Members
+		*r = Result{dropped: weak.Make(&members)}
+	}
+}
+
+// prepare readies an empty result for up to a number of members.
+func (r *Result) prepare(most int) {
+	if most <= filterBatch {
+		return
+	}
+	if members := r.dropped.Value(); members != nil {
+		r.Members = *members
+	}
 }
 
 // cut shortens members, and leaves no pointer to memory that may be unmapped.
@@ -40,6 +53,7 @@ func cut(members [][]byte, length int) [][]byte {
 func (r *Result) Intersect(sources []View) {
 	slices.SortStableFunc(sources, byLen)
 	r.sorted = sources[0].sorted()
+	r.prepare(sources[0].Len())
 	r.appendAll(sources[0], sources[1:], true)
 }
 
@@ -74,6 +88,7 @@ func countFew(set []byte, others []View, limit int64) (count int64) {
 // Subtract lists the members that only the first source has.
 func (r *Result) Subtract(sources []View) {
 	r.sorted = sources[0].sorted()
+	r.prepare(sources[0].Len())
 	r.appendAll(sources[0], sources[1:], false)
 }
 
@@ -83,6 +98,7 @@ func (r *Result) Unite(sources []View) {
 	for _, s := range sources {
 		total += s.Len()
 	}
+	r.prepare(total)
 	r.Members, r.sorted = slices.Grow(r.Members, total), true
 	for i, s := range sources {
 		start := len(r.Members)
