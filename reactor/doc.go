@@ -55,7 +55,7 @@
 //
 //	unconsumed input per connection   1 GiB, see Conn.SetInputLimit
 //	unsent output per connection      none, see Conn.SetOutputLimit
-//	received per connection and turn  64 KiB, up to 2 MiB within a large message
+//	received per connection and turn  64 KiB; 256 KiB from a fast sender; up to 2 MiB within a large message
 //	sent per connection and turn      1 MiB
 //	accepted per listener and turn    256 connections
 //	posted functions waiting          65,536

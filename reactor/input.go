@@ -9,6 +9,7 @@ import (
 const (
 	minReadBytes     = 16 << 10 // the least room worth a system call
 	arenaReadBytes   = 64 << 10
+	largeReadBytes   = 256 << 10 // from a peer that sends much; it still fits the cache
 	maxReadBytes     = 2 << 20
 	maxWarmCopyBytes = 4 << 20 // into memory that is resident, which is several times quicker
 	smallInputBytes  = 4 << 10 // a leftover this small is cheap to copy back to the arena
@@ -105,7 +106,9 @@ func (c *Conn) receivedInBatch(receive *call) {
 func (c *Conn) inputRoom() (room []byte, err error) {
 	shared := &c.loop.inArena
 	free, messageBytes := shared.data[shared.used:], int(c.messageKiB)<<10
-	if len(c.in) <= smallInputBytes && messageBytes > 0 {
+	if c.largeInput && c.consumed && len(c.in) <= arenaReadBytes && c.room() < arenaReadBytes {
+		err = c.moveInput(max(roomyBytes(messageBytes), largeReadBytes))
+	} else if len(c.in) <= smallInputBytes && messageBytes > 0 {
 		err = c.moveInput(roomyBytes(messageBytes))
 	} else if len(c.in) <= smallInputBytes && len(free) >= len(c.in)+minReadBytes {
 		kept := copy(free, c.in)
@@ -113,14 +116,21 @@ func (c *Conn) inputRoom() (room []byte, err error) {
 		c.in = free[:kept]
 		shared.used += kept
 		return free[kept:min(len(free), kept+arenaReadBytes)], nil
-	} else if b := c.inBuffer; b == nil || len(b.data)-b.end < minReadBytes {
+	} else if c.room() < minReadBytes {
 		err = c.growInput()
 	}
 	if err != nil {
 		return nil, err
 	}
-	b, size := c.inBuffer, min(max(len(c.in), messageBytes, arenaReadBytes), maxReadBytes)
+	b, size := c.inBuffer, min(max(len(c.in), messageBytes, largeReadBytes), maxReadBytes)
 	return b.data[b.end:min(len(b.data), b.end+size)], nil
+}
+
+func (c *Conn) room() int {
+	if c.inBuffer == nil {
+		return 0
+	}
+	return len(c.inBuffer.data) - c.inBuffer.end
 }
 
 // growInput makes room after the input.
