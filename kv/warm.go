@@ -1,7 +1,8 @@
 package kv
 
 const (
-	warmBatch = 64
+	// warmBatch keys are warmed together. The pages of more would crowd each other out of the first-level TLB.
+	warmBatch = 16
 	maxHints  = 512
 	// A table below both of these sits in the processor's cache anyway.
 	minWarmKeys  = 4096
