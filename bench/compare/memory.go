@@ -20,9 +20,9 @@ const fewestKeys, mostKeys, keyStep = 1_000_000, 1_700_000, 100_000
 
 func measureMemory(c *comparison) error {
 	keys, idle := c.scaled(mostKeys), c.scaled(2000)
-	c.method = fmt.Sprintf("Resident memory beyond that of the empty server, for keys of 16 bytes with 32-byte values. The mean is of a reading "+
+	c.method = fmt.Sprintf("Resident memory beyond that of the empty server, for keys of 16 bytes with 32-byte values. The means are of readings "+
 		"at every %d keys, each after %d GETs, which let a peer finish rehashing. The other rows are for %d keys, "+
-		"or for %d connections that each make one request, after a rest of %v.", c.scaled(keyStep), c.scaled(fewestKeys), keys, idle, settleTime)
+		"or for %d connections that each make one request. A reading follows a rest of %v, unless its row says otherwise.", c.scaled(keyStep), c.scaled(fewestKeys), keys, idle, settleTime)
 	if err := c.interleaveFresh("keys", c.storeAndDelete); err != nil {
 		return err
 	}
@@ -58,21 +58,27 @@ func residentChange(s *server, wait time.Duration, act func() error) (float64, e
 // storeInSteps records the mean overhead of a key, and returns the number of keys.
 func (c *comparison) storeInSteps(s *server, emptyBytes float64) (keys int, _ error) {
 	read, payload := load.Get(load.Range(0, c.scaled(fewestKeys))), len(load.Key(0)+load.Value(load.Key(0)))
-	var sum, readings float64
+	var sumAtOnce, sum, readings float64
 	for count := fewestKeys; count <= mostKeys; count += keyStep {
 		store := load.Set(load.Range(keys, c.scaled(count)-keys))
 		if err := errors.Join(load.Once(s.Addr, store), load.Once(s.Addr, read)); err != nil {
 			return 0, err
 		}
-		resident, err := s.residentBytes()
-		if err != nil {
-			return 0, err
+		keys, readings = c.scaled(count), readings+1
+		for _, total := range []*float64{&sumAtOnce, &sum} {
+			if total == &sum {
+				time.Sleep(settleTime)
+			}
+			resident, err := s.residentBytes()
+			if err != nil {
+				return 0, err
+			}
+			*total += (resident-emptyBytes)/float64(keys) - float64(payload)
 		}
-		keys = c.scaled(count)
-		sum, readings = sum+(resident-emptyBytes)/float64(keys)-float64(payload), readings+1
 	}
 	what := fmt.Sprintf("bytes a key beyond key and value, mean over %#.2gM to %#.2gM keys", float64(c.scaled(fewestKeys))/1e6, float64(keys)/1e6)
 	c.record(what, atMost(20), s.side, sum/readings)
+	c.record("the same without a rest, in which to defragment", target{}, s.side, sumAtOnce/readings)
 	return keys, nil
 }
 
