@@ -26,5 +26,5 @@ func TestMain(m *testing.M) {
 
 func TestTranscripts(t *testing.T) {
 	t.Parallel()
-	transcript.RunAll(t, transcript.Target{Binary: binary})
+	transcript.RunAll(t, transcript.Miniredis)
 }

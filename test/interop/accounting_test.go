@@ -11,7 +11,7 @@ import (
 	"miniredis/test/oracle"
 )
 
-// eachDataGrammar gives a test random commands of every grammar that has keys, and a client of miniredis and of Redis.
+// eachDataGrammar gives a test random commands of every grammar that has keys, and a client of miniredis and of its peer.
 func eachDataGrammar(t *testing.T, test func(t *testing.T, commands [][]string, ours, redis *harness.Client)) {
 	grammars, err := oracle.LoadGrammars()
 	check(t, err)
@@ -22,7 +22,7 @@ func eachDataGrammar(t *testing.T, test func(t *testing.T, commands [][]string, 
 		}
 		t.Run(grammar.Name, func(t *testing.T) {
 			var clients []*harness.Client
-			for _, locate := range []locator{harness.Miniredis, harness.Redis} {
+			for _, locate := range []locator{harness.Miniredis, oracle.PeerFor(grammar.Name)} {
 				// Blocks end by their count alone, so that ~ trims the same entries on both.
 				server := start(t, locate, "--stream-node-max-entries", "4", "--stream-node-max-bytes", "0")
 				c, err := harness.Dial("tcp", server.Addr)

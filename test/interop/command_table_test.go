@@ -9,11 +9,6 @@ import (
 	"miniredis/test/harness"
 )
 
-// aritiesOf72 are the arities that changed after Redis 7.0.
-var aritiesOf72 = map[string]string{
-	"command|getkeys": "-3", "command|getkeysandflags": "-3", "zrank": "-3", "zrevrank": "-3",
-}
-
 // declarations returns the entries of COMMAND by name, those of subcommands too.
 func declarations(commands []harness.Reply, byName map[string][]harness.Reply) map[string][]harness.Reply {
 	for _, command := range commands {
@@ -36,38 +31,36 @@ func keySpecs(specs harness.Reply) string {
 	return strings.Join(texts, " ")
 }
 
-func has(flags harness.Reply, name string) bool {
-	return slices.ContainsFunc(flags.Items, func(flag harness.Reply) bool { return flag.Text == name })
+// undeclared are the flags and categories that a peer gives a command and we do not.
+var undeclared = map[string][]string{
+	"subscribe": {"denyoom"}, "psubscribe": {"denyoom"}, "ssubscribe": {"denyoom"}, // the difference subscribe-oom
+	"wait": {"blocking", "@blocking"}, // wait-category
 }
 
 func TestCommandTable(t *testing.T) {
 	ours := declarations(ask(t, start(t, harness.Miniredis), "COMMAND").Items, map[string][]harness.Reply{})
-	redis := declarations(ask(t, start(t, harness.OldRedis), "COMMAND").Items, map[string][]harness.Reply{})
-	if ours["get"] == nil || redis["client|id"] == nil {
-		t.Fatal("COMMAND lacks commands that both servers have")
+	peers := declarations(ask(t, start(t, harness.Valkey), "COMMAND").Items, map[string][]harness.Reply{})
+	declarations(ask(t, start(t, harness.Redis), "COMMAND").Items, peers) // where both have a command, Redis wins
+	if ours["get"] == nil || ours["client|id"] == nil {
+		t.Fatal("COMMAND lacks commands that every server has")
 	}
 	for name, got := range ours {
-		want := redis[name]
+		want := peers[name]
 		if want == nil {
+			t.Errorf("neither peer has %s", name)
 			continue
 		}
-		if arity, changed := aritiesOf72[name]; changed {
-			want[1].Text = arity
-		}
-		if (has(want[2], "blocking") || name == "wait") && !has(got[2], "noscript") {
-			// Since 7.2, a script may call a blocking command, which then does not wait.
-			want[2].Items = slices.DeleteFunc(want[2].Items, func(flag harness.Reply) bool { return flag.Text == "noscript" })
-		}
-		// Nothing is served from old data while new data loads.
-		want[2].Items = slices.DeleteFunc(want[2].Items, func(flag harness.Reply) bool { return flag.Text == "no_async_loading" })
 		for i, field := range []string{"name", "arity", "flags", "first key", "last key", "key step", "categories"} {
+			want[i].Items = slices.DeleteFunc(want[i].Items, func(flag harness.Reply) bool {
+				// Nothing is served from old data while new data loads.
+				return flag.Text == "no_async_loading" || slices.Contains(undeclared[name], flag.Text)
+			})
 			if got[i].String() != want[i].String() {
-				t.Errorf("%s: %s: %s, but Redis has %s", name, field, got[i], want[i])
+				t.Errorf("%s: %s: %s, but the peer has %s", name, field, got[i], want[i])
 			}
 		}
-		// Redis 7.0 has SINTERSTORE read its destination. TestKeyFlags compares it with 8.8.
-		if got, want := keySpecs(got[8]), keySpecs(want[8]); got != want && name != "sinterstore" {
-			t.Errorf("%s: key specifications:\n%s, but Redis has\n%s", name, got, want)
+		if got, want := keySpecs(got[8]), keySpecs(want[8]); got != want {
+			t.Errorf("%s: key specifications:\n%s, but the peer has\n%s", name, got, want)
 		}
 	}
 }

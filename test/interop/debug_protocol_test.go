@@ -38,7 +38,7 @@ var debugProtocolCases = []struct{ name, resp2, resp3 string }{
 }
 
 func TestDebugProtocol(t *testing.T) {
-	server := start(t, harness.OldRedis, "--enable-debug-command", "yes")
+	server := start(t, harness.Redis, "--enable-debug-command", "yes")
 	for _, c := range debugProtocolCases {
 		wire2, wire3 := debugProtocol(t, server, 2, c.name), debugProtocol(t, server, 3, c.name)
 		v2, v3 := readByteByByte(t, wire2), readByteByByte(t, wire3)
@@ -59,7 +59,7 @@ func TestDebugProtocol(t *testing.T) {
 }
 
 func TestDebugProtocolPush(t *testing.T) {
-	server := start(t, harness.OldRedis, "--enable-debug-command", "yes")
+	server := start(t, harness.Redis, "--enable-debug-command", "yes")
 	conn, err := proto.Dial("tcp", server.Addr, time.Minute)
 	check(t, err)
 	check(t, conn.SetDeadline(time.Now().Add(time.Minute)))

@@ -17,7 +17,7 @@ var onRedis = flag.Bool("on-redis", false, "run the frameworks and the Go client
 // subject is miniredis, unless -on-redis is given.
 func subject() (string, error) {
 	if *onRedis {
-		return harness.OldRedis()
+		return harness.Redis()
 	}
 	return harness.Miniredis()
 }
@@ -97,8 +97,8 @@ func expectErrors(t *testing.T, server *harness.Server, want map[string]int) {
 	t.Helper()
 	got := infoCounts(t, server, "errorstats", `errorstat_(\w+):count`)
 	unchecked := func(code string, count int) bool {
-		// NOSCRIPT is how a client learns that it has to send a script. Redis 7.0 refuses CLIENT SETINFO.
-		return count == 0 || code == "NOSCRIPT" || code == "ERR" && *onRedis
+		// NOSCRIPT is how a client learns that it has to send a script.
+		return count == 0 || code == "NOSCRIPT"
 	}
 	maps.DeleteFunc(got, unchecked)
 	maps.DeleteFunc(want, unchecked)

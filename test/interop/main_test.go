@@ -16,7 +16,7 @@ func TestMain(m *testing.M) {
 	os.Exit(code)
 }
 
-// start runs harness.Miniredis or harness.OldRedis until the test ends.
+// start runs harness.Miniredis or a peer until the test ends.
 func start(t *testing.T, locate func() (string, error), flags ...string) *harness.Server {
 	t.Helper()
 	binary, err := locate()
@@ -46,7 +46,5 @@ func check(t *testing.T, err error) {
 }
 
 func TestTranscripts(t *testing.T) {
-	binary, err := harness.OldRedis()
-	check(t, err)
-	transcript.RunAll(t, transcript.Target{Binary: binary, IsRedis: true})
+	transcript.RunAll(t, transcript.Peers)
 }

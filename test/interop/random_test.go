@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -38,6 +39,7 @@ func TestRandom(t *testing.T) {
 	t.Run("mixed", func(t *testing.T) {
 		grammars, err := oracle.LoadGrammars()
 		check(t, err)
+		grammars = slices.DeleteFunc(grammars, func(g *oracle.Grammar) bool { return oracle.IsValkeyOnly(g.Name) })
 		compare(t, oracle.Mix(grammars), seed, 2**linesFlag)
 	})
 }
@@ -49,7 +51,7 @@ func compare(t *testing.T, grammar *oracle.Grammar, seed uint64, lineCount int) 
 			check(t, oracle.Run{
 				Grammar:   grammar,
 				OurAddr:   start(t, harness.Miniredis).Addr,
-				RedisAddr: start(t, harness.OldRedis).Addr,
+				RedisAddr: start(t, oracle.PeerFor(grammar.Name)).Addr,
 				Protocol:  protocol,
 				LineCount: lineCount,
 				Seed:      seed,

@@ -28,6 +28,11 @@ func (c *comparison) agree(ours, redis answer) bool {
 	if ours.raw == redis.raw {
 		return true
 	}
+	if redis.IsError() && !ours.IsError() {
+		return slices.ContainsFunc(differences, func(d difference) bool {
+			return d.accepts != nil && d.accepts(c.args, ours.Reply, redis.Text)
+		})
+	}
 	if ours.IsError() || redis.IsError() {
 		c.mode = ""
 	}

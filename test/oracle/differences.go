@@ -1,6 +1,8 @@
 package oracle
 
 import (
+	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -8,14 +10,16 @@ import (
 	"miniredis/test/harness"
 )
 
-// difference is a case in which miniredis knowingly departs from Redis 7.0.15.
-// One without a rule is kept out of the grammars. In both rules, args[0] is in upper case.
+// difference is a case in which miniredis knowingly departs from Redis 8.8.
+// One without a rule is kept out of the grammars. In every rule, args[0] is in upper case.
 type difference struct {
 	name string
 	// rewrite changes a command in place into the one that means the same to Redis.
 	rewrite func(args []string)
 	// excuses reports whether this difference explains two unequal scalars in the replies.
 	excuses func(args []string, ours, redis harness.Reply) bool
+	// accepts reports whether this difference explains our reply to a read that Redis refuses with that error.
+	accepts func(args []string, ours harness.Reply, refusal string) bool
 }
 
 // differences is the one list. It has the same names as the table in docs/compatibility.md.
@@ -27,32 +31,32 @@ var differences = []difference{
 		"ERR invalid expire time in 'set' command", notAnInteger)},
 	{name: "incr-overflow", excuses: otherError([]string{"INCR", "DECR", "INCRBY", "DECRBY"},
 		notAnInteger, "ERR increment or decrement would overflow", "ERR decrement would overflow")},
-	{name: "ifeq"},
+	{name: "scan-cursor", accepts: looseCursor},
+	{name: "bit-range-unchecked", accepts: uncheckedBitRange},
+	{name: "subscribe-oom"},
+	{name: "wait-category"},
+	{name: "double-digits", excuses: longerDouble},
+	{name: "lset-index", rewrite: narrowIndex},
+	{name: "label-nul", rewrite: spaceForNUL},
+	{name: "no-modules"},
+	{name: "dump-version"},
+	{name: "pause-function"},
+	{name: "tracking-own-flush"},
 	{name: "bitfield-extremes"},
-	{name: "client-setinfo"},
-	{name: "own-push-order"},
-	{name: "double-shortest", excuses: shorterDouble},
-	{name: "zrank-withscore"},
 	{name: "zrangestore-zero", excuses: otherZero},
 	{name: "timeout-range"},
-	{name: "lpos-rank-range"},
 	{name: "multi-oom"},
-	{name: "blocked-slowlog"},
 	{name: "acl-newer"},
-	{name: "acl-texts"},
+	{name: "acl-redacted"},
 	{name: "acl-exec"},
-	{name: "acl-blocked"},
 	{name: "acl-last-store"},
 	{name: "acl-requirepass"},
 	{name: "sort-bytes"},
 	{name: "sort-limits"},
 	{name: "tracking-swapdb"},
 	{name: "tracking-limits"},
-	{name: "tracking-scripts"},
 	{name: "hll-corrupt"},
 	{name: "geo-last-digits"},
-	{name: "stream-newer", excuses: otherUnbalanced},
-	{name: "stream-lag"},
 	{name: "stream-blocks"},
 	{name: "stream-watch"},
 	{name: "stream-ids"},
@@ -62,9 +66,7 @@ var differences = []difference{
 	{name: "lua-arithmetic"},
 	{name: "lua-limits"},
 	{name: "lua-unbuilt"},
-	{name: "lua-newer"},
 	{name: "object-encoding"},
-	{name: "object-refcount"},
 	{name: "replication-commands"},
 	{name: "replication-halt"},
 	{name: "replication-restart"},
@@ -105,16 +107,33 @@ func omitsArguments(_ []string, ours, redis harness.Reply) bool {
 		strings.HasPrefix(redis.Text, ours.Text+", with args beginning with:")
 }
 
-func shorterDouble(args []string, ours, redis harness.Reply) bool {
+// otherZero accepts either sign, since a negative weight may have turned the stored zero over.
+func otherZero(args []string, ours, redis harness.Reply) bool {
+	return hasScores(args[0]) && ours.Type == redis.Type && (ours.Text == "-0" && redis.Text == "0" || ours.Text == "0" && redis.Text == "-0")
+}
+
+func looseCursor(args []string, _ harness.Reply, refusal string) bool {
+	return refusal == "ERR invalid cursor" && strings.HasSuffix(args[0], "SCAN") &&
+		slices.ContainsFunc(args[1:min(3, len(args))], cursorOfRelease.MatchString)
+}
+
+var cursorOfRelease = regexp.MustCompile(`^(-\d+)?(\x00|$)`)
+
+func uncheckedBitRange(args []string, ours harness.Reply, refusal string) bool {
+	isEmpty := ours.Text == "0" || ours.Text == "-1"
+	return (args[0] == "BITCOUNT" || args[0] == "BITPOS") && isEmpty && (refusal == notAnInteger || refusal == "ERR syntax error")
+}
+
+func longerDouble(args []string, ours, redis harness.Reply) bool {
 	// RESP2 sends doubles as bulk strings, so there only the command tells.
-	hasScores := strings.HasPrefix(args[0], "Z") || strings.HasPrefix(args[0], "BZ") || args[0] == "EXEC"
-	if ours.Type != ',' && (ours.Type != '$' || !hasScores) {
+	if ours.Type != ',' && (ours.Type != '$' || !hasScores(args[0]) && !strings.HasPrefix(args[0], "GEO")) {
 		return false
 	}
-	value, err := strconv.ParseFloat(ours.Text, 64)
-	return err == nil && redis.Text == strconv.FormatFloat(value, 'g', 17, 64) &&
-		(ours.Text == strconv.FormatFloat(value, 'f', 0, 64) || // a large integer is written in full
-			significantDigits(ours.Text) == significantDigits(strconv.FormatFloat(value, 'e', -1, 64)))
+	our, ourErr := strconv.ParseFloat(ours.Text, 64)
+	their, theirErr := strconv.ParseFloat(redis.Text, 64)
+	isLonger := len(significantDigits(redis.Text)) >= 16 || args[0] == "ZSCAN"
+	return ourErr == nil && theirErr == nil && our == their && isLonger &&
+		significantDigits(ours.Text) == significantDigits(strconv.FormatFloat(our, 'e', -1, 64))
 }
 
 func significantDigits(number string) string {
@@ -122,12 +141,24 @@ func significantDigits(number string) string {
 	return strings.Trim(strings.ReplaceAll(mantissa, ".", ""), "-0")
 }
 
-// otherZero accepts either sign, since a negative weight may have turned the stored zero over.
-func otherZero(args []string, ours, redis harness.Reply) bool {
-	hasScores := strings.HasPrefix(args[0], "Z") || strings.HasPrefix(args[0], "BZ") || args[0] == "EXEC"
-	return hasScores && ours.Type == redis.Type && (ours.Text == "-0" && redis.Text == "0" || ours.Text == "0" && redis.Text == "-0")
+func hasScores(command string) bool {
+	return strings.HasPrefix(command, "Z") || strings.HasPrefix(command, "BZ") || command == "EXEC"
 }
 
-func otherUnbalanced(_ []string, ours, redis harness.Reply) bool {
-	return strings.HasPrefix(ours.Text, "ERR Unbalanced 'xread") && strings.HasPrefix(redis.Text, "ERR Unbalanced XREAD")
+func narrowIndex(args []string) {
+	if args[0] != "LSET" || len(args) < 3 {
+		return
+	}
+	index, err := strconv.ParseInt(args[2], 10, 64)
+	if err == nil && index != int64(int32(index)) {
+		args[2] = strconv.Itoa(math.MaxInt32)
+	}
+}
+
+func spaceForNUL(args []string) {
+	last := len(args) - 1
+	isLabel := last == 2 && strings.EqualFold(args[1], "SETNAME") || last == 3 && strings.EqualFold(args[1], "SETINFO")
+	if args[0] == "CLIENT" && isLabel {
+		args[last] = strings.ReplaceAll(args[last], "\x00", " ")
+	}
 }

@@ -8,12 +8,23 @@ import (
 	"testing"
 
 	"miniredis/test/harness"
+	"miniredis/test/oracle"
 )
 
 // Target is the server that transcripts run against.
-type Target struct {
-	Binary  string
-	IsRedis bool // "differs" markers apply
+type Target int
+
+// Peers is Redis or Valkey, by the name of the file. "differs" markers apply to them.
+const (
+	Miniredis Target = iota
+	Peers
+)
+
+func (target Target) binaryFor(name string) (string, error) {
+	if target == Peers {
+		return oracle.PeerFor(name)()
+	}
+	return harness.Miniredis()
 }
 
 // lastingCommands can change a server in ways that FLUSHALL does not undo.
@@ -26,16 +37,21 @@ func RunAll(t *testing.T, target Target) {
 		t.Fatal(err)
 	}
 	for _, path := range paths {
-		t.Run(strings.TrimSuffix(filepath.Base(path), ".transcript"), func(t *testing.T) {
+		name := strings.TrimSuffix(filepath.Base(path), ".transcript")
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			file, err := read(path)
 			if err != nil {
 				t.Fatal(err)
 			}
-			r := runner{file: file, target: target}
+			binary, err := target.binaryFor(name)
+			if err != nil {
+				t.Fatal(err)
+			}
+			r := runner{file: file, binary: binary, isPeer: target == Peers}
 			defer r.stopServer(t)
 			for _, c := range file.cases {
-				if !c.differs || !target.IsRedis {
+				if !c.differs || !r.isPeer {
 					t.Run(c.name, func(t *testing.T) { r.runCase(t, c) })
 				}
 			}
@@ -46,7 +62,8 @@ func RunAll(t *testing.T, target Target) {
 // runner keeps one server for as many of a file's cases as it can.
 type runner struct {
 	file   *File
-	target Target
+	binary string
+	isPeer bool
 	server *harness.Server
 }
 
@@ -68,12 +85,12 @@ func (r *runner) runCase(t *testing.T, c *testCase) {
 
 func (r *runner) play(c *testCase, protocol int) (err error) {
 	if r.server == nil {
-		r.server, err = harness.Start(harness.Options{Binary: r.target.Binary, Flags: r.file.flags})
+		r.server, err = harness.Start(harness.Options{Binary: r.binary, Flags: r.file.flags})
 		if err != nil {
 			return fmt.Errorf("%s: %w", r.file.path, err)
 		}
 	}
-	s := newSession(r.server.Addr, r.file.password(), protocol, r.target.IsRedis)
+	s := newSession(r.server.Addr, r.file.password(), protocol, r.isPeer)
 	defer s.close()
 	if err := s.flush(); err != nil {
 		return fmt.Errorf("%s:%d: %w", r.file.path, c.line, err)

@@ -1,6 +1,7 @@
 package bitcmd
 
 import (
+	"cmp"
 	"math/bits"
 
 	"miniredis/internal/base/vector"
@@ -34,37 +35,45 @@ func (r *bitRange) within(value []byte) (start, end int) {
 	return start * r.unitBits, end * r.unitBits
 }
 
-func bitcount(c *command.Call) error {
+// readRanged returns the string that a range is of. A fault in the range comes before
+// a wrong type, but does not count on a missing key, where 0.1 never looked at it.
+func readRanged(c *command.Call, rangeErr error) ([]byte, error) {
 	value, err := c.DB.ReadString(c.Args[1])
+	if value == nil && err == nil {
+		return nil, nil
+	}
+	return value, cmp.Or(rangeErr, err)
+}
+
+func bitcount(c *command.Call) error {
+	r, rangeErr := parseCountRange(c.Args[2:])
+	value, err := readRanged(c, rangeErr)
 	if err != nil {
 		return err
 	}
 	var start, end int
-	if value != nil {
-		if start, end, err = parseCountRange(c.Args[2:], value); err != nil {
-			return err
-		}
+	if !r.runsBackwards() {
+		start, end = r.within(value)
 	}
 	c.Reply.Int(int64(countOnes(value, start, end)))
 	return nil
 }
 
-func parseCountRange(args [][]byte, value []byte) (start, end int, err error) {
+func (r *bitRange) runsBackwards() bool { return r.last < r.first && r.first < 0 }
+
+func parseCountRange(args [][]byte) (r bitRange, err error) {
+	r = wholeRange()
 	if len(args) == 0 {
-		return 0, len(value) * 8, nil
+		return r, nil
 	}
 	if len(args) != 2 && len(args) != 3 {
-		return 0, 0, command.ErrSyntax
+		return r, command.ErrSyntax
 	}
-	r := wholeRange()
-	if r.first, r.last, err = command.IntPair(args); err != nil || r.last < r.first && r.first < 0 {
-		return 0, 0, err
-	}
-	if len(args) == 3 {
+	r.first, r.last, err = command.IntPair(args)
+	if len(args) == 3 && err == nil && !r.runsBackwards() {
 		err = r.parseUnit(args[2])
 	}
-	start, end = r.within(value)
-	return start, end, err
+	return r, err
 }
 
 // countOnes counts within a half-open range of bits.
@@ -82,17 +91,14 @@ func bitpos(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	value, err := c.DB.ReadString(c.Args[1])
+	r, rangeErr := parsePosRange(c.Args[3:])
+	value, err := readRanged(c, rangeErr)
 	if err != nil {
 		return err
 	}
 	if value == nil {
 		c.Reply.Int(-bit) // all zeros: the first is at 0, and there is no one
 		return nil
-	}
-	r, err := parsePosRange(c.Args[3:])
-	if err != nil {
-		return err
 	}
 	start, end := r.within(value)
 	offset := findBit(value, byte(bit), start, end)

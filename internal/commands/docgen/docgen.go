@@ -17,7 +17,7 @@ const Regenerate = "go test ./internal/server -run TestReference -update"
 
 const introduction = `# Commands
 
-These are all the commands that miniredis knows; any other gets an error. They behave as in Redis 7.2,
+These are all the commands that miniredis knows; any other gets an error. They behave as in Redis 8.8,
 except for the [known differences](compatibility.md).
 
 Words in capitals are keywords, in any case. ` + "`[a]` is optional, `a | b` is a choice, `<a>` groups and `...` repeats." + `

@@ -14,11 +14,9 @@ func TestFixedAgreesWithStrconv(t *testing.T) {
 		half := math.Ldexp(float64(r.IntN(1<<20)), -r.IntN(22))
 		values = append(values, r.Float64()*360-180, math.Ldexp(r.Float64(), r.IntN(90)-30), half)
 	}
-	for _, p := range []precision{distancePrecision, coordinatePrecision} {
-		for _, f := range values {
-			if got, want := p.appendFixed(nil, f), strconv.FormatFloat(f, 'f', p.decimals, 64); string(got) != want {
-				t.Fatalf("%v gives %s, want %s", f, got, want)
-			}
+	for _, f := range values {
+		if got, want := appendDistance(nil, f), strconv.FormatFloat(f, 'f', distanceDecimals, 64); string(got) != want {
+			t.Fatalf("%v gives %s, want %s", f, got, want)
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package geocmd
 
 import (
-	"bytes"
 	"fmt"
 	"strings"
 
@@ -42,22 +41,11 @@ func parseUnit(arg []byte) (meters float64, err error) {
 
 // writeDistance writes a string in either protocol.
 func (f *family) writeDistance(w *proto.Writer, distance float64) {
-	w.Bulk(distancePrecision.appendFixed(f.text[:0], distance))
+	w.Bulk(appendDistance(f.text[:0], distance))
 }
 
 func (f *family) writePoint(w *proto.Writer, p geo.Point) {
 	w.Array(2)
-	f.writeCoordinate(w, p.Longitude)
-	f.writeCoordinate(w, p.Latitude)
-}
-
-// writeCoordinate writes a double with more digits than Writer.Double would.
-func (f *family) writeCoordinate(w *proto.Writer, degrees float64) {
-	frame := coordinatePrecision.appendFixed(append(f.text[:0], ','), degrees)
-	frame = bytes.TrimSuffix(bytes.TrimRight(frame, "0"), []byte("."))
-	if w.Version() == 3 {
-		w.Raw(append(frame, "\r\n"...))
-	} else {
-		w.Bulk(frame[1:])
-	}
+	w.Double(p.Longitude)
+	w.Double(p.Latitude)
 }

@@ -41,7 +41,7 @@ func Commands(cfg *config.Config) []*command.Spec {
 			Keys:   firstKey(command.RW | command.Access | command.Delete),
 			Syntax: "key", Summary: "Removes a key and returns the string that it held."},
 		{Name: "delifeq", Arity: 3, Flags: fastWrite, Since: "9.0.0", Run: delifeq,
-			Keys:   firstKey(command.RW | command.Access | command.Delete),
+			Keys:   firstKey(command.RM | command.Delete),
 			Syntax: "key value", Summary: "Removes a key only if it holds the given string."},
 
 		{Name: "set", Arity: -3, Flags: briefStore, Since: "1.0.0", Run: set, Keys: command.NarrowedKey(1, updates, setKeyUse), ValueOffset: 1,

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"bytes"
 	"math"
 	"strconv"
 
@@ -20,14 +21,15 @@ type Scan struct {
 	items   *[][]byte // the call's scratch
 }
 
-// parseCursor parses a scan's cursor as Redis does, with C's strtoul.
+// parseCursor parses a scan's cursor as C's strtoul does.
 func parseCursor(arg []byte) (uint64, error) {
 	arg = BeforeNUL(arg)
 	if len(arg) == 0 {
 		return 0, nil
 	}
-	negative := arg[0] == '-'
-	if negative || arg[0] == '+' {
+	arg = bytes.TrimLeft(arg, " \t\n\v\f\r")
+	negative := bytes.HasPrefix(arg, []byte("-"))
+	if negative || bytes.HasPrefix(arg, []byte("+")) {
 		arg = arg[1:]
 	}
 	cursor, err := strconv.ParseUint(string(arg), 10, 64)

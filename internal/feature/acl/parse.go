@@ -118,11 +118,11 @@ func (p parser) applyToUser(u *user, rule string) error {
 	case word == "nopass", word == "resetpass":
 		u.passwords, u.noPassword = nil, word == "nopass"
 	case word == "sanitize-payload", word == "skip-sanitize-payload":
-		u.payloadFlag = word
+		u.skipsSanitizing = word == "skip-sanitize-payload"
 	case word == "clearselectors":
 		u.selectors = u.selectors[:1]
 	case word == "reset":
-		*u = user{name: u.name, payloadFlag: "sanitize-payload", selectors: []*selector{p.newSelector()}}
+		*u = user{name: u.name, selectors: []*selector{p.newSelector()}}
 	case strings.ContainsAny(rule[:1], "><#!"):
 		return applyPassword(u, rule[0], rule[1:])
 	case rule[0] == '(':

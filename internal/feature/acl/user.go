@@ -15,10 +15,10 @@ func (d digest) String() string { return hex.EncodeToString(d[:]) }
 type user struct {
 	name                string
 	enabled, noPassword bool
-	// payloadFlag is only remembered, since RESTORE checks every payload.
-	payloadFlag string
-	passwords   []digest
-	selectors   []*selector // the first holds the rules that stand outside parentheses
+	// skipsSanitizing is only remembered, since RESTORE checks every payload.
+	skipsSanitizing bool
+	passwords       []digest
+	selectors       []*selector // the first holds the rules that stand outside parentheses
 }
 
 func (u *user) clone() *user {
@@ -56,10 +56,10 @@ func (u *user) flags() []string {
 	if u.noPassword {
 		flags = append(flags, "nopass")
 	}
-	if u.payloadFlag != "" {
-		flags = append(flags, u.payloadFlag)
+	if u.skipsSanitizing {
+		return append(flags, "skip-sanitize-payload")
 	}
-	return flags
+	return append(flags, "sanitize-payload")
 }
 
 // rules returns the rules that make such a user, whatever acl-pubsub-default is.

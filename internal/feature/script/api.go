@@ -192,7 +192,7 @@ func (a api) log(l *lua.LState) int {
 	}
 	level := intOrZero(l.Get(1))
 	if level < 0 || level >= int64(len(logLevels)) {
-		raise(l, "ERR Invalid debug level.")
+		raise(l, "ERR Invalid log level.")
 	}
 	var message []byte
 	for n := 2; n <= l.GetTop() && len(message) < maxLogBytes; n++ {

@@ -98,6 +98,7 @@ func (e *Engine) newMachine(more map[string]lua.LGFunction) *vm.Machine {
 	redis := api{e, m}.table()
 	m.Library(more).ForEach(redis.RawSet)
 	m.Globals.RawSetString("redis", m.Freeze(redis))
+	m.Globals.RawSetString("os", m.Freeze(m.Library(map[string]lua.LGFunction{"clock": osClock})))
 	m.Globals.RawSetString("cjson", m.Freeze(cjson.New(m)))
 	m.Globals.RawSetString("cmsgpack", m.Freeze(cmsgpack.New(m)))
 	m.Globals.RawSetString("struct", m.Freeze(cstruct.New(m)))
