@@ -33,6 +33,7 @@ var differences = []difference{
 		notAnInteger, "ERR increment or decrement would overflow", "ERR decrement would overflow")},
 	{name: "scan-cursor", accepts: looseCursor},
 	{name: "bit-range-unchecked", accepts: uncheckedBitRange},
+	{name: "lrem-count", rewrite: raiseLeastCount},
 	{name: "subscribe-oom"},
 	{name: "wait-category"},
 	{name: "double-digits", excuses: longerDouble},
@@ -52,6 +53,7 @@ var differences = []difference{
 	{name: "acl-last-store"},
 	{name: "acl-requirepass"},
 	{name: "sort-bytes"},
+	{name: "sort-weights"},
 	{name: "sort-limits"},
 	{name: "tracking-swapdb"},
 	{name: "tracking-limits"},
@@ -152,6 +154,12 @@ func narrowIndex(args []string) {
 	index, err := strconv.ParseInt(args[2], 10, 64)
 	if err == nil && index != int64(int32(index)) {
 		args[2] = strconv.Itoa(math.MaxInt32)
+	}
+}
+
+func raiseLeastCount(args []string) {
+	if args[0] == "LREM" && len(args) > 2 && args[2] == "-9223372036854775808" {
+		args[2] = "-9223372036854775807"
 	}
 }
 

@@ -134,7 +134,7 @@ func (a api) setProtocol(l *lua.LState) int {
 
 func (a api) setReplication(l *lua.LState) int {
 	if l.GetTop() != 1 {
-		raise(l, "ERR redis.set_repl() requires two arguments.")
+		raise(l, "ERR redis.set_repl() requires one argument.")
 	}
 	switch targets := intOrZero(l.Get(1)); targets {
 	case replicateNone, replicateAll:
