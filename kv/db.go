@@ -39,7 +39,7 @@ func (db *DB) Get(key []byte) (Entry, bool) {
 	if !at.found() || db.space.absent(e) {
 		return db.miss(at, e)
 	}
-	db.space.use(e)
+	db.space.read(e)
 	return e, true
 }
 

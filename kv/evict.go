@@ -19,6 +19,8 @@ const (
 	LeastFrequent
 	SoonestDeadline
 	AnyOrder
+	// LeastRecentlyModified is LeastRecent where Get does not count as a use.
+	LeastRecentlyModified
 )
 
 // Eviction says how Evict chooses keys. The zero value chooses none.
@@ -153,7 +155,7 @@ type candidate struct {
 // score is higher for an entry that should go sooner.
 func (k *Keyspace) score(e Entry) uint64 {
 	switch k.eviction.Order {
-	case LeastRecent:
+	case LeastRecent, LeastRecentlyModified:
 		return uint64(k.idleTicks(e))
 	case LeastFrequent:
 		return uint64(maxCount - k.Frequency(e))

@@ -23,7 +23,7 @@ func (k *Keyspace) stampUsage() {
 	switch k.eviction.Order {
 	case LeastFrequent:
 		k.usageStamp = countedUsage
-	case LeastRecent:
+	case LeastRecent, LeastRecentlyModified:
 		k.usageStamp = k.tick()
 	default:
 		k.usageStamp = k.tick() &^ (ticksPerSecond - 1) // whole seconds make most reads write nothing
@@ -33,6 +33,19 @@ func (k *Keyspace) stampUsage() {
 func (k *Keyspace) use(e Entry) {
 	// A store that changes nothing would still dirty the cache line.
 	if e.usage() != k.usageStamp {
+		k.noteUse(e)
+	}
+}
+
+// read is use for a caller that changes nothing.
+func (k *Keyspace) read(e Entry) {
+	if e.usage() != k.usageStamp {
+		k.noteRead(e)
+	}
+}
+
+func (k *Keyspace) noteRead(e Entry) {
+	if k.eviction.Order != LeastRecentlyModified {
 		k.noteUse(e)
 	}
 }

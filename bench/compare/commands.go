@@ -44,7 +44,7 @@ func (c *comparison) sweep(servers [sides]*server, workloads []*workload) error 
 		if i == 0 || w.data != workloads[i-1].data {
 			fmt.Fprintf(os.Stderr, "%s: %s, %s\n", c.title, w.data.name, w.data.size)
 		}
-		able := slices.DeleteFunc(slices.Clone(drivers), func(d *driver) bool { return w.valkeyOnly && d.side == redis })
+		able := slices.DeleteFunc(slices.Clone(drivers), func(d *driver) bool { return w.valkeyOnly && d.side == redis || w.redisOnly && d.side == valkey })
 		if err := c.measureWorkload(able, w); err != nil {
 			return fmt.Errorf("%s: %w", w, err)
 		}

@@ -14,6 +14,9 @@ import (
 
 var dataGroups = []string{"string", "bitmap", "hyperloglog", "hash", "set", "list", "sorted-set", "geo", "stream", "generic"}
 
+// unmeasured are the commands that need a second server, or are for debugging.
+var unmeasured = []string{"migrate", "pfdebug", "pfselftest"}
+
 func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
@@ -45,7 +48,7 @@ func dataCommands(docs proto.Value) (names []string) {
 		name, _ := key.Text()
 		group, _ := fields["group"].Text()
 		switch {
-		case !slices.Contains(dataGroups, group), name == "wait", strings.HasSuffix(name, "|help"):
+		case !slices.Contains(dataGroups, group), name == "wait", slices.Contains(unmeasured, name), strings.HasSuffix(name, "|help"):
 		case fields["subcommands"].Len() > 0:
 			names = append(names, dataCommands(fields["subcommands"])...)
 		default:

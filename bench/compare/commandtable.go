@@ -46,7 +46,7 @@ type workload struct {
 	effect effect
 	text   string
 
-	zero, quiet, varies, valkeyOnly bool
+	zero, quiet, varies, valkeyOnly, redisOnly bool
 }
 
 func (w *workload) String() string {
@@ -135,7 +135,7 @@ func parseRow(e effect, line string) (w workload, err error) {
 	}
 	command, exceptions, _ := strings.Cut(line, "#")
 	w.effect, w.text = e, strings.TrimSpace(command)
-	known := map[string]*bool{"zero": &w.zero, "quiet": &w.quiet, "varies": &w.varies, "valkey": &w.valkeyOnly}
+	known := map[string]*bool{"zero": &w.zero, "quiet": &w.quiet, "varies": &w.varies, "valkey": &w.valkeyOnly, "redis": &w.redisOnly}
 	for _, name := range strings.Fields(exceptions) {
 		if known[name] == nil {
 			return w, fmt.Errorf("unknown exception %q", name)

@@ -26,8 +26,9 @@ var memorySettings = []setting{
 		help:  "memory limit for data and client buffers; 0 is no limit",
 		value: size(0, math.MaxInt64, func(c *Config) *int64 { return &c.Memory.MaxBytes })},
 	{name: "maxmemory-policy", initial: "noeviction", access: atRunTime,
-		help: "which keys to evict at the limit: noeviction, allkeys-lru, -lfu or -random, volatile-lru, -lfu, -random or -ttl",
-		value: choice(words("volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl", "allkeys-lru", "allkeys-lfu", "allkeys-random", "noeviction"),
+		help: "which keys to evict at the limit: noeviction, allkeys-lru, -lrm, -lfu or -random, volatile-lru, -lrm, -lfu, -random or -ttl",
+		value: choice(words("volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl", "volatile-lrm",
+			"allkeys-lru", "allkeys-lfu", "allkeys-random", "allkeys-lrm", "noeviction"),
 			func(c *Config) *string { return &c.Memory.Policy })},
 	{name: "maxmemory-samples", initial: "5", access: atRunTime,
 		help:  "keys to look at for each one evicted; more than 64 count as 64",
@@ -55,4 +56,6 @@ func (m Memory) Eviction() kv.Eviction {
 	}
 }
 
-var evictionOrders = map[string]kv.Order{"lru": kv.LeastRecent, "lfu": kv.LeastFrequent, "ttl": kv.SoonestDeadline, "random": kv.AnyOrder}
+var evictionOrders = map[string]kv.Order{
+	"lru": kv.LeastRecent, "lrm": kv.LeastRecentlyModified, "lfu": kv.LeastFrequent, "ttl": kv.SoonestDeadline, "random": kv.AnyOrder,
+}

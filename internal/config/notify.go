@@ -4,8 +4,8 @@ import "strings"
 
 // eventLetters are the letters of notify-keyspace-events, in the order that Redis prints them.
 const (
-	eventLetters = "g$lshzxetdnKEm"
-	allEvents    = "g$lshzxetd" // what A stands for
+	eventLetters = "g$lshzxetdanocKEm"
+	allEvents    = "g$lshzxetda" // what A stands for
 )
 
 var notifySettings = []setting{
@@ -17,7 +17,7 @@ var notifySettings = []setting{
 func parseEvents(given string) (string, error) {
 	given = strings.ReplaceAll(given, "A", allEvents)
 	if strings.Trim(given, eventLetters) != "" {
-		return "", redisError("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.")
+		return "", redisError("Invalid event class character. Use 'Ag$lshzxeKEtmdnocaSTIV'.")
 	}
 	return strings.Map(func(letter rune) rune {
 		if strings.ContainsRune(given, letter) {

@@ -26,6 +26,7 @@ import (
 	"miniredis/internal/feature/blocking"
 	"miniredis/internal/feature/diagnostics"
 	"miniredis/internal/feature/maxmemory"
+	"miniredis/internal/feature/migrate"
 	"miniredis/internal/feature/multi"
 	"miniredis/internal/feature/pause"
 	"miniredis/internal/feature/pubsub"
@@ -42,6 +43,7 @@ type features struct {
 	pause       *pause.Pause
 	notifier    *pubsub.Notifier
 	waiters     *blocking.Waiters
+	migrations  *migrate.Migrations
 	tracker     *tracking.Tracker
 	users       *acl.Users
 	memoryLimit *maxmemory.Limit
@@ -60,6 +62,7 @@ func (s *Server) assemble(fs disk.FS) {
 	hub := pubsub.New(c)
 	s.notifier = pubsub.NewNotifier(hub, c)
 	s.waiters = blocking.New(c)
+	s.migrations = migrate.New(c, s.waiters)
 	s.tracker = tracking.New(c)
 	s.users = acl.New(c)
 	scripts := script.New(c, s.users, s)
@@ -94,6 +97,7 @@ func (s *Server) assemble(fs disk.FS) {
 		transactions.Commands(),
 		hub.Commands(table),
 		s.waiters.Commands(),
+		s.migrations.Commands(),
 		s.tracker.Commands(),
 		scripts.Commands(),
 		s.users.Commands(),

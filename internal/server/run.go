@@ -51,6 +51,7 @@ func (s *Server) abandon() {
 
 func (s *Server) free() {
 	s.tracker.Close()
+	s.migrations.Close()
 	s.tls.acceptor.Wait()
 	s.persistence.Close()
 	s.replication.Close()

@@ -33,6 +33,8 @@ func Commands(c *core.Core, applyConfig func() error, flushedAll func()) []*comm
 			Syntax: "index1 index2", Summary: "Exchanges the keys of two databases, for all clients at once."},
 		{Name: "time", Arity: 1, Flags: anyTime | command.Fast, Since: "2.6.0", Run: serverTime,
 			Summary: "Gives the Unix time in seconds and microseconds, from a clock that counts milliseconds."},
+		{Name: "lolwut", Arity: -1, Flags: command.ReadOnly | command.Fast, Since: "5.0.0", Run: lolwut,
+			Syntax: "[VERSION version] [columns [rows]]", Summary: "Draws a random maze, at most 200 by 200, above the server's version."},
 		{Name: "info", Arity: -1, Flags: anyTime | command.Dangerous, Since: "1.0.0", Run: f.info,
 			Syntax: "[section [section ...]]", Summary: "Reports the server's state and counters as lines of text."},
 		{Name: "module", Arity: -2, Since: "4.0.0", Summary: "Tells of modules, which cannot be loaded.", Subcommands: []*command.Spec{

@@ -3,6 +3,7 @@ package bitcmd
 import (
 	"bytes"
 	"slices"
+	"strings"
 
 	"miniredis/internal/base/vector"
 	"miniredis/internal/core/command"
@@ -25,12 +26,15 @@ const (
 
 func (f *family) bitop(c *command.Call) error {
 	destination, sources := c.Args[2], c.Args[3:]
-	op, err := command.OneOf[vector.Operator](c.Args[1], "and", "or", "xor", "not")
+	op, err := command.OneOf[operation](c.Args[1], "and", "or", "xor", "not", "diff", "diff1", "andor", "one")
 	if err != nil {
 		return err
 	}
-	if op == vector.Not && len(sources) != 1 {
+	if op == not && len(sources) != 1 {
 		return errNotArity
+	}
+	if op.compound() && op != exactlyOne && len(sources) < 2 {
+		return command.Error("ERR BITOP " + strings.ToUpper(string(c.Args[1])) + " must be called with at least two source keys.")
 	}
 	values, length := make([][]byte, 0, usualSources), 0
 	for _, key := range sources {
@@ -41,26 +45,31 @@ func (f *family) bitop(c *command.Call) error {
 		values, length = append(values, value), max(length, len(value))
 	}
 	if length > 0 {
-		f.storeCombined(c, op, values, length)
+		c.DB.Overwrite(destination, store.String)
+		result := f.storeCombined(c, op, values, length)
 		c.DB.Changed(destination, store.ClassString, "set")
-	} else if c.DB.Delete(destination) {
-		c.DB.Changed(destination, store.ClassGeneric, "del")
+		if op.compound() { // which older servers lack
+			c.Propagate("SET").Arg(destination, result)
+		}
+	} else if _, found := c.DB.Peek(destination); found {
+		c.DeleteKey(destination)
 	}
 	c.Reply.Int(int64(length))
 	return nil
 }
 
-func (f *family) storeCombined(c *command.Call, op vector.Operator, values [][]byte, length int) {
+func (f *family) storeCombined(c *command.Call, op operation, values [][]byte, length int) []byte {
 	if room := reusableDestination(c, length); room != nil {
-		combine(op, room, values)
-		return
+		f.combine(op, room, values)
+		return room
 	}
 	result := slices.Grow(f.result[:0], length)[:length]
-	combine(op, result, values)
+	f.combine(op, result, values)
 	c.DB.Set(c.Args[2], store.String, result, kv.NoDeadline)
 	if cap(result) <= maxKeptResultBytes {
 		f.result = result
 	}
+	return result
 }
 
 // reusableDestination returns the destination's value, if the result can be computed right there.
@@ -79,9 +88,16 @@ func reusableDestination(c *command.Call, length int) []byte {
 }
 
 // combine fills result, which is as long as the longest value, and may be one of the first two.
-func combine(op vector.Operator, result []byte, values [][]byte) {
+func (f *family) combine(op operation, result []byte, values [][]byte) {
 	for from := 0; from < len(result); from += stripBytes {
-		combineStrip(op, strip(result, from), values, from)
+		switch part := strip(result, from); {
+		case op == exactlyOne:
+			f.strips.exactlyOne(part, values, from)
+		case op.compound():
+			f.strips.firstWithOthers(op, part, values, from)
+		default:
+			combineStrip(vector.Operator(op), part, values, from)
+		}
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 type family struct {
 	config *config.Config
 	result []byte    // scratch for BITOP
+	strips strips    // likewise
 	ops    []fieldOp // scratch for BITFIELD
 }
 
@@ -32,7 +33,7 @@ func Commands(cfg *config.Config) []*command.Spec {
 			Syntax: "key bit [start [end [BYTE | BIT]]]", Summary: "Returns the offset of the first one, or of the first zero."},
 		{Name: "bitop", Arity: -4, Flags: stores, Since: "2.6.0", Run: f.bitop,
 			Keys:   command.Keys(command.Key(2, command.OW|command.Update), command.KeyRange(3, -1, 1, command.RO|command.Access)),
-			Syntax: "AND | OR | XOR | NOT destination key [key ...]", Summary: "Combines strings bit by bit into a key."},
+			Syntax: "AND | OR | XOR | NOT | DIFF | DIFF1 | ANDOR | ONE destination key [key ...]", Summary: "Combines strings bit by bit into a key."},
 		{Name: "bitfield", Arity: -2, Flags: stores, Since: "3.2.0", Run: f.bitfield, Keys: command.NarrowedKey(1, updated[0].Use, bitfieldKeyUse),
 			Syntax:  "key [GET type offset | SET type offset value | INCRBY type offset amount | OVERFLOW WRAP | SAT | FAIL ...]",
 			Summary: "Reads, writes and adds to integers of any width at any bit offset."},

@@ -11,6 +11,8 @@ import (
 // maxKeptPayloadBytes bounds the buffer that one large DUMP leaves behind.
 const maxKeptPayloadBytes = 1 << 20
 
+const restoreSyntax = "key milliseconds payload [REPLACE] [ABSTTL] [IDLETIME seconds | FREQ frequency]"
+
 type family struct {
 	config   *config.Config
 	restorer rdb.Restorer
@@ -27,8 +29,11 @@ func Commands(cfg *config.Config) []*command.Spec {
 			Syntax: "key", Summary: "Returns a value as a payload for RESTORE, here or in Redis 7.0 and later."},
 		{Name: "restore", Arity: -4, Flags: command.Write | command.DenyOOM | command.Dangerous, Since: "2.6.0", Run: f.restore,
 			Keys:    command.Keys(command.Key(1, command.OW|command.Update)),
-			Syntax:  "key milliseconds payload [REPLACE] [ABSTTL] [IDLETIME seconds | FREQ frequency]",
+			Syntax:  restoreSyntax,
 			Summary: "Creates a key from a payload of DUMP, which is checked whole before anything changes."},
+		{Name: "restore-asking", Arity: -4, Flags: command.Write | command.DenyOOM | command.Asking | command.Dangerous, Since: "3.0.0", Run: f.restore,
+			Keys:   command.Keys(command.Key(1, command.OW|command.Update)),
+			Syntax: restoreSyntax, Summary: "Is RESTORE, under the name that a node of a cluster sends."},
 	})
 }
 

@@ -23,6 +23,9 @@ const (
 type restoreOptions struct {
 	replace, absolute      bool
 	idleSeconds, frequency int64
+
+	overwrites bool
+	oldType    kv.Type
 }
 
 func (f *family) restore(c *command.Call) error {
@@ -31,7 +34,7 @@ func (f *family) restore(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	_, exists := c.DB.Peek(key)
+	old, exists := c.DB.Peek(key)
 	if exists && !options.replace {
 		return errBusyKey
 	}
@@ -44,6 +47,9 @@ func (f *family) restore(c *command.Call) error {
 		return errFooter
 	}
 	if deadlineMs == kv.NoDeadline || !c.DB.Store().Expired(deadlineMs) {
+		if exists {
+			options.overwrites, options.oldType = true, old.Type()
+		}
 		if err := f.replace(c, body); err != nil {
 			return err
 		}
@@ -107,16 +113,23 @@ func (f *family) check(c *command.Call, body []byte) error {
 
 func finishRestore(c *command.Call, deadlineMs int64, options restoreOptions) {
 	key := c.Args[1]
+	var lost store.Class
+	if options.overwrites {
+		lost = c.DB.Overwriting(key, options.oldType) // the two types differ either way round
+	}
 	if deadlineMs != kv.NoDeadline {
 		c.DB.SetDeadline(key, deadlineMs)
-		if !options.absolute {
-			c.Propagate("RESTORE").Arg(key).Int(deadlineMs).Arg(c.Args[3:]...).Word("ABSTTL")
-		}
+	}
+	if deadlineMs != kv.NoDeadline && !options.absolute {
+		c.Propagate("RESTORE").Arg(key).Int(deadlineMs).Arg(c.Args[3:]...).Word("ABSTTL")
+	} else if c.Spec.Has(command.Asking) {
+		c.Propagate("RESTORE").Arg(c.Args[1:]...)
 	}
 	if options.idleSeconds != notGiven || options.frequency != notGiven {
 		options.setUsage(c.DB, key)
 	}
 	c.DB.Changed(key, store.ClassGeneric, "restore")
+	c.DB.Overwrote(key, lost)
 }
 
 func (o restoreOptions) setUsage(db *store.DB, key []byte) {

@@ -7,17 +7,19 @@ import (
 	"miniredis/internal/base/radix"
 	"miniredis/internal/config"
 	"miniredis/internal/core/command"
+	"miniredis/internal/data/geo"
 	"miniredis/internal/data/types/zset"
 )
 
 const (
-	unitSyntax    = "<M | KM | FT | MI>"
-	withSyntax    = " [WITHCOORD] [WITHDIST] [WITHHASH]"
-	orderSyntax   = " [COUNT count [ANY]] [ASC | DESC]"
-	storeSyntax   = " [STORE key | STOREDIST key]"
-	aroundPoint   = "key longitude latitude radius " + unitSyntax + withSyntax + orderSyntax
-	aroundMember  = "key member radius " + unitSyntax + withSyntax + orderSyntax
-	areaSyntax    = " <FROMMEMBER member | FROMLONLAT longitude latitude> <BYRADIUS radius " + unitSyntax + " | BYBOX width height " + unitSyntax + ">"
+	unitSyntax   = "<M | KM | FT | MI>"
+	withSyntax   = " [WITHCOORD] [WITHDIST] [WITHHASH]"
+	orderSyntax  = " [COUNT count [ANY]] [ASC | DESC]"
+	storeSyntax  = " [STORE key | STOREDIST key]"
+	aroundPoint  = "key longitude latitude radius " + unitSyntax + withSyntax + orderSyntax
+	aroundMember = "key member radius " + unitSyntax + withSyntax + orderSyntax
+	areaSyntax   = " [FROMMEMBER member | FROMLONLAT longitude latitude] <BYRADIUS radius " + unitSyntax + " | BYBOX width height " + unitSyntax +
+		" | BYPOLYGON count longitude latitude [longitude latitude ...]>"
 	writes        = command.Write | command.DenyOOM
 	readsKey      = command.RO | command.Access
 	overwritesKey = command.OW | command.Update
@@ -32,6 +34,8 @@ type family struct {
 	keys    []radix.Key
 	sorter  zset.Sorter
 	text    [64]byte
+	// vertices spares the usual polygon an allocation.
+	vertices [64]geo.Point
 }
 
 // Commands declares the family.
@@ -49,10 +53,10 @@ func Commands(cfg *config.Config) []*command.Spec {
 		{Name: "geodist", Arity: -4, Flags: command.ReadOnly, Since: "3.2.0", Run: f.geodist, Keys: source,
 			Syntax: "key member1 member2 [M | KM | FT | MI]", Summary: "Gives the distance between two members."},
 		{Name: "geosearch", Arity: -7, Flags: command.ReadOnly, Since: "6.2.0", Run: f.search(form{source: 1, options: 2}), Keys: source,
-			Syntax: "key" + areaSyntax + orderSyntax + withSyntax, Summary: "Finds the members in a circle or a box."},
+			Syntax: "key" + areaSyntax + orderSyntax + withSyntax, Summary: "Finds the members in a circle, a box or a polygon."},
 		{Name: "geosearchstore", Arity: -8, Flags: writes, Since: "6.2.0", Run: f.search(form{source: 2, options: 3, stores: true}),
 			Keys:   command.Keys(command.Key(1, overwritesKey), command.Key(2, readsKey)),
-			Syntax: "destination source" + areaSyntax + orderSyntax + " [STOREDIST]", Summary: "Stores the members in a circle or a box, by place or by distance."},
+			Syntax: "destination source" + areaSyntax + orderSyntax + " [STOREDIST]", Summary: "Stores the members in a circle, a box or a polygon, by place or by distance."},
 		{Name: "georadius", Arity: -6, Flags: writes, Since: "3.2.0", Run: f.search(form{source: 1, options: afterPoint, stores: true}),
 			Keys:   command.Keys(source[0], destination("STORE", afterPoint), destination("STOREDIST", afterPoint)),
 			Syntax: aroundPoint + storeSyntax, Summary: "Finds or stores the members within a distance of a point."},

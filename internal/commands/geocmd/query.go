@@ -16,6 +16,12 @@ const (
 	errNegativeBox    command.Error = "ERR height or width cannot be negative"
 	errCount          command.Error = "ERR COUNT must be > 0"
 	errAnyAlone       command.Error = "ERR the ANY argument requires COUNT argument"
+	errVertexCount    command.Error = "ERR invalid number of vertices"
+	errFewVertices    command.Error = "ERR GEOSEARCH BYPOLYGON must have at least 3 vertices"
+	errManyVertices   command.Error = "ERR GEOSEARCH BYPOLYGON can have at most 65536 vertices"
+
+	// maxVertices bounds the work for each member near a polygon.
+	maxVertices = 1 << 16
 
 	notWithDetails = " is not compatible with WITHDIST, WITHHASH and WITHCOORD options"
 )
@@ -41,6 +47,7 @@ type query struct {
 	set zset.View
 
 	area                          geo.Area
+	polygon                       geo.Polygon // if not empty, the area is only its center
 	unitMeters                    float64
 	fromMember, fromPoint, shaped bool
 
@@ -116,6 +123,10 @@ func (q *query) parseSearchOption(option []byte, rest [][]byte) (taken int, err 
 	case command.Is(option, "storedist") && q.stores:
 		q.storesDistance = true
 		return 0, nil
+	case command.Is(option, "bypolygon") && len(rest) >= 2 && !q.fromMember && !q.fromPoint && !q.shaped:
+		return q.parsePolygon(rest)
+	case len(q.polygon) > 0:
+		return 0, command.ErrSyntax
 	case command.Is(option, "frommember") && len(rest) >= 1 && !q.fromPoint:
 		q.fromMember = true
 		return 1, q.centerOn(rest[0])
@@ -167,6 +178,28 @@ func (q *query) parseBox(args [][]byte) error {
 	return q.setSize(width/2, height/2, args[2])
 }
 
+func (q *query) parsePolygon(args [][]byte) (taken int, err error) {
+	count, ok := num.ParseInt(args[0])
+	switch {
+	case !ok || count != int64(int32(count)):
+		return 0, errVertexCount
+	case count < 3 || 2*count >= int64(len(args)):
+		return 0, errFewVertices
+	case count > maxVertices:
+		return 0, errManyVertices
+	}
+	q.polygon = q.polygon[:0]
+	for i := range count {
+		vertex, err := parsePoint(args[1+2*i:])
+		if err != nil {
+			return 0, err
+		}
+		q.polygon = append(q.polygon, vertex)
+	}
+	q.area.Center, q.unitMeters = q.polygon.Center(), 1
+	return 1 + 2*int(count), nil
+}
+
 func (q *query) setSize(halfWidth, halfHeight float64, unit []byte) (err error) {
 	q.unitMeters, err = parseUnit(unit)
 	q.area.HalfWidth, q.area.HalfHeight, q.shaped = halfWidth*q.unitMeters, halfHeight*q.unitMeters, true
@@ -179,9 +212,9 @@ func (q *query) checkCombination(name []byte) error {
 		return command.Error("ERR GEOSEARCHSTORE" + notWithDetails)
 	case q.hasDestination && q.details() > 0:
 		return command.Error("ERR STORE option in GEORADIUS" + notWithDetails)
-	case q.byOptions() && !q.fromMember && !q.fromPoint:
+	case q.byOptions() && len(q.polygon) == 0 && !q.fromMember && !q.fromPoint:
 		return command.Error("ERR exactly one of FROMMEMBER or FROMLONLAT can be specified for " + string(name))
-	case q.byOptions() && !q.shaped:
+	case q.byOptions() && len(q.polygon) == 0 && !q.shaped:
 		return command.Error("ERR exactly one of BYRADIUS and BYBOX can be specified for " + string(name))
 	case q.any && q.count == 0:
 		return errAnyAlone

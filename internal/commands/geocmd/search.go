@@ -23,7 +23,7 @@ type match struct {
 
 func (f *family) search(layout form) func(*command.Call) error {
 	return func(c *command.Call) (err error) {
-		q := query{form: layout}
+		q := query{form: layout, polygon: f.vertices[:0]}
 		if q.set, err = zset.Read(c.DB, c.Args[q.source]); err != nil {
 			return err
 		}
@@ -45,13 +45,21 @@ func (f *family) collect(q *query) {
 	var room [geo.MaxRanges]geo.Range
 	sieve, measures := q.area.Sieve(), q.withDistance || q.storesDistance || q.sortOrder() != 0
 	frame, narrowAt := sieve.Frame, minNarrowed
+	var ranges []geo.Range
+	byPolygon := len(q.polygon) > 0
+	if byPolygon {
+		frame = q.polygon.Frame()
+		ranges = frame.AppendRanges(room[:0])
+	} else {
+		ranges = q.area.AppendRanges(room[:0])
+	}
 	more := func() bool { return !q.any || int64(len(f.matches)) < q.count }
-	for _, scores := range q.area.AppendRanges(room[:0]) {
+	for _, scores := range ranges {
 		if !more() {
 			break
 		}
 		q.set.Select(scores.Min, scores.Max, frame.Passes, func(member []byte, score float64) bool {
-			if p := geo.At(score); sieve.Contains(p) {
+			if p := geo.At(score); byPolygon && q.polygon.Contains(p) || !byPolygon && sieve.Contains(p) {
 				m := match{Item: zset.Item{Member: member, Score: score}}
 				if measures {
 					m.meters = geo.Distance(q.area.Center, p)
@@ -144,6 +152,7 @@ func (f *family) store(c *command.Call, q *query, chosen []radix.Key) {
 	if len(f.items) > 0 {
 		f.sorter.Sort(f.items)
 		f.propagate(c, q.destination)
+		c.DB.Overwrite(q.destination, store.ZSet)
 		zset.Replace(c.DB, q.destination, f.limits, f.items)
 		event := "georadiusstore"
 		if q.byOptions() {

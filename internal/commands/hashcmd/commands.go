@@ -77,7 +77,7 @@ func reads() []*command.Spec {
 			Keys: reveals, Syntax: "key [count [WITHVALUES]]",
 			Summary: "Picks fields at random; a negative count lets them repeat."},
 		{Name: "hscan", Arity: -3, Flags: command.ReadOnly, Since: "2.8.0", Run: hscan,
-			Keys: reveals, Syntax: "key cursor [MATCH pattern] [COUNT count]",
+			Keys: reveals, Syntax: "key cursor [MATCH pattern] [COUNT count] [NOVALUES]",
 			Summary: "Walks a hash a few fields at a time."},
 	}
 }

@@ -69,8 +69,11 @@ func hscan(c *command.Call) error {
 		return err
 	}
 	next := h.Scan(scan.Cursor, scan.Count, func(field, value []byte) {
-		if scan.Matches(field) {
-			scan.Add(field)
+		if !scan.Matches(field) {
+			return
+		}
+		scan.Add(field)
+		if !scan.NamesOnly {
 			scan.Add(value)
 		}
 	})

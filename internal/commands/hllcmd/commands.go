@@ -29,6 +29,11 @@ func Commands(cfg *config.Config) []*command.Spec {
 			Keys: command.Keys(command.Key(1, command.RW|command.Access|command.Insert),
 				command.KeyRange(2, -1, 1, command.RO|command.Access)),
 			Syntax: "destkey [sourcekey [sourcekey ...]]", Summary: "Adds to a sketch all that others have seen."},
+		{Name: "pfdebug", Arity: 3, Flags: command.Write | command.DenyOOM | command.Admin, Since: "2.8.9", Run: f.pfdebug,
+			Keys:   command.Keys(command.Key(2, command.RW|command.Access)),
+			Syntax: "ENCODING | DECODE | TODENSE | GETREG key", Summary: "Shows how a sketch is stored. TODENSE and GETREG make it dense."},
+		{Name: "pfselftest", Arity: 1, Flags: command.Admin, Since: "2.8.9", Run: pfselftest,
+			Summary: "Checks both forms of a sketch, and their estimates, on 100,000 elements."},
 	})
 }
 

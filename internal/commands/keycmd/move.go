@@ -37,9 +37,15 @@ func renamenx(c *command.Call) error {
 }
 
 func renameKey(db *store.DB, key, newKey []byte) {
+	var lost store.Class
+	if db.Store().ReportOverwrites {
+		e, _ := db.Peek(key)
+		lost = db.Overwriting(newKey, e.Type())
+	}
 	db.Move(key, db, newKey)
 	db.Changed(key, store.ClassGeneric, "rename_from")
 	db.AlsoChanged(newKey, store.ClassGeneric, "rename_to")
+	db.Overwrote(newKey, lost)
 }
 
 func move(c *command.Call) error {
@@ -74,12 +80,14 @@ func copyKey(c *command.Call) error {
 		c.Reply.Int(0)
 		return nil
 	}
+	lost := dst.Overwriting(newKey, e.Type())
 	if collection := c.DB.Collection(e); collection != nil {
 		dst.SetCollection(newKey, e.Type(), collection.Clone(), e.DeadlineMs())
 	} else {
 		dst.Set(newKey, e.Type(), e.Value(), e.DeadlineMs())
 	}
 	dst.Changed(newKey, store.ClassGeneric, "copy_to")
+	dst.Overwrote(newKey, lost)
 	c.Reply.Int(1)
 	return nil
 }

@@ -11,7 +11,7 @@ import (
 // These follow the order of the bits in command.Flags and command.KeyUse.
 var (
 	flagNames = []string{"write", "readonly", "denyoom", "admin", "pubsub", "noscript", "blocking", "loading", "stale",
-		"skip_monitor", "skip_slowlog", "fast", "no_auth", "no_mandatory_keys", "no_multi", "allow_busy"}
+		"skip_monitor", "skip_slowlog", "asking", "fast", "no_auth", "no_mandatory_keys", "no_multi", "allow_busy"}
 	useNames = []string{"RO", "RW", "OW", "RM", "access", "update", "insert", "delete", "not_key"}
 )
 
@@ -117,6 +117,9 @@ func writeKeySpec(w *proto.Writer, k *command.KeySpec) {
 	if k.Narrow != nil {
 		flags = append(flags, "variable_flags")
 	}
+	if k.First < 0 { // a key may be spelled like the keyword
+		flags = append(flags, "incomplete")
+	}
 	writeWords(w, "", flags)
 	switch {
 	case k.Keyword != "":
@@ -141,7 +144,7 @@ func writeKeySpec(w *proto.Writer, k *command.KeySpec) {
 	last, share := k.Last, 0
 	if last >= 0 {
 		last -= k.First
-	} else if k.Keyword != "" {
+	} else if k.Keyword != "" && k.First > 0 {
 		share = 2
 	}
 	method("find_keys", "range", 3)

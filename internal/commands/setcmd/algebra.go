@@ -99,6 +99,7 @@ func (f *family) storing(op operation, event string) func(*command.Call) error {
 		}
 		key, members := c.Args[1], f.built.Len()
 		if members > 0 {
+			c.DB.Overwrite(key, store.Set)
 			f.built.Store(key)
 			c.DB.Changed(key, store.ClassSet, event)
 		} else if c.DB.Delete(key) {

@@ -104,6 +104,7 @@ func (f *family) store(c *command.Call, destination []byte, picked []uint64) err
 	case fetchedBytes > maxStoredBytes:
 		return errStoreTooLarge
 	case len(f.results) > 0:
+		c.DB.Overwrite(destination, store.List)
 		list.Replace(c.DB, destination, &f.config.Encoding, f.results)
 		c.DB.ChangedMany(destination, store.ClassList, "sortstore", len(f.results))
 	case c.DB.Delete(destination):

@@ -9,7 +9,7 @@ import (
 // family is what the handlers share.
 type family struct {
 	config   *config.Config
-	sum      []byte   // scratch for INCRBYFLOAT, a few kilobytes at most
+	text     []byte   // scratch for a number or a digest, a few kilobytes at most
 	lcsTable lcsTable // scratch for LCS
 }
 
@@ -21,6 +21,9 @@ const (
 
 	reads   = command.RO | command.Access
 	updates = command.RW | command.Access | command.Update
+
+	comparisons = "IFEQ expected | IFNE unexpected | IFDEQ expected-digest | IFDNE unexpected-digest"
+	deadlines   = "EX seconds | PX milliseconds | EXAT unix-seconds | PXAT unix-milliseconds"
 )
 
 func firstKey(use command.KeyUse) []command.KeySpec { return command.Keys(command.Key(1, use)) }
@@ -35,7 +38,7 @@ func Commands(cfg *config.Config) []*command.Spec {
 			Keys:   command.Keys(command.KeyRange(1, -1, 1, reads)),
 			Syntax: "key [key ...]", Summary: "Returns each key's string, or null where there is none."},
 		{Name: "getex", Arity: -2, Flags: fastWrite, Since: "6.2.0", Run: getex, Keys: firstKey(updates),
-			Syntax:  "key [EX seconds | PX milliseconds | EXAT unix-seconds | PXAT unix-milliseconds | PERSIST]",
+			Syntax:  "key [" + deadlines + " | PERSIST]",
 			Summary: "Returns a key's string and changes its deadline."},
 		{Name: "getdel", Arity: 2, Flags: fastWrite, Since: "6.2.0", Run: getdel,
 			Keys:   firstKey(command.RW | command.Access | command.Delete),
@@ -43,10 +46,13 @@ func Commands(cfg *config.Config) []*command.Spec {
 		{Name: "delifeq", Arity: 3, Flags: fastWrite, Since: "9.0.0", Run: delifeq,
 			Keys:   firstKey(command.RM | command.Delete),
 			Syntax: "key value", Summary: "Removes a key only if it holds the given string."},
+		{Name: "delex", Arity: -2, Flags: fastWrite, Since: "8.4.0", Run: delex, Keys: command.NarrowedKey(1, command.RW|command.Delete, delexKeyUse),
+			Syntax: "key [" + comparisons + "]", Summary: "Removes a key, if its string or that string's digest passes a comparison."},
+		{Name: "digest", Arity: 2, Flags: fastRead, Since: "8.4.0", Run: f.digest, Keys: firstKey(reads),
+			Syntax: "key", Summary: "Returns the 64-bit XXH3 hash of a string, in hexadecimal."},
 
 		{Name: "set", Arity: -3, Flags: briefStore, Since: "1.0.0", Run: set, Keys: command.NarrowedKey(1, updates, setKeyUse), ValueOffset: 1,
-			Syntax: "key value [NX | XX | IFEQ expected] [GET] " +
-				"[EX seconds | PX milliseconds | EXAT unix-seconds | PXAT unix-milliseconds | KEEPTTL]",
+			Syntax:  "key value [NX | XX | " + comparisons + "] [GET] [" + deadlines + " | KEEPTTL]",
 			Summary: "Stores a string, replacing a value of any type."},
 		{Name: "setnx", Arity: 3, Flags: fastStore, Since: "1.0.0", Run: setnx, Keys: firstKey(command.OW | command.Insert), ValueOffset: 1,
 			Syntax: "key value", Summary: "Stores a string unless the key exists."},
@@ -62,6 +68,10 @@ func Commands(cfg *config.Config) []*command.Spec {
 		{Name: "msetnx", Arity: -3, Flags: briefStore, Since: "1.0.1", Run: msetnx,
 			Keys: command.Keys(command.KeyRange(1, -1, 2, command.OW|command.Insert)), ValueOffset: 1,
 			Syntax: "key value [key value ...]", Summary: "Stores several strings, or none if any of the keys exists."},
+		{Name: "msetex", Arity: -4, Flags: briefStore, Since: "8.4.0", Run: msetex,
+			Keys: command.Keys(command.KeySpec{Use: command.OW | command.Update, First: 1, Step: 2, Counted: true}), ValueOffset: 1,
+			Syntax:  "numkeys key value [key value ...] [NX | XX] [" + deadlines + " | KEEPTTL]",
+			Summary: "Stores several strings with one deadline, all of them or none."},
 
 		{Name: "strlen", Arity: 2, Flags: fastRead, Since: "2.2.0", Run: strlen, Keys: firstKey(command.RO),
 			Syntax: "key", Summary: "Counts the bytes of a string."},
@@ -89,5 +99,8 @@ func Commands(cfg *config.Config) []*command.Spec {
 			Syntax: "key amount", Summary: "Subtracts an integer from a counter."},
 		{Name: "incrbyfloat", Arity: 3, Flags: fastStore, Since: "2.6.0", Run: f.incrbyfloat, Keys: firstKey(updates),
 			Syntax: "key amount", Summary: "Adds a number that may have a fraction."},
+		{Name: "increx", Arity: -2, Flags: fastStore, Since: "8.8.0", Run: f.increx, Keys: firstKey(updates),
+			Syntax:  "key [BYFLOAT amount | BYINT count] [SATURATE] [LBOUND least] [UBOUND most] [" + deadlines + " | PERSIST] [ENX]",
+			Summary: "Adds to a number within bounds and changes its deadline. Returns the number, and how much was added."},
 	})
 }

@@ -73,16 +73,16 @@ func (f *family) incrbyfloat(c *command.Call) error {
 	if found {
 		old = e.Value()
 	}
-	if f.sum, err = num.AddLongDouble(f.sum[:0], old, c.Args[2]); err != nil {
+	if f.text, err = num.AddLongDouble(f.text[:0], old, c.Args[2]); err != nil {
 		return command.Error("ERR " + err.Error())
 	}
-	if found && len(f.sum) == len(old) {
-		copy(old, f.sum)
+	if found && len(f.text) == len(old) {
+		copy(old, f.text)
 	} else {
-		c.DB.Set(key, store.String, f.sum, kv.KeepDeadline)
+		c.DB.Set(key, store.String, f.text, kv.KeepDeadline)
 	}
 	c.DB.Changed(key, store.ClassString, "incrbyfloat")
-	c.Propagate("SET").Arg(key, f.sum).Word("KEEPTTL")
-	c.Reply.Bulk(f.sum)
+	c.Propagate("SET").Arg(key, f.text).Word("KEEPTTL")
+	c.Reply.Bulk(f.text)
 	return nil
 }

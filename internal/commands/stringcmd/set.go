@@ -1,20 +1,9 @@
 package stringcmd
 
 import (
-	"bytes"
-
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
 	"miniredis/kv"
-)
-
-type condition uint8
-
-const (
-	always condition = iota
-	ifAbsent
-	ifPresent
-	ifEqual
 )
 
 // setOptions describe any variant of SET.
@@ -45,7 +34,7 @@ func setKeyUse(args [][]byte) command.KeyUse {
 		switch {
 		case command.Is(option, "get"):
 			return updates
-		case command.Is(option, "ifeq"):
+		case comparison(option).compares():
 			use = command.RW | command.Update
 		}
 	}
@@ -77,8 +66,8 @@ func (o *setOptions) parse(options [][]byte) (err error) {
 			o.condition, options = ifAbsent, rest
 		case command.Is(option, "xx") && (o.condition == always || o.condition == ifPresent):
 			o.condition, options = ifPresent, rest
-		case command.Is(option, "ifeq") && o.condition == always && len(rest) > 0:
-			o.condition, o.expected, options = ifEqual, rest[0], rest[1:]
+		case len(rest) > 0 && comparison(option).compares() && (o.condition == always || o.condition == comparison(option)):
+			o.condition, o.expected, options = comparison(option), rest[0], rest[1:]
 		case command.Is(option, "get"):
 			o.replyOld, options = true, rest
 		default:
@@ -108,22 +97,21 @@ func setWith(c *command.Call, value []byte, o *setOptions) (stored bool, err err
 		return false, err
 	}
 	old, found, err := o.lookUp(c.DB, key)
+	if found {
+		err = o.condition.checkOperand(o.expected)
+	}
 	if err != nil {
 		return false, err
 	}
 	if o.replyOld {
 		replyValue(c, old, found)
 	}
-	if !o.allows(old, found) {
+	if !o.condition.holds(old, found, o.expected) {
 		return false, nil
 	}
 	put(c.DB, key, value, deadlineMs)
-	effect := c.Propagate("SET").Arg(key).Borrow(value)
-	switch {
-	case deadlineMs == kv.KeepDeadline:
-		effect.Word("KEEPTTL")
-	case deadlineMs != kv.NoDeadline:
-		effect.Word("PXAT").Int(deadlineMs)
+	propagateDeadline(c.Propagate("SET").Arg(key).Borrow(value), deadlineMs)
+	if deadlineMs > kv.NoDeadline {
 		c.DB.AlsoChanged(key, store.ClassGeneric, "expire")
 	}
 	return true, nil
@@ -134,7 +122,7 @@ func (o *setOptions) lookUp(db *store.DB, key []byte) (old kv.Entry, found bool,
 	switch {
 	case o.replyOld:
 		return db.Read(key, store.String)
-	case o.condition == ifEqual:
+	case o.condition.compares():
 		return db.Edit(key, store.String)
 	case o.condition != always:
 		old, found = db.Peek(key)
@@ -142,19 +130,8 @@ func (o *setOptions) lookUp(db *store.DB, key []byte) (old kv.Entry, found bool,
 	return old, found, nil
 }
 
-func (o *setOptions) allows(old kv.Entry, found bool) bool {
-	switch o.condition {
-	case ifAbsent:
-		return !found
-	case ifPresent:
-		return found
-	case ifEqual:
-		return found && bytes.Equal(old.Value(), o.expected)
-	}
-	return true
-}
-
 func put(db *store.DB, key, value []byte, deadlineMs int64) {
+	db.Overwrite(key, store.String)
 	db.Set(key, store.String, value, deadlineMs)
 	db.Changed(key, store.ClassString, "set")
 }

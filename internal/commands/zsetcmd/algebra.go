@@ -17,7 +17,7 @@ func orZero(score float64) float64 {
 
 func (a aggregate) fold(total, score float64) float64 {
 	switch {
-	case a == sum:
+	case a == sum, a == tally:
 		return orZero(total + score)
 	case a == least && score < total, a == greatest && score > total:
 		return score
@@ -26,7 +26,12 @@ func (a aggregate) fold(total, score float64) float64 {
 }
 
 // weigh rounds the product, so that no processor fuses it with the sum that follows.
-func (s *source) weigh(score float64) float64 { return float64(score * s.weight) }
+func (s *source) weigh(a aggregate, score float64) float64 {
+	if a == tally {
+		return s.weight
+	}
+	return float64(score * s.weight)
+}
 
 // unite takes the sources from the smallest to the largest.
 func (f *family) unite(a aggregate) []zset.Item {
@@ -35,7 +40,7 @@ func (f *family) unite(a aggregate) []zset.Item {
 		s := &f.sources[i]
 		f.index.reserve(len(f.index.items) + s.len() + min(len(f.sources)-1-i, 1)*largest)
 		s.each(func(member []byte, score float64) bool {
-			score = orZero(s.weigh(score))
+			score = orZero(s.weigh(a, score))
 			if old := f.index.add(0, member, score); old != nil {
 				old.Score = a.fold(old.Score, score)
 			}
@@ -53,12 +58,12 @@ func intersect(sources []source, a aggregate, limit int64, visit func(member []b
 	var b batch
 	sources[0].inBatches(&b, int(min(limit, batchMembers)), func() bool {
 		for i, score := range b.scores[:b.len] {
-			b.scores[i] = orZero(sources[0].weigh(score))
+			b.scores[i] = orZero(sources[0].weigh(a, score))
 		}
 		for i := 1; i < len(sources) && b.len > 0; i++ {
 			s, members := &sources[i], b.members[:b.len]
 			b.len = 0
-			s.scores(members, func(at int, score float64) { b.add(members[at], a.fold(b.scores[at], s.weigh(score))) })
+			s.scores(members, func(at int, score float64) { b.add(members[at], a.fold(b.scores[at], s.weigh(a, score))) })
 		}
 		for i := 0; i < b.len && limit > 0; i, limit = i+1, limit-1 {
 			visit(b.members[i], b.scores[i])

@@ -6,6 +6,7 @@ import (
 	"miniredis/internal/base/num"
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/types/zset"
+	"miniredis/proto"
 )
 
 const (
@@ -36,6 +37,7 @@ const (
 	sum aggregate = iota
 	least
 	greatest
+	tally // a sum in which every score is 1
 )
 
 // combination is one call of ZUNION, ZINTER, ZDIFF or a variant of them.
@@ -100,7 +102,7 @@ func (comb *combination) parseOptions(args [][]byte, sources []source) (err erro
 			values, err = len(sources), parseWeights(args, sources)
 		case weighs && len(args) > 0 && command.Is(option, "aggregate"):
 			values = 1
-			comb.aggregate, err = command.OneOf[aggregate](args[0], "sum", "min", "max")
+			comb.aggregate, err = command.OneOf[aggregate](args[0], "sum", "min", "max", "count")
 		case comb.output == toReply && command.Is(option, "withscores"):
 			comb.withScores = true
 		case comb.output == toCount && len(args) > 0 && command.Is(option, "limit"):
@@ -151,6 +153,9 @@ func (f *family) deliver(c *command.Call, comb *combination) {
 	}
 	f.sorter.Sort(items)
 	if comb.output == toKey {
+		if comb.aggregate == tally {
+			f.propagateItems(c, items)
+		}
 		f.storeItems(c, items)
 		return
 	}
@@ -158,5 +163,22 @@ func (f *family) deliver(c *command.Call, comb *combination) {
 	l.begin(c.Reply, len(items))
 	for _, item := range items {
 		l.write(c.Reply, item.Member, item.Score)
+	}
+}
+
+// propagateItems records the result in place of a call that older servers would refuse.
+func (f *family) propagateItems(c *command.Call, items []zset.Item) {
+	key := c.Args[1]
+	if _, exists := c.DB.Peek(key); exists {
+		c.Propagate("DEL").Arg(key)
+	}
+	if c.Effects == nil || len(items) == 0 {
+		return
+	}
+	defer command.Recycle(&f.text)
+	zadd := c.Propagate("ZADD").Arg(key)
+	for _, item := range items {
+		f.text = proto.AppendDouble(f.text[:0], item.Score)
+		zadd.Arg(f.text, item.Member)
 	}
 }

@@ -74,7 +74,7 @@ func (f *family) memberCommands() []*command.Spec {
 		},
 		{
 			Name: "zscan", Arity: -3, Flags: command.ReadOnly, Keys: reads,
-			Since: "2.8.0", Syntax: "key cursor [MATCH pattern] [COUNT count]",
+			Since: "2.8.0", Syntax: "key cursor [MATCH pattern] [COUNT count] [NOSCORES]",
 			Summary: "Goes through the members and their scores, a few at a time.", Run: f.zscan,
 		},
 	}
@@ -187,12 +187,12 @@ func (f *family) combiningCommands() []*command.Spec {
 	return []*command.Spec{
 		{
 			Name: "zunion", Arity: -3, Flags: command.ReadOnly, Keys: combines,
-			Since: "6.2.0", Syntax: "numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM | MIN | MAX] [WITHSCORES]",
+			Since: "6.2.0", Syntax: "numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM | MIN | MAX | COUNT] [WITHSCORES]",
 			Summary: "Lists the members that any of the keys has.", Run: f.combine(union, toReply),
 		},
 		{
 			Name: "zinter", Arity: -3, Flags: command.ReadOnly, Keys: combines,
-			Since: "6.2.0", Syntax: "numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM | MIN | MAX] [WITHSCORES]",
+			Since: "6.2.0", Syntax: "numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM | MIN | MAX | COUNT] [WITHSCORES]",
 			Summary: "Lists the members that all of the keys have.", Run: f.combine(intersection, toReply),
 		},
 		{
@@ -202,12 +202,12 @@ func (f *family) combiningCommands() []*command.Spec {
 		},
 		{
 			Name: "zunionstore", Arity: -4, Flags: command.Write | command.DenyOOM, Keys: stores,
-			Since: "2.0.0", Syntax: "destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM | MIN | MAX]",
+			Since: "2.0.0", Syntax: "destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM | MIN | MAX | COUNT]",
 			Summary: "Puts what ZUNION would list at a key.", Run: f.combine(union, toKey),
 		},
 		{
 			Name: "zinterstore", Arity: -4, Flags: command.Write | command.DenyOOM, Keys: stores,
-			Since: "2.0.0", Syntax: "destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM | MIN | MAX]",
+			Since: "2.0.0", Syntax: "destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM | MIN | MAX | COUNT]",
 			Summary: "Puts what ZINTER would list at a key.", Run: f.combine(intersection, toKey),
 		},
 		{

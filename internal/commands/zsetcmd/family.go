@@ -81,6 +81,7 @@ func (l layout) writeSpan(w *proto.Writer, z zset.View, s span) {
 func (f *family) storeItems(c *command.Call, items []zset.Item) {
 	key := c.Args[1]
 	if len(items) > 0 {
+		c.DB.Overwrite(key, store.ZSet)
 		zset.Replace(c.DB, key, f.limits, items)
 		c.DB.Changed(key, store.ClassZSet, c.Spec.Name)
 	} else if c.DB.Delete(key) {

@@ -133,10 +133,13 @@ func (f *family) zscan(c *command.Call) error {
 	}
 	defer command.Recycle(&f.text)
 	next := z.Scan(scan.Cursor, scan.Count, func(member []byte, score float64) {
-		if scan.Matches(member) {
+		if !scan.Matches(member) {
+			return
+		}
+		scan.Add(member)
+		if !scan.NamesOnly {
 			start := len(f.text)
 			f.text = proto.AppendDouble(f.text, score)
-			scan.Add(member)
 			scan.Add(f.text[start:])
 		}
 	})

@@ -34,7 +34,10 @@ type KeySpec struct {
 	Find func(args [][]byte) (first, last int)
 	// Keyword tells clients what Find looks for, from First on. One key follows it
 	// or, if Last is negative, the first half of the remaining arguments.
+	// With a negative First, it is looked for from the end, and all that follows it is keys.
 	Keyword string
+	// Unless, if set, reports whether a call has no key at the fixed position after all.
+	Unless func(args [][]byte) bool
 }
 
 // Key is one key at a fixed position.
@@ -85,6 +88,8 @@ func (k *KeySpec) Range(args [][]byte) (first, last int, ok bool) {
 	switch {
 	case k.Find != nil:
 		first, last = k.Find(args)
+	case k.Unless != nil && k.Unless(args):
+		return 0, -1, true
 	case first >= len(args): // a list that runs to the end may be empty
 		return 0, -1, last < 0
 	case k.Counted:
@@ -92,7 +97,7 @@ func (k *KeySpec) Range(args [][]byte) (first, last int, ok bool) {
 		if !valid || count < 0 || count >= int64(len(args)) {
 			return 0, -1, false
 		}
-		first, last = first+1, first+int(count)
+		first, last = first+1, first+1+(int(count)-1)*k.Step
 	case last < 0:
 		last += len(args)
 	}

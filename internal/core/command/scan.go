@@ -9,13 +9,18 @@ import (
 	"miniredis/proto"
 )
 
-const errCursor Error = "ERR invalid cursor"
+const (
+	errCursor   Error = "ERR invalid cursor"
+	errNoValues Error = "ERR NOVALUES option can only be used in HSCAN"
+)
 
 // Scan is one call of SCAN, HSCAN, SSCAN or ZSCAN: its options, and the items that it has found.
 type Scan struct {
 	Cursor uint64
 	Count  int
 	Type   []byte // nil unless given
+	// NamesOnly leaves out the values of HSCAN, or the scores of ZSCAN.
+	NamesOnly bool
 
 	pattern []byte    // nil matches everything
 	items   *[][]byte // the call's scratch
@@ -46,7 +51,7 @@ func parseCursor(arg []byte) (uint64, error) {
 func ParseScan(c *Call) (s Scan, err error) {
 	s.items = &c.scanned
 	if s.Cursor, err = parseCursor(c.Args[1]); err == nil {
-		err = s.parseOptions(c.Args[2:], true)
+		err = s.parseOptions(c.Args[2:], c.Spec.Name)
 	}
 	return s, err
 }
@@ -58,36 +63,48 @@ func ParseKeyScan[View sized](c *Call, read Lookup[View]) (s Scan, view View, er
 		view, err = read(c.DB, c.Args[1])
 	}
 	if view.Len() > 0 { // Redis ignores the options for a missing key
-		err = s.parseOptions(c.Args[3:], false)
+		err = s.parseOptions(c.Args[3:], c.Spec.Name)
 	}
 	return s, view, err
 }
 
-func (s *Scan) parseOptions(options [][]byte, takesType bool) error {
+func (s *Scan) parseOptions(options [][]byte, command string) (err error) {
 	s.Count = 10
-	for ; len(options) >= 2; options = options[2:] {
-		switch name, value := options[0], options[1]; {
-		case Is(name, "count"):
-			count, err := Int(value)
-			if err != nil {
-				return err
-			}
-			if count < 1 {
-				return ErrSyntax
-			}
-			s.Count = int(min(count, math.MaxInt32))
-		case Is(name, "match"):
-			s.pattern = notNil(value)
-			if string(value) == "*" {
-				s.pattern = nil
-			}
-		case takesType && Is(name, "type"):
-			s.Type = notNil(value)
+	for ; len(options) > 0 && err == nil; options = options[1:] {
+		switch name := options[0]; {
+		case command == "hscan" && Is(name, "novalues"), command == "zscan" && Is(name, "noscores"):
+			s.NamesOnly = true
+		case Is(name, "novalues"):
+			err = errNoValues
+		case len(options) == 1:
+			err = ErrSyntax
 		default:
-			return ErrSyntax
+			options = options[1:]
+			err = s.parseOption(name, options[0], command == "scan")
 		}
 	}
-	if len(options) > 0 {
+	return err
+}
+
+func (s *Scan) parseOption(name, value []byte, takesType bool) error {
+	switch {
+	case Is(name, "count"):
+		count, err := Int(value)
+		if err != nil {
+			return err
+		}
+		if count < 1 {
+			return ErrSyntax
+		}
+		s.Count = int(min(count, math.MaxInt32))
+	case Is(name, "match"):
+		s.pattern = notNil(value)
+		if string(value) == "*" {
+			s.pattern = nil
+		}
+	case takesType && Is(name, "type"):
+		s.Type = notNil(value)
+	default:
 		return ErrSyntax
 	}
 	return nil

@@ -15,11 +15,10 @@ func MayBeUnserved(name string) bool {
 // A test in test/interop holds this list to the peers' COMMAND LIST.
 var mayBeUnserved = strings.Fields(`
 	client|capa client|import-source client|no-touch
-	cluster clusterscan migrate restore-asking trimslots
+	cluster clusterscan trimslots
 	failover psync replconf replicaof slaveof sync waitaof
-	commandlog debug hotkeys latency lolwut memory module pfdebug pfselftest
+	commandlog debug hotkeys latency memory module
 	fcall fcall_ro function script
-	delex digest increx msetex
 	hexpire hexpireat hexpiretime hgetdel hgetex hpersist hpexpire hpexpireat hpexpiretime hpttl hsetex httl
 	xackdel xcfgset xdelex xidmprecord xnack
 	arcount ardel ardelrange arget argetrange argrep arinfo arinsert arlastitems

@@ -37,13 +37,14 @@ const (
 	CheckBusy         // -BUSY under a long script [script]
 	CheckPause        // waits for the end of CLIENT PAUSE [pause]
 	CheckSnapshot     // a write waits until a snapshot has saved what it would change [persist]
+	CheckTransit      // a write waits while MIGRATE sends its key [migrate]
 	CheckMulti        // queued until EXEC [multi]
 	CheckLargeValues  // waits until its huge strings have been copied into the keyspace [server]
 
 	allChecks Checks = 1<<iota - 1
 
 	// ExecChecks are repeated for each queued command before EXEC runs any.
-	ExecChecks = CheckAuth | CheckACL | CheckMemory | CheckSystemMemory | CheckDisk | CheckWritable | CheckStale | CheckLoading | CheckSnapshot
+	ExecChecks = CheckAuth | CheckACL | CheckMemory | CheckSystemMemory | CheckDisk | CheckWritable | CheckStale | CheckLoading | CheckSnapshot | CheckTransit
 	// unblockChecks are repeated before a blocked command runs again.
 	unblockChecks = CheckACL
 )

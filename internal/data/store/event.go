@@ -16,6 +16,8 @@ const (
 	ClassEvicted
 	ClassMiss
 	ClassNew
+	ClassOverwritten
+	ClassTypeChanged
 )
 
 // Event is something that happened to a key, under the name that Redis gives it.
@@ -24,5 +26,7 @@ type Event struct {
 	Name  string
 }
 
-// Modifies reports whether the event is a change. A miss is none, and the change that creates a key follows "new".
-func (e Event) Modifies() bool { return e.Class&(ClassMiss|ClassNew) == 0 }
+// Modifies reports whether the event is a change. A miss is none, and the others left out only describe a change that has its own event.
+func (e Event) Modifies() bool {
+	return e.Class&(ClassMiss|ClassNew|ClassOverwritten|ClassTypeChanged) == 0
+}

@@ -19,6 +19,8 @@ type Store struct {
 	Stats Stats
 	// SaveAhead is set while a snapshot runs. It has that save a key now, and reports whether it is done.
 	SaveAhead func(db *DB, key []byte) (saved bool)
+	// ReportOverwrites turns on the events of [DB.Overwrite], which cost a lookup.
+	ReportOverwrites bool
 
 	space     *kv.Keyspace
 	dbs       []*DB

@@ -10,7 +10,8 @@ import (
 var classOfLetter = map[rune]store.Class{
 	'g': store.ClassGeneric, '$': store.ClassString, 'l': store.ClassList, 's': store.ClassSet,
 	'h': store.ClassHash, 'z': store.ClassZSet, 't': store.ClassStream, 'x': store.ClassExpired,
-	'e': store.ClassEvicted, 'm': store.ClassMiss, 'n': store.ClassNew,
+	'e': store.ClassEvicted, 'm': store.ClassMiss, 'n': store.ClassNew, 'o': store.ClassOverwritten,
+	'c': store.ClassTypeChanged,
 }
 
 // Notifier publishes what happens to keys. It observes the store only while the settings ask for events.
@@ -34,6 +35,7 @@ func (n *Notifier) ApplyConfig() {
 		n.keyspace = n.keyspace || letter == 'K'
 		n.keyevent = n.keyevent || letter == 'E'
 	}
+	n.core.Store.ReportOverwrites = n.classes&(store.ClassOverwritten|store.ClassTypeChanged) != 0
 	if n.classes != 0 && (n.keyspace || n.keyevent) {
 		n.core.Store.Attach(n)
 	} else {
