@@ -79,9 +79,10 @@ type Heap struct {
 	reserved      map[*byte]Ref // by the start of the value, from Reserve until its last pin ends
 	reservedBytes int64         // a part of retainedBytes
 
-	space  addressSpace
-	pins   int // of all pages
-	onGrow func(bytes int)
+	space       addressSpace
+	pins        int // of all pages
+	onGrow      func(bytes int)
+	relocations int64
 }
 
 func newHeap() *Heap {
@@ -161,6 +162,7 @@ func (h *Heap) Relocate(ref Ref) Ref {
 	if !h.pages[ref.page()].draining {
 		return ref
 	}
+	h.relocations++
 	moved := h.duplicate(ref)
 	h.Free(ref)
 	return moved

@@ -9,6 +9,7 @@ type Keyspace struct {
 	objects    objectTable
 	nowMs      int64
 	usageStamp uint32 // what a use leaves in an entry, or countedUsage
+	freshStamp uint32 // the same, were uses not ignored
 	hashMask   uint64
 
 	onExpire  func(db int, key []byte)
@@ -19,8 +20,9 @@ type Keyspace struct {
 	epoch    byte
 	snapshot *Snapshot
 
-	lazyFree []releaser
-	defrag   defragCycle
+	lazyFree  []releaser
+	lazyFreed int64
+	defrag    defragCycle
 
 	eviction   Eviction
 	onEvict    func(db int, key []byte)
@@ -28,6 +30,7 @@ type Keyspace struct {
 
 	chosenExpiry Expiry
 	expiredHeld  bool
+	usesIgnored  bool
 }
 
 // New returns a keyspace of empty databases. Its memory is freed by Close, not by the garbage collector.

@@ -55,6 +55,20 @@ func (k *Keyspace) Reclaim() bool {
 	return k.defragStep()
 }
 
+// Upkeep is the state of a keyspace's background work.
+type Upkeep struct {
+	// Unreleased and Released count deleted objects and flushed databases.
+	Unreleased, Released int64
+	Compacting           bool
+	Relocated            int64 // blocks that compaction has moved
+}
+
+// Upkeep returns what Maintain has done and has yet to do.
+func (k *Keyspace) Upkeep() Upkeep {
+	phase := k.defrag.phase
+	return Upkeep{int64(len(k.lazyFree)), k.lazyFreed, phase == walkingDatabases || phase == walkingObjects, k.heap.relocations}
+}
+
 type releaser interface{ Release() (done bool) }
 
 // flushed is the table of an emptied database.
@@ -81,6 +95,7 @@ func (k *Keyspace) releaseStep() bool {
 		end := len(k.lazyFree) - 1
 		k.lazyFree[last], k.lazyFree[end] = k.lazyFree[end], nil
 		k.lazyFree = k.lazyFree[:end]
+		k.lazyFreed++
 	}
 	return true
 }

@@ -19,6 +19,14 @@ func (k *Keyspace) tick() uint32 { return uint32(k.nowMs*ticksPerSecond/1000) & 
 
 func (k *Keyspace) minute() uint32 { return uint32(k.nowMs/60_000) & minuteMask }
 
+// IgnoreUses has lookups and writes leave an entry's last use and count of uses as they are, or stop doing so.
+// It returns the last choice.
+func (k *Keyspace) IgnoreUses(ignore bool) bool {
+	k.usesIgnored, ignore = ignore, k.usesIgnored
+	k.stampUsage()
+	return ignore
+}
+
 func (k *Keyspace) stampUsage() {
 	switch k.eviction.Order {
 	case LeastFrequent:
@@ -27,6 +35,10 @@ func (k *Keyspace) stampUsage() {
 		k.usageStamp = k.tick()
 	default:
 		k.usageStamp = k.tick() &^ (ticksPerSecond - 1) // whole seconds make most reads write nothing
+	}
+	k.freshStamp = k.usageStamp
+	if k.usesIgnored {
+		k.usageStamp = countedUsage // which leads every use to countUse
 	}
 }
 
@@ -61,8 +73,13 @@ func (k *Keyspace) noteUse(e Entry) {
 // countUse returns an entry's usage after one more use, or a new key's for the zero Entry.
 // The higher the count, the less likely it rises.
 func (k *Keyspace) countUse(e Entry) uint32 {
-	if e.ref == 0 {
+	switch {
+	case e.ref == 0 && k.freshStamp != countedUsage:
+		return k.freshStamp
+	case e.ref == 0:
 		return k.counted(newKeyCount)
+	case k.usesIgnored:
+		return e.usage()
 	}
 	count := k.Frequency(e)
 	odds := uint64(max(count-newKeyCount, 0))*uint64(k.eviction.LogFactor) + 1
@@ -96,7 +113,7 @@ func (k *Keyspace) Frequency(e Entry) int {
 func (k *Keyspace) SetIdleSeconds(e Entry, seconds int64) {
 	if k.eviction.Order != LeastFrequent {
 		ticks := uint32(min(seconds, usageMask/ticksPerSecond/2)) * ticksPerSecond
-		e.setMeta(e.Type(), (k.usageStamp-ticks)&usageMask)
+		e.setMeta(e.Type(), (k.freshStamp-ticks)&usageMask)
 	}
 }
 

@@ -171,6 +171,7 @@ func roomyBytes(n int) int { return n + max(n/2, minReadBytes) }
 func (c *Conn) received(n int, err error) {
 	l := c.loop
 	l.bytesRead += int64(n)
+	l.reads += int64(min(n, 1))
 	c.largeInput = len(c.in)+n >= minReadBytes
 	if !c.largeInput {
 		c.messageKiB = 0

@@ -37,6 +37,10 @@ type Stats struct {
 	BytesWritten int64
 	BufferBytes  int64 // held by connections and free lists; the two shared arenas are not counted
 	SpareBytes   int64 // the part of BufferBytes in free lists
+
+	Turns         int64
+	Reads, Writes int64         // receives and sends that moved bytes
+	Waited        time.Duration // asleep, or polling in place of that
 }
 
 // A Loop owns listeners, connections and timers, and runs their callbacks one at a time.
@@ -77,12 +81,14 @@ type Loop struct {
 	afterTurn     func(time.Duration)
 	onAcceptError func(error)
 
-	bytesRead    int64
-	bytesWritten int64
-	turns        uint64
-	doze         time.Duration
-	spin         spinner
-	stopDeadline time.Duration // zero until the first turn after a Stop
+	bytesRead     int64
+	bytesWritten  int64
+	reads, writes int64
+	waited        time.Duration
+	turns         uint64
+	doze          time.Duration
+	spin          spinner
+	stopDeadline  time.Duration // zero until the first turn after a Stop
 
 	singleProc bool // GOMAXPROCS is 1
 	busy       bool // the next wait will probably find events without sleeping
@@ -132,7 +138,10 @@ func (l *Loop) Doze(d time.Duration) { l.doze = min(d, maxDoze) }
 
 // Stats returns the loop's counters.
 func (l *Loop) Stats() Stats {
-	return Stats{BytesRead: l.bytesRead, BytesWritten: l.bytesWritten, BufferBytes: int64(l.pool.heldBytes), SpareBytes: int64(l.pool.freeBytes)}
+	return Stats{
+		BytesRead: l.bytesRead, BytesWritten: l.bytesWritten, BufferBytes: int64(l.pool.heldBytes), SpareBytes: int64(l.pool.freeBytes),
+		Turns: int64(l.turns), Reads: l.reads, Writes: l.writes, Waited: l.waited,
+	}
 }
 
 // Run serves until Stop is called or epoll fails, and then frees every
@@ -247,6 +256,11 @@ func (l *Loop) wait() ([]unix.EpollEvent, error) {
 	if l.busy || doze > 0 || limit <= 0 {
 		n, err = pollNow(l.epollFD, l.events)
 	}
+	// The waits are timed, and not the turns, so that a loop with work to do reads no clock.
+	idle, idleSince := n == 0 && err == nil && limit > 0, time.Duration(0)
+	if idle {
+		idleSince = time.Since(l.epoch)
+	}
 	if n == 0 && err == nil && doze > 0 {
 		sleepBriefly(doze)
 		limit -= doze
@@ -263,6 +277,9 @@ func (l *Loop) wait() ([]unix.EpollEvent, error) {
 		if n == 0 && err == nil {
 			l.now += time.Duration(limitMs) * time.Millisecond // known without asking the clock
 		}
+	}
+	if idle {
+		l.waited += time.Since(l.epoch) - idleSince
 	}
 	if err != nil && err != unix.EINTR {
 		return nil, os.NewSyscallError("epoll_wait", err)

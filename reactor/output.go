@@ -172,6 +172,7 @@ func (c *Conn) sent(n, size int, err error) {
 		return
 	}
 	c.loop.bytesWritten += int64(n)
+	c.loop.writes += int64(min(n, 1))
 	c.dropOutput(n)
 	c.writable = false
 	if short := n < size; short != c.congested {

@@ -4,8 +4,10 @@ import (
 	"io"
 	"net/http"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"miniredis/test/harness"
 )
@@ -70,4 +72,31 @@ func TestMonitorThatStopsReadingIsDropped(t *testing.T) {
 		c.each("SET", "k", 10, "+OK\r\n", value)
 		return c.info("client_output_buffer_limit_disconnections") == "1"
 	})
+}
+
+func TestEventLoopCounters(t *testing.T) {
+	c := dial(t, start(t))
+	number := func(field string) int {
+		n, err := strconv.Atoi(c.info(field))
+		check(t, err)
+		return n
+	}
+	began := time.Now()
+	c.do("CONFIG", "RESETSTAT")
+	for range 20 {
+		c.ping()
+	}
+	c.do("EVAL", "for i = 1, 1e5 do end", "0")
+	const asleep = 100 * time.Millisecond
+	time.Sleep(asleep)
+	inCommands, busy := number("eventloop_duration_cmd_sum"), number("eventloop_duration_sum")
+	// The server may not have got to its wait when the sleep began, so half of it must do.
+	if most := int((time.Since(began) - asleep/2).Microseconds()); inCommands <= 0 || busy < inCommands || busy > most {
+		t.Errorf("%d µs in commands and %d in turns, of at most %d", inCommands, busy, most)
+	}
+	for _, field := range []string{"eventloop_cycles", "eventloop_cycles_with_clients_processing", "total_reads_processed", "total_writes_processed", "avg_pipeline_length_cnt"} {
+		if n := number(field); n < 21 || n > 200 {
+			t.Errorf("%s is %d after 21 requests", field, n)
+		}
+	}
 }

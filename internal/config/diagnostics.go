@@ -10,25 +10,46 @@ import (
 
 // Diagnostics holds the settings of the slow log, latency records and metrics.
 type Diagnostics struct {
-	SlowlogMicroseconds int // negative for no slow log
-	SlowlogMaxLen       int
-	LatencyThresholdMs  int // 0 records no spikes
-	LatencyTracking     bool
-	Percentiles         []float64
+	SlowlogMicroseconds                  int // negative for no slow log
+	SlowlogMaxLen                        int
+	EntryMaxArgs, EntryMaxArgBytes       int
+	LargeRequestBytes, LargeReplyBytes   int // negative for no log
+	LargeRequestMaxLen, LargeReplyMaxLen int
+	LatencyThresholdMs                   int // 0 records no spikes
+	LatencyTracking                      bool
+	Percentiles                          []float64
 
 	MetricsAddress string // "" for no HTTP
 	MetricsPprof   bool
 }
 
 var diagnosticsSettings = []setting{
-	{name: "slowlog-log-slower-than", initial: "10000", access: atRunTime,
+	{name: "slowlog-log-slower-than", aliases: []string{"commandlog-execution-slower-than"}, initial: "10000", access: atRunTime,
 		help:  "microseconds from which a command enters SLOWLOG; -1 for none; below 1000 every command is timed alone, which costs speed",
 		value: integer(-1, math.MaxInt64, func(c *Config) *int { return &c.Diagnostics.SlowlogMicroseconds })},
-	{name: "slowlog-max-len", initial: "128", access: atRunTime,
+	{name: "slowlog-max-len", aliases: []string{"commandlog-slow-execution-max-len"}, initial: "128", access: atRunTime,
 		help:  "entries that SLOWLOG keeps",
 		value: integer(0, math.MaxInt64, func(c *Config) *int { return &c.Diagnostics.SlowlogMaxLen })},
+	{name: "slowlog-entry-max-argc", initial: "32", access: atRunTime,
+		help:  "arguments that an entry of SLOWLOG or COMMANDLOG keeps",
+		value: integer(2, math.MaxInt32, func(c *Config) *int { return &c.Diagnostics.EntryMaxArgs })},
+	{name: "slowlog-entry-max-string-len", initial: "128", access: atRunTime,
+		help:  "bytes that it keeps of each",
+		value: integer(1, math.MaxInt64, func(c *Config) *int { return &c.Diagnostics.EntryMaxArgBytes })},
+	{name: "commandlog-request-larger-than", initial: "1048576", access: atRunTime,
+		help:  "bytes from which a request enters COMMANDLOG; -1 for none; up to 32768 every command is timed alone",
+		value: integer(-1, math.MaxInt64, func(c *Config) *int { return &c.Diagnostics.LargeRequestBytes })},
+	{name: "commandlog-reply-larger-than", initial: "1048576", access: atRunTime,
+		help:  "the same for a reply",
+		value: integer(-1, math.MaxInt64, func(c *Config) *int { return &c.Diagnostics.LargeReplyBytes })},
+	{name: "commandlog-large-request-max-len", initial: "128", access: atRunTime,
+		help:  "large requests that COMMANDLOG keeps",
+		value: integer(0, math.MaxInt64, func(c *Config) *int { return &c.Diagnostics.LargeRequestMaxLen })},
+	{name: "commandlog-large-reply-max-len", initial: "128", access: atRunTime,
+		help:  "large replies that COMMANDLOG keeps",
+		value: integer(0, math.MaxInt64, func(c *Config) *int { return &c.Diagnostics.LargeReplyMaxLen })},
 	{name: "latency-monitor-threshold", initial: "0", access: atRunTime,
-		help:  "milliseconds from which a command enters LATENCY LATEST; 0 for none",
+		help:  "milliseconds from which a command or other work enters LATENCY LATEST; 0 for none",
 		value: integer(0, math.MaxInt64, func(c *Config) *int { return &c.Diagnostics.LatencyThresholdMs })},
 	{name: "latency-tracking", initial: "yes", access: atRunTime,
 		help:  "keep a histogram of each command's times",

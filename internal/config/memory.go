@@ -15,6 +15,7 @@ type Memory struct {
 	LFULogFactor    int
 	LFUDecayMinutes int
 
+	ImportMode       bool
 	CgroupGuard      bool
 	DisableHugePages bool
 }
@@ -39,6 +40,9 @@ var memorySettings = []setting{
 	{name: "lfu-decay-time", initial: "1", access: atRunTime,
 		help:  "idle minutes that take one off that count; 0 never does",
 		value: integer(0, math.MaxInt32, func(c *Config) *int { return &c.Memory.LFUDecayMinutes })},
+	{name: "import-mode", initial: "no", access: atRunTime,
+		help:  "while a tool copies another server's writes here, remove no key on time and evict none; see CLIENT IMPORT-SOURCE",
+		value: boolean(func(c *Config) *bool { return &c.Memory.ImportMode })},
 	{name: "cgroup-memory-guard", initial: "yes", access: atRunTime,
 		help:  "without maxmemory, refuse writes near the cgroup's memory limit",
 		value: boolean(func(c *Config) *bool { return &c.Memory.CgroupGuard })},

@@ -34,6 +34,7 @@ type Core struct {
 	Clients    *client.Registry
 	Info       *info.Report
 
+	Latency        info.Latency
 	ReplayFailures ReplayFailures
 
 	// StartupBytes is what making the server took: its tables and its shared buffers.

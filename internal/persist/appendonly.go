@@ -88,7 +88,7 @@ func (l *appendOnly) setEnabled(on bool) {
 }
 
 func (l *appendOnly) attach(log *aof.Log) {
-	l.aof = log
+	l.aof, log.Latency = log, &l.Latency
 	l.Journal.Attach(log)
 }
 

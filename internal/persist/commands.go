@@ -12,6 +12,8 @@ const (
 	errOtherJob  command.Error = "ERR Another child process is active (AOF?): can't BGSAVE right now. " +
 		"Use BGSAVE SCHEDULE in order to schedule a BGSAVE whenever possible."
 	errCannotRewrite command.Error = "ERR Can't execute an AOF background rewriting. Please check the server logs for more information."
+	errNotSaving     command.Error = "ERR Background saving is currently not in progress or scheduled"
+	errNoCluster     command.Error = "ERR SHUTDOWN FAILOVER is only supported in cluster mode."
 	errNoShutdown    command.Error = "ERR No shutdown in progress."
 	errShutdown      command.Error = "ERR Errors trying to SHUTDOWN. Check logs."
 )
@@ -25,13 +27,13 @@ func (p *Persistence) Commands() []*command.Spec {
 		{Name: "save", Arity: 1, Flags: admin | command.NoMulti, Since: "1.0.0", Run: p.save,
 			Summary: "Writes a snapshot, while all clients wait."},
 		{Name: "bgsave", Arity: -1, Flags: admin, Since: "1.0.0", Run: p.bgSave,
-			Syntax: "[SCHEDULE]", Summary: "Writes a snapshot of this moment, while clients are served."},
+			Syntax: "[SCHEDULE | CANCEL]", Summary: "Writes a snapshot of this moment, while clients are served, or gives that up."},
 		{Name: "bgrewriteaof", Arity: 1, Flags: admin, Since: "1.0.0", Run: p.bgRewrite,
 			Summary: "Replaces the append-only log with a snapshot, while clients are served."},
 		{Name: "lastsave", Arity: 1, Flags: anyTime | command.Fast | command.Dangerous, Since: "1.0.0", Run: p.lastSave,
 			Summary: "Gives the Unix time of the last snapshot that succeeded, or of the start."},
 		{Name: "shutdown", Arity: -1, Flags: admin | anyTime | command.NoMulti | command.AllowBusy, Since: "1.0.0", Run: p.shutdown,
-			Syntax:  "[NOSAVE | SAVE] [NOW] [FORCE] [ABORT]",
+			Syntax:  "[NOSAVE | SAVE] [NOW] [FORCE] [SAFE] [ABORT]",
 			Summary: "Makes the log durable, saves if there are save rules, sends pending replies and exits."},
 	})
 }
@@ -49,6 +51,9 @@ func (p *Persistence) save(c *command.Call) error {
 }
 
 func (p *Persistence) bgSave(c *command.Call) error {
+	if len(c.Args) == 2 && command.Is(c.Args[1], "cancel") {
+		return p.cancelSave(c)
+	}
 	schedule := len(c.Args) == 2 && command.Is(c.Args[1], "schedule")
 	busy := !p.jobs.idle() || p.appendOnly.rewrite != nil
 	switch {
@@ -66,6 +71,19 @@ func (p *Persistence) bgSave(c *command.Call) error {
 	} else {
 		c.Reply.Simple("Background saving started")
 	}
+	return nil
+}
+
+func (p *Persistence) cancelSave(c *command.Call) error {
+	switch p.dump.job {
+	case nil:
+		return errNotSaving
+	case p.jobs.current:
+		c.Reply.Simple("Background saving cancelled")
+	default:
+		c.Reply.Simple("Scheduled background saving cancelled")
+	}
+	p.jobs.cancel(p.dump.job)
 	return nil
 }
 
@@ -91,9 +109,10 @@ func (p *Persistence) lastSave(c *command.Call) error {
 	return nil
 }
 
-// shutdown has no reply but the closing of the connection. NOW changes nothing, as no replica is waited for.
+// shutdown has no reply but the closing of the connection. NOW changes nothing, as no replica is waited for,
+// and nor does SAFE, which guards a cluster's slots.
 func (p *Persistence) shutdown(c *command.Call) error {
-	var save, noSave, abort, now, force bool
+	var save, noSave, abort, now, force, safe bool
 	for _, option := range c.Args[1:] {
 		switch {
 		case command.Is(option, "save"):
@@ -106,12 +125,16 @@ func (p *Persistence) shutdown(c *command.Call) error {
 			now = true
 		case command.Is(option, "force"):
 			force = true
+		case command.Is(option, "safe"):
+			safe = true
+		case command.Is(option, "failover"):
+			return errNoCluster
 		default:
 			return command.ErrSyntax
 		}
 	}
 	switch {
-	case save && noSave, abort && (save || noSave || now || force):
+	case save && noSave, abort && (save || noSave || now || force || safe):
 		return command.ErrSyntax
 	case abort:
 		return errNoShutdown

@@ -8,6 +8,7 @@ func (p *Persistence) writeInfo(f *info.Fields) {
 	f.Flag("async_loading", false)
 	backlogBytes, _ := p.Backlog(p.jobs.current)
 	f.Int("current_cow_size", backlogBytes+p.core.Store.Keyspace().RetainedBytes())
+	p.jobs.writeInfo(f)
 	p.dump.writeInfo(f, nowMs)
 	f.Int("rdb_last_load_keys_expired", p.loading.keysExpired)
 	f.Int("rdb_last_load_keys_loaded", p.loading.keysLoaded)
@@ -21,6 +22,24 @@ func (p *Persistence) resetStats() {
 	p.dump.background.count, p.appendOnly.rewrites.count, p.appendOnly.delayedSyncs = 0, 0, 0
 }
 
+func (j *jobs) writeInfo(f *info.Fields) {
+	var savedKeys, totalKeys int64
+	if j.writer != nil {
+		savedKeys, totalKeys = j.writer.Progress()
+	}
+	f.Decimal("current_fork_perc", 100*float64(savedKeys)/float64(max(totalKeys, 1)))
+	f.Int("current_save_keys_processed", savedKeys)
+	f.Int("current_save_keys_total", totalKeys)
+}
+
+func (l *appendOnly) writeMemoryInfo(f *info.Fields) {
+	pendingBytes := 0
+	if l.aof != nil {
+		pendingBytes = l.aof.PendingBytes()
+	}
+	f.Int("mem_aof_buffer", int64(pendingBytes))
+}
+
 func (d *dump) writeInfo(f *info.Fields, nowMs int64) {
 	f.Int("rdb_changes_since_last_save", d.unsavedChanges())
 	f.Flag("rdb_bgsave_in_progress", d.job != nil)
@@ -29,6 +48,7 @@ func (d *dump) writeInfo(f *info.Fields, nowMs int64) {
 	f.Int("rdb_last_bgsave_time_sec", d.background.lastDurationMs/1000)
 	f.Int("rdb_current_bgsave_time_sec", d.background.runningSec(nowMs))
 	f.Int("rdb_saves", d.background.count)
+	f.Int("rdb_saves_consecutive_failures", int64(d.background.failures))
 }
 
 func (l *appendOnly) writeInfo(f *info.Fields, nowMs int64) {

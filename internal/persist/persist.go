@@ -44,6 +44,7 @@ func New(c *core.Core, fs disk.FS, libraries snapshot.Libraries) *Persistence {
 	p.dump, p.appendOnly = newDump(c, fs, p.jobs, faults), newAppendOnly(c, fs, p.jobs, faults)
 	p.configure.Run = p.followConfig
 	c.Info.Add(info.Persistence, p.writeInfo)
+	c.Info.Add(info.Memory, p.appendOnly.writeMemoryInfo)
 	c.Info.OnReset(p.resetStats)
 	return p
 }

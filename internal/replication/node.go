@@ -48,6 +48,7 @@ func New(c *core.Core, persistence *persist.Persistence, waiters *blocking.Waite
 	n.change.Run = n.assumeRole
 	persistence.RecordInSnapshots(n.position)
 	c.Dispatcher.SetCheck(dispatch.CheckWritable, n.checkWritable)
+	c.Dispatcher.SetCheck(dispatch.CheckRedirect, n.checkRedirect)
 	c.Dispatcher.SetCheck(dispatch.CheckStale, n.checkStale)
 	c.Info.Add(info.Replication, n.writeInfo)
 	c.Info.Add(info.Stats, n.writeStats)
@@ -130,6 +131,7 @@ func (n *Node) needsReplicas() bool { return n.settings.MinReplicas > 0 && n.set
 
 func (n *Node) enableChecks() {
 	n.core.Dispatcher.Enable(dispatch.CheckWritable, n.following && n.settings.ReadOnly || !n.following && n.needsReplicas())
+	n.core.Dispatcher.Enable(dispatch.CheckRedirect, n.following)
 	n.core.Dispatcher.Enable(dispatch.CheckStale, n.following && !n.settings.ServeStale)
 }
 

@@ -25,6 +25,7 @@ import (
 	"miniredis/internal/feature/acl"
 	"miniredis/internal/feature/blocking"
 	"miniredis/internal/feature/diagnostics"
+	"miniredis/internal/feature/importing"
 	"miniredis/internal/feature/maxmemory"
 	"miniredis/internal/feature/migrate"
 	"miniredis/internal/feature/multi"
@@ -41,6 +42,7 @@ import (
 type features struct {
 	diagnostics *diagnostics.Diagnostics
 	pause       *pause.Pause
+	importing   *importing.Mode
 	notifier    *pubsub.Notifier
 	waiters     *blocking.Waiters
 	migrations  *migrate.Migrations
@@ -57,7 +59,10 @@ func (s *Server) assemble(fs disk.FS) {
 	c, cfg, table := s.core, s.core.Config, s.core.Table
 	s.diagnostics = diagnostics.New(c, s)
 	c.Info.Add(info.Server, s.ioUring.writeInfo)
+	c.Info.Add(info.Server, s.writeListeners)
+	s.addUpkeepInfo()
 	s.pause = pause.New(c)
+	s.importing = importing.New(c)
 	transactions := multi.New(c)
 	hub := pubsub.New(c)
 	s.notifier = pubsub.NewNotifier(hub, c)
@@ -94,6 +99,7 @@ func (s *Server) assemble(fs disk.FS) {
 		streamcmd.Commands(cfg, table, s.waiters),
 
 		s.pause.Commands(),
+		s.importing.Commands(),
 		transactions.Commands(),
 		hub.Commands(table),
 		s.waiters.Commands(),

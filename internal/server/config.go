@@ -30,6 +30,7 @@ func (s *Server) applyConfig() error {
 	s.notifier.ApplyConfig()
 	s.tracker.ApplyConfig()
 	s.users.ApplyConfig()
+	s.importing.ApplyConfig()
 	s.memoryLimit.ApplyConfig()
 	s.memoryGuard.ApplyConfig()
 	s.replication.ApplyConfig()

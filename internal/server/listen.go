@@ -13,6 +13,7 @@ import (
 
 	"miniredis/internal/config"
 	"miniredis/internal/core/client"
+	"miniredis/internal/core/info"
 	"miniredis/reactor"
 )
 
@@ -99,6 +100,25 @@ func (s *Server) listenOn(network, address string, accept acceptFunc) error {
 	}
 	s.addrs = append(s.addrs, ln.Addr())
 	return nil
+}
+
+// writeListeners writes a field for each kind of socket that the server listens on.
+func (s *Server) writeListeners(f *info.Fields) {
+	cfg, binds := s.core.Config, map[int]string{}
+	for _, addr := range s.addrs {
+		if tcp, ok := addr.(*net.TCPAddr); ok {
+			binds[tcp.Port] += ",bind=" + tcp.IP.String()
+		}
+	}
+	if cfg.Port != 0 {
+		f.Text("listener0", "name=tcp"+binds[cfg.Port]+",port="+strconv.Itoa(cfg.Port))
+	}
+	if cfg.UnixSocket != "" {
+		f.Text("listener1", "name=unix,bind="+cfg.UnixSocket)
+	}
+	if cfg.TLS.Port != 0 {
+		f.Text("listener2", "name=tls"+binds[cfg.TLS.Port]+",port="+strconv.Itoa(cfg.TLS.Port))
+	}
 }
 
 // stream is a connection, plain or encrypted.

@@ -87,6 +87,8 @@ func (c *session) Received() {
 		s.servedAt = s.core.Dispatcher.NextBatch()
 	}
 	deadline := s.servedAt + clock.SliceLength
+	traffic := &c.client.Traffic
+	requestsBefore := traffic.Requests
 	s.core.Dispatcher.Begin(c.client)
 	for c.serveBatch() {
 		if s.servedAt > deadline {
@@ -95,6 +97,8 @@ func (c *session) Received() {
 		}
 	}
 	s.core.Dispatcher.End()
+	traffic.Visits++
+	traffic.Pipelines += min(traffic.Requests-requestsBefore, 1)
 	s.pipelineWait.note(c)
 	s.loneClient.note(c.client.ID)
 	c.client.ActiveMs = s.core.Store.NowMs()
@@ -116,10 +120,16 @@ func (c *session) serveBatch() bool {
 	b := &c.server.batch
 	requests, end, more, err := c.parse(b)
 	b.prefetch(c.client.DB)
+	taken := len(requests)
 	if done, halted := c.run(requests); halted {
 		c.parser.Reset() // it ran ahead of the halt, and those requests will be parsed again
 		end, more, err = done, false, nil
+		for taken > 0 && requests[taken-1].end > done {
+			taken--
+		}
 	}
+	c.client.Traffic.Requests += int64(taken)
+	c.client.Traffic.InputBytes += int64(end)
 	c.server.servedAt = c.server.core.Dispatcher.EndBatch()
 	c.conn.Consume(end)
 	if err != nil {

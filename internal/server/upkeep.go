@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"miniredis/internal/base/clock"
+	"miniredis/internal/core/info"
 	"miniredis/kv"
 	"miniredis/reactor"
 )
@@ -14,6 +15,17 @@ const pausedUpkeepRetry = 10 * time.Millisecond
 type upkeep struct {
 	timer   *reactor.Timer
 	armedMs int64 // when the timer is due, or 0
+
+	stats      upkeepStats
+	compaction info.Stopwatch
+}
+
+// upkeepStats are the counters that CONFIG RESETSTAT clears.
+type upkeepStats struct {
+	expired      int64
+	expiring     time.Duration
+	slicesFilled int64 // that ran out while keys were expiring
+	atReset      kv.Upkeep
 }
 
 func (s *Server) scheduleUpkeep() {
@@ -33,8 +45,46 @@ func (s *Server) runUpkeep() {
 		return
 	}
 	s.upkeep.armedMs = 0
-	slice := clock.NewSlice()
-	for more := true; more; {
-		more = s.core.Store.Keyspace().Maintain() && !slice.Over()
+	u, store := &s.upkeep, s.core.Store
+	var expiring, compacting time.Duration
+	start := clock.Monotonic()
+	for more, now := true, start; more && now-start < clock.SliceLength; {
+		expiredBefore, stepStart := store.Stats.Expired, now
+		more = store.Keyspace().Maintain()
+		now = clock.Monotonic()
+		if expired := store.Stats.Expired - expiredBefore; expired > 0 {
+			expiring += now - stepStart
+			u.stats.expired += expired
+			if now-start >= clock.SliceLength {
+				u.stats.slicesFilled++
+			}
+		} else if store.Keyspace().Upkeep().Compacting {
+			compacting += now - stepStart
+		}
 	}
+	u.stats.expiring += expiring
+	u.compaction.Set(store.Keyspace().Upkeep().Compacting, store.NowMs())
+	s.core.Latency.Note("expire-cycle", expiring)
+	s.core.Latency.Note("active-defrag-cycle", compacting)
+}
+
+func (s *Server) addUpkeepInfo() {
+	u, store := &s.upkeep, s.core.Store
+	s.core.Info.Add(info.Memory, func(f *info.Fields) {
+		state := store.Keyspace().Upkeep()
+		f.Flag("active_defrag_running", state.Compacting)
+		f.Int("lazyfree_pending_objects", state.Unreleased)
+		f.Int("lazyfreed_objects", state.Released-u.stats.atReset.Released)
+	})
+	s.core.Info.Add(info.Stats, func(f *info.Fields) {
+		f.Int("expired_keys_active", u.stats.expired)
+		f.Int("expired_time_cap_reached_count", u.stats.slicesFilled)
+		f.Int("expire_cycle_cpu_milliseconds", u.stats.expiring.Milliseconds())
+		f.Int("active_defrag_hits", store.Keyspace().Upkeep().Relocated-u.stats.atReset.Relocated)
+		u.compaction.Write(f, "active_defrag_time", store.NowMs())
+	})
+	s.core.Info.OnReset(func() {
+		u.stats = upkeepStats{atReset: store.Keyspace().Upkeep()}
+		u.compaction.Reset(store.NowMs())
+	})
 }

@@ -2,6 +2,7 @@ package clientcmd
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 
 	"miniredis/internal/base/num"
@@ -15,7 +16,7 @@ func (f *family) info(c *command.Call) error {
 }
 
 func (f *family) list(c *command.Call) error {
-	listed, err := f.selectListed(c.Args[2:])
+	listed, err := f.selectListed(c)
 	if err != nil {
 		return err
 	}
@@ -30,40 +31,51 @@ func (f *family) list(c *command.Call) error {
 	return nil
 }
 
-func (f *family) selectListed(options [][]byte) ([]*client.Client, error) {
-	switch {
-	case len(options) == 0:
-		return f.matching(), nil
-	case len(options) == 2 && command.Is(options[0], "type"):
-		ofType, err := typeFilter(options[1])
-		if err != nil {
-			return nil, err
+func (f *family) selectListed(c *command.Call) ([]*client.Client, error) {
+	startsWithIDs := len(c.Args) > 3 && command.Is(c.Args[2], "id")
+	if startsWithIDs {
+		if listed, ok := f.byIDs(c.Args[3:]); ok {
+			return listed, nil
 		}
-		return f.matching(ofType), nil
-	case len(options) < 2 || !command.Is(options[0], "id"):
-		return nil, command.ErrSyntax
 	}
-	var listed []*client.Client
-	for _, arg := range options[1:] {
+	filters, err := f.parseFilters(c, false)
+	if startsWithIDs && (errors.Is(err, command.ErrSyntax) || errors.Is(err, errClientID)) {
+		return nil, command.Error("ERR Invalid client ID")
+	} else if err != nil {
+		return nil, err
+	}
+	return f.matching(filters...), nil
+}
+
+// byIDs returns clients in the order in which they are named, unless an argument is no number.
+func (f *family) byIDs(args [][]byte) (listed []*client.Client, ok bool) {
+	for _, arg := range args {
 		id, ok := num.ParseInt(arg)
 		if !ok {
-			return nil, command.Error("ERR Invalid client ID")
+			return nil, false
 		}
 		if c := f.clients.ByID(id); c != nil && !isFinished(c) {
 			listed = append(listed, c)
 		}
 	}
-	return listed, nil
+	return listed, true
+}
+
+func ageSeconds(caller *command.Call, c *client.Client) int64 {
+	return max(caller.NowMs()-c.CreatedMs, 0) / 1000
+}
+
+func idleSeconds(caller *command.Call, c *client.Client) int64 {
+	if c == caller.Client {
+		return 0
+	}
+	return max(caller.NowMs()-c.ActiveMs, 0) / 1000
 }
 
 // appendLine describes a client to the caller. Clients' parsers insist on the fields that are
 // always zero here: no input space is reserved, arguments are not copied, and output is not a list of replies.
 func (f *family) appendLine(text []byte, caller *command.Call, c *client.Client) []byte {
-	socket, nowMs := c.Socket(), caller.NowMs()
-	idleMs, queued, events := max(nowMs-c.ActiveMs, 0), -1, "r"
-	if c == caller.Client {
-		idleMs = 0
-	}
+	socket, queued, events := c.Socket(), -1, "r"
 	if c.Mode&client.InMulti != 0 {
 		queued = c.Queued
 	}
@@ -75,15 +87,25 @@ func (f *family) appendLine(text []byte, caller *command.Call, c *client.Client)
 		events = "rw"
 	}
 	text = fmt.Appendf(text, "id=%d addr=%s laddr=%s fd=%d name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=%d multi=%d",
-		c.ID, socket.Addr, socket.LocalAddr, socket.FD, c.Name, max(nowMs-c.CreatedMs, 0)/1000, idleMs/1000,
-		f.flags(c, socket), c.DB.Index(), c.Channels, c.Patterns, c.ShardChannels, queued)
-	text = fmt.Appendf(text, " qbuf=%d qbuf-free=0 argv-mem=0 obl=%d oll=0 omem=%[2]d tot-mem=%d events=%s",
-		socket.InputBytes, socket.OutputBytes, socket.InputBytes+socket.OutputBytes, events)
-	return fmt.Appendf(text, " cmd=%s user=%s redir=%d resp=%d lib-name=%s lib-ver=%s\n",
+		c.ID, socket.Addr, socket.LocalAddr, socket.FD, c.Name, ageSeconds(caller, c), idleSeconds(caller, c),
+		f.flags(c), c.DB.Index(), c.Channels, c.Patterns, c.ShardChannels, queued)
+	text = fmt.Appendf(text, " watch=%d qbuf=%d qbuf-free=0 argv-mem=0 multi-mem=%d obl=%d oll=0 omem=%[4]d tot-mem=%d events=%s",
+		c.Watched, socket.InputBytes, c.QueuedBytes, socket.OutputBytes, socket.InputBytes+c.QueuedBytes+socket.OutputBytes, events)
+	text = fmt.Appendf(text, " cmd=%s user=%s redir=%d resp=%d lib-name=%s lib-ver=%s",
 		cmp.Or(c.LastCommand, "NULL"), c.User, redirect, c.Protocol, c.LibName, c.LibVersion)
+	t := c.Traffic
+	return fmt.Appendf(text, " io-thread=0 tot-net-in=%d tot-net-out=%d tot-cmds=%d read-events=%d avg-pipeline-len-sum=%d avg-pipeline-len-cnt=%d capa=%s\n",
+		t.InputBytes, t.OutputBytes, t.Requests, t.Visits, t.Requests, t.Pipelines, capabilities(c))
 }
 
-func (f *family) flags(c *client.Client, socket client.Socket) string {
+func capabilities(c *client.Client) string {
+	if c.FollowsRedirects {
+		return "r"
+	}
+	return ""
+}
+
+func (f *family) flags(c *client.Client) string {
 	var letters string
 	add := func(letter string, applies bool) {
 		if applies {
@@ -97,8 +119,12 @@ func (f *family) flags(c *client.Client, socket client.Socket) string {
 	add("x", c.Mode&client.InMulti != 0)
 	add("b", c.Mode&(client.Blocked|client.Postponed) != 0)
 	add(c.TrackingFlags, c.Mode&client.Tracking != 0)
+	add("d", f.clients.WatchBroken(c))
 	add("c", c.Mode&client.Closing != 0)
-	add("U", socket.Unix)
+	add("U", c.IsUnix())
+	add("r", c.ReadsReplica)
 	add("e", f.noEvict[c])
+	add("T", c.Mode&client.NoTouch != 0)
+	add("I", c.Mode&client.ImportSource != 0)
 	return cmp.Or(letters, "N")
 }

@@ -35,7 +35,7 @@ func expire(c *command.Call, fromMs, unitMs int64) error {
 	if time > (math.MaxInt64-fromMs)/unitMs || time < math.MinInt64/unitMs {
 		return c.Spec.InvalidExpireTime()
 	}
-	deadlineMs := fromMs + time*unitMs
+	deadlineMs := max(fromMs+time*unitMs, 1) // an import's source stores a past one, and 0 would mean none
 	e, found := c.DB.Peek(c.Args[1])
 	allowed := found && conditions.allow(e.DeadlineMs(), deadlineMs)
 	if allowed {
@@ -89,7 +89,7 @@ func persist(c *command.Call) error {
 	return nil
 }
 
-// deadlineAs returns a handler that reports a key's deadline, which is always later than now.
+// deadlineAs returns a handler that reports a key's deadline. Only an import's source can find one that has passed.
 func deadlineAs(convert func(deadlineMs, nowMs int64) int64) func(*command.Call) error {
 	return func(c *command.Call) error {
 		switch e, found := c.DB.Inspect(c.Args[1]); {
@@ -104,9 +104,9 @@ func deadlineAs(convert func(deadlineMs, nowMs int64) int64) func(*command.Call)
 	}
 }
 
-func secondsLeft(deadlineMs, nowMs int64) int64 { return (deadlineMs-nowMs-1)/secondMs + 1 }
+func secondsLeft(deadlineMs, nowMs int64) int64 { return (millisecondsLeft(deadlineMs, nowMs) + secondMs - 1) / secondMs }
 
-func millisecondsLeft(deadlineMs, nowMs int64) int64 { return deadlineMs - nowMs }
+func millisecondsLeft(deadlineMs, nowMs int64) int64 { return max(deadlineMs-nowMs, 0) }
 
 // unixSeconds rounds to the nearest, without overflowing at the last deadline there is.
 func unixSeconds(deadlineMs, _ int64) int64 { return (deadlineMs-secondMs/2)/secondMs + 1 }

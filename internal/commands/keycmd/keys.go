@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"miniredis/internal/base/glob"
+	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
 	"miniredis/kv"
@@ -23,7 +24,13 @@ func del(c *command.Call) error {
 
 func exists(c *command.Call) error { return countFound(c, (*store.DB).Inspect) }
 
-func touch(c *command.Call) error { return countFound(c, (*store.DB).ReadAny) }
+func touch(c *command.Call) error {
+	space := c.DB.Store().Keyspace()
+	if c.Client.Mode&client.NoTouch != 0 {
+		defer space.IgnoreUses(space.IgnoreUses(false))
+	}
+	return countFound(c, (*store.DB).ReadAny)
+}
 
 func countFound(c *command.Call, lookUp func(*store.DB, []byte) (kv.Entry, bool)) error {
 	var count int64

@@ -39,6 +39,10 @@ const (
 	Replica
 	// Primary is the client through which a replica applies that stream. It is no user, and passes no check.
 	Primary
+	// NoTouch clients leave the idle times and use counts of keys alone.
+	NoTouch
+	// ImportSource clients see expired keys, while the server is in import mode.
+	ImportSource
 
 	// Halted are the modes in which a client's input has to wait.
 	Halted = Closing | Blocked | Postponed
@@ -62,11 +66,16 @@ type Client struct {
 	// Spent is how long the command of a Blocked client has run so far.
 	Spent time.Duration
 
+	// FollowsRedirects says that a replica may send it to the primary, and ReadsReplica that it wants that only for writes.
+	FollowsRedirects, ReadsReplica bool
+	Traffic                        Traffic
+
 	// What features keep up to date for CLIENT LIST and CLIENT PAUSE.
 	Channels, Patterns, ShardChannels int
 	Queued                            int    // commands since MULTI
 	QueuedBytes                       int    // their size
 	QueuedWrites                      bool   // one of them may write
+	Watched                           int    // keys
 	TrackingFlags                     string // these two hold only in Tracking mode
 	Redirect                          int64
 
@@ -83,6 +92,7 @@ type Client struct {
 // Write queues output, and drops the client if that passes its hard limit.
 func (c *Client) Write(p []byte) (int, error) {
 	n, err := c.conn.Write(p)
+	c.Traffic.OutputBytes += int64(n)
 	if err != nil {
 		c.Mode |= Closing
 	} else if c.softBytes > 0 {
@@ -144,14 +154,13 @@ func (c *Client) IsLocal() bool { return c.conn.IsUnix() || c.conn.RemoteAddr().
 type Socket struct {
 	Addr, LocalAddr         string
 	FD                      int
-	Unix                    bool
 	InputBytes, OutputBytes int
 }
 
 // Socket returns the state of the connection. It costs a system call.
 func (c *Client) Socket() Socket {
 	return Socket{
-		Addr: c.Addr(), LocalAddr: c.describe(c.conn.LocalAddr()), FD: c.conn.FD(), Unix: c.conn.IsUnix(),
+		Addr: c.Addr(), LocalAddr: c.describe(c.conn.LocalAddr()), FD: c.conn.FD(),
 		InputBytes: len(c.conn.Input()), OutputBytes: c.conn.Pending(),
 	}
 }

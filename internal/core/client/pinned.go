@@ -38,7 +38,8 @@ func (c *Client) WriteStored(e kv.Entry, part []byte) {
 	}
 	*p = pinnedReply{r, pin, int64(len(e.Value()))}
 	r.pinnedBytes += p.bytes
-	_, err := c.conn.WriteNoCopy(part, p)
+	n, err := c.conn.WriteNoCopy(part, p)
+	c.Traffic.OutputBytes += int64(n)
 	if err != nil {
 		c.Mode |= Closing
 	} else if c.softBytes > 0 {

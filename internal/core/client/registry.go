@@ -33,6 +33,8 @@ type Registry struct {
 	Users Users
 	// Subscriptions lists a client's channels and patterns, and tells which are patterns.
 	Subscriptions func(*Client) iter.Seq2[[]byte, bool]
+	// WatchBroken reports whether a key that a client watches has changed.
+	WatchBroken func(*Client) bool
 
 	config   *config.Config
 	store    *store.Store
@@ -42,6 +44,7 @@ type Registry struct {
 	onReset  []func(*Client)
 	timeouts *reactor.Timer
 	armed    bool
+	departed Traffic
 
 	pinnedBytes  int64 // of values that replies are sent from
 	spareReplies []*pinnedReply
@@ -86,6 +89,7 @@ func (r *Registry) Remove(c *Client, cause error) {
 	c.Mode |= Closing
 	r.release(c)
 	delete(r.byID, c.ID)
+	r.departed.add(c.Traffic)
 }
 
 // OnReset adds a function that drops a feature's state for a client, on RESET and on disconnection.
@@ -95,6 +99,7 @@ func (r *Registry) OnReset(f func(*Client)) { r.onReset = append(r.onReset, f) }
 func (r *Registry) Reset(c *Client) {
 	r.release(c)
 	c.Mode &= Closing
+	c.ReadsReplica = false
 	c.Protocol, c.DB, c.Name, c.User = 2, r.store.DBs()[0], "", DefaultUser
 	c.SetMode(r.Users.NewClientMode(), true)
 }

@@ -48,7 +48,9 @@ func (c *Call) MayWrite() bool {
 }
 
 // Replaying reports whether the call comes from a log or a primary.
-func (c *Call) Replaying() bool { return c.DB.Store().Keyspace().Expiry() == kv.KeepExpired }
+func (c *Call) Replaying() bool {
+	return c.DB.Store().Keyspace().Expiry() == kv.KeepExpired && (c.Client == nil || c.Client.Mode&client.ImportSource == 0)
+}
 
 // BulkLimit returns the proto-max-bulk-len that holds for the call, given the setting.
 // What is replayed was accepted once, perhaps under the highest.

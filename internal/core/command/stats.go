@@ -10,8 +10,20 @@ import (
 type Stats struct {
 	Calls, Rejected, Failed int64
 	Time                    time.Duration
+	Slow                    SlowStats
 	// Durations is nil until a call has been recorded in it.
 	Durations *Histogram
+}
+
+// SlowStats are about the calls that have entered the slow log.
+type SlowStats struct {
+	Calls         int64
+	Time, Longest time.Duration
+}
+
+// Add counts a call.
+func (s *SlowStats) Add(d time.Duration) {
+	s.Calls, s.Time, s.Longest = s.Calls+1, s.Time+d, max(s.Longest, d)
 }
 
 const (

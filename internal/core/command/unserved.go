@@ -14,10 +14,9 @@ func MayBeUnserved(name string) bool {
 
 // A test in test/interop holds this list to the peers' COMMAND LIST.
 var mayBeUnserved = strings.Fields(`
-	client|capa client|import-source client|no-touch
 	cluster clusterscan trimslots
 	failover psync replconf replicaof slaveof sync waitaof
-	commandlog debug hotkeys latency memory module
+	debug hotkeys module
 	fcall fcall_ro function script
 	hexpire hexpireat hexpiretime hgetdel hgetex hpersist hpexpire hpexpireat hpexpiretime hpttl hsetex httl
 	xackdel xcfgset xdelex xidmprecord xnack

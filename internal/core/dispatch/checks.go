@@ -25,6 +25,7 @@ const (
 	CheckNameAndArity // unknown command, wrong number of arguments [dispatch]
 	CheckAuth         // -NOAUTH [dispatch]
 	CheckACL          // -NOPERM [acl]
+	CheckRedirect     // -REDIRECT on a replica, after CLIENT CAPA redirect [replication]
 	CheckMemory       // evicts; a write waits for room, or gets -OOM [maxmemory]
 	CheckSystemMemory // -OOM while the kernel or the cgroup has little memory left to give [maxmemory]
 	CheckDisk         // -MISCONF while saving or logging fails [persist]
@@ -44,7 +45,7 @@ const (
 	allChecks Checks = 1<<iota - 1
 
 	// ExecChecks are repeated for each queued command before EXEC runs any.
-	ExecChecks = CheckAuth | CheckACL | CheckMemory | CheckSystemMemory | CheckDisk | CheckWritable | CheckStale | CheckLoading | CheckSnapshot | CheckTransit
+	ExecChecks = CheckAuth | CheckACL | CheckRedirect | CheckMemory | CheckSystemMemory | CheckDisk | CheckWritable | CheckStale | CheckLoading | CheckSnapshot | CheckTransit
 	// unblockChecks are repeated before a blocked command runs again.
 	unblockChecks = CheckACL
 )

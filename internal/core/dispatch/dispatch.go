@@ -5,6 +5,7 @@ package dispatch
 
 import (
 	"errors"
+	"math"
 
 	"miniredis/internal/base/clock"
 	"miniredis/internal/core/client"
@@ -35,6 +36,9 @@ type Dispatcher struct {
 
 	busyClient *client.Client
 
+	sizes      Sizes
+	replyStart int64 // the replyOffset at which the request began, or unmeasured
+
 	timer  commandTimer
 	checks [32]func(*command.Call) error // by bit of Checks
 }
@@ -43,6 +47,7 @@ type Dispatcher struct {
 func New(table *command.Table, s *store.Store, j *journal.Journal) *Dispatcher {
 	d := &Dispatcher{table: table, store: s, journal: j, reply: proto.NewWriter(nil)}
 	d.output.timer = &d.timer
+	d.sizes = Sizes{RequestBytes: math.MaxInt64, ReplyBytes: math.MaxInt64}
 	d.SetTiming(Timing{})
 	d.SetCheck(CheckNameAndArity, d.checkNameAndArity)
 	d.SetCheck(CheckAuth, checkAuth)
@@ -70,6 +75,7 @@ func (d *Dispatcher) Reply() *proto.Writer { return d.reply }
 // Dispatch answers one request of the current client. spec is what the table resolved it to, or nil.
 func (d *Dispatcher) Dispatch(spec *command.Spec, args [][]byte) {
 	c := d.Prepare(spec, args)
+	d.replyStart = d.replyOffset()
 	switch {
 	case spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0 || d.enabled != 0:
 		d.checkAndRun(c)
@@ -80,6 +86,7 @@ func (d *Dispatcher) Dispatch(spec *command.Spec, args [][]byte) {
 		d.runRequest(c)
 	}
 	if d.timer.large {
+		d.measure(c.Spec, c.Args, d.replyStart)
 		d.EndBatch()
 	}
 	if d.pending {
@@ -98,10 +105,18 @@ func (d *Dispatcher) Prepare(spec *command.Spec, args [][]byte) *command.Call {
 }
 
 func (d *Dispatcher) checkAndRun(c *command.Call) {
-	if err := d.Check(c, allChecks); err == nil {
+	switch err := d.Check(c, allChecks); {
+	case err == nil && c.Client.Mode&client.NoTouch != 0:
+		d.store.Keyspace().IgnoreUses(true)
 		d.runRequest(c)
-	} else if !errors.Is(err, ErrDiverted) {
+		d.store.Keyspace().IgnoreUses(false)
+	case err == nil:
+		d.runRequest(c)
+	case !errors.Is(err, ErrDiverted):
 		d.reject(c, err)
+		d.replyStart = unmeasured
+	case c.Spec == nil || c.Client.Mode&client.Postponed != 0:
+		d.replyStart = unmeasured
 	}
 	// A muted HELLO has changed the version of another writer.
 	d.reply.SetVersion(c.Client.Protocol)
@@ -116,9 +131,12 @@ func (d *Dispatcher) runRequest(c *command.Call) {
 		return
 	}
 	call, start := Timed{Client: c.Client, Spec: c.Spec, Args: c.Args}, d.NextBatch()
+	replyStart, spentBefore := d.replyStart, d.timer.spent
 	_ = d.execute(c)
 	call.Duration = d.NextBatch() - start
+	d.timer.spent = spentBefore + call.Duration // which has that of the calls within it
 	d.timer.chargeAlone(call)
+	d.measure(call.Spec, call.Args, replyStart)
 }
 
 // Run executes a call that is no request of its own: one of a transaction, a script or a primary.
@@ -144,9 +162,14 @@ func (d *Dispatcher) RunUnblocked(c *command.Call) {
 	}
 	c.Spec.Stats.Calls-- // execute counts it again
 	d.Stats.Commands--
-	start := clock.Monotonic()
+	start, replyStart := clock.Monotonic(), d.replyOffset()
+	if c.Client.Mode&client.NoTouch != 0 {
+		d.store.Keyspace().IgnoreUses(true)
+		defer d.store.Keyspace().IgnoreUses(false)
+	}
 	_ = d.execute(c) // the client has been told
 	c.Client.Spent += clock.Monotonic() - start
+	d.measureReply(c.Spec, c.Args, replyStart)
 }
 
 // execute calls the handler. Every command passes here, but those replayed from the log.
@@ -165,6 +188,9 @@ func (d *Dispatcher) execute(c *command.Call) (err error) {
 	}
 	return err
 }
+
+// Current returns the client that is being served, or nil.
+func (d *Dispatcher) Current() *client.Client { return d.call.Client }
 
 // Running returns the command in progress, or nil.
 func (d *Dispatcher) Running() *command.Spec {

@@ -40,6 +40,7 @@ type commandTimer struct {
 	Timing
 	quick command.Flags
 
+	spent      time.Duration // in all requests so far
 	batchStart time.Duration
 	batch      [256]*command.Spec
 	count      int
@@ -52,7 +53,7 @@ func (d *Dispatcher) SetTiming(t Timing) {
 		t.Threshold = math.MaxInt64
 	}
 	d.timer.Timing, d.timer.quick = t, quickFlags
-	if t.Threshold < minBatchedThreshold {
+	if t.Threshold < minBatchedThreshold || min(d.sizes.RequestBytes, d.sizes.ReplyBytes) <= bufferedBytes {
 		d.timer.quick = 0
 	}
 }
@@ -96,6 +97,7 @@ func (d *Dispatcher) EndWait(c *client.Client, spec *command.Spec, args [][]byte
 func (d *Dispatcher) NextBatch() time.Duration {
 	m, now := &d.timer, clock.Monotonic()
 	if m.count > 0 {
+		m.spent += now - m.batchStart
 		share, first := (now-m.batchStart)/time.Duration(m.count), 0
 		for i, spec := range m.batch[:m.count] {
 			if i+1 == m.count || m.batch[i+1] != spec {
@@ -108,6 +110,9 @@ func (d *Dispatcher) NextBatch() time.Duration {
 	d.store.ReadClockIfOld(now)
 	return now
 }
+
+// TimeInCommands returns how long all requests so far have taken.
+func (d *Dispatcher) TimeInCommands() time.Duration { return d.timer.spent }
 
 // NoteLargeRequest says that the next request is of LargeBytes or more.
 func (d *Dispatcher) NoteLargeRequest() { d.timer.large = true }
@@ -132,6 +137,6 @@ type output struct {
 }
 
 func (o *output) Write(p []byte) (int, error) {
-	o.timer.large = o.timer.large || len(p) >= LargeBytes
+	o.timer.large = true // within a command, only a reply that does not fit the buffer gets here
 	return o.to.Write(p)
 }

@@ -18,6 +18,9 @@ func (r *Rate) Sample(total int64, interval time.Duration) {
 	r.next, r.last = (r.next+1)%rateSamples, total
 }
 
+// Restart forgets the intervals so far, and follows the counter from its present value.
+func (r *Rate) Restart(total int64) { *r = Rate{last: total} }
+
 // PerSecond returns the mean over the latest intervals.
 func (r *Rate) PerSecond() float64 {
 	var sum float64

@@ -66,13 +66,32 @@ func New(c *core.Core) *Waiters {
 	ws.timeoutReply = proto.NewWriter(nil)
 	ws.serve.Run = ws.serveReady
 	ws.delayed, ws.delayTimer = map[*queue]bool{}, c.NewTimer(ws.serveDelayed)
-	c.Info.Add(info.Clients, func(f *info.Fields) { f.Int("blocked_clients", int64(len(ws.byClient)+c.Clients.Paused)) })
+	c.Info.Add(info.Clients, ws.writeInfo)
 	c.Clients.OnReset(func(c *client.Client) {
 		if w := ws.byClient[c]; w != nil {
 			ws.remove(w)
 		}
 	})
 	return ws
+}
+
+func (ws *Waiters) writeInfo(f *info.Fields) {
+	var timed, keys, keysIfGone int64
+	for _, w := range ws.byClient {
+		if w.timer != nil {
+			timed++
+		}
+	}
+	for _, queues := range ws.queues {
+		keys += int64(len(queues))
+		for _, q := range queues {
+			keysIfGone += int64(min(q.retryIfKeyGone, 1))
+		}
+	}
+	f.Int("blocked_clients", int64(len(ws.byClient)+ws.core.Clients.Paused))
+	f.Int("clients_in_timeout_table", timed)
+	f.Int("total_blocking_keys", keys)
+	f.Int("total_blocking_keys_on_nokey", keysIfGone)
 }
 
 // Block ends a handler that has nothing to reply yet. The call's Args, which
@@ -169,6 +188,7 @@ func (ws *Waiters) markReady(q *queue) {
 }
 
 func (ws *Waiters) serveReady() {
+	defer ws.core.Latency.End("command-unblocking", ws.core.Latency.Start())
 	// Serving one waiter can make further keys ready.
 	for i := 0; i < len(ws.ready); i++ {
 		ws.ready[i].ready = false

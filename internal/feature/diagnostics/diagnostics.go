@@ -1,5 +1,5 @@
 // Package diagnostics shows an operator what a server does: INFO, MEMORY, SLOWLOG,
-// LATENCY and MONITOR. None of them shows a password.
+// COMMANDLOG, LATENCY and MONITOR. None of them shows a password.
 package diagnostics
 
 import (
@@ -19,7 +19,7 @@ type Buffers interface {
 // Diagnostics is a server's records and reports.
 type Diagnostics struct {
 	*core.Core
-	slowlog  *Slowlog
+	logs     *CommandLogs
 	latency  *Latency
 	monitors *Monitors
 	memory   *Memory
@@ -30,25 +30,31 @@ type Diagnostics struct {
 func New(c *core.Core, buffers Buffers) *Diagnostics {
 	settings := &c.Config.Diagnostics
 	d := &Diagnostics{
-		Core: c, slowlog: &Slowlog{settings: settings}, latency: &Latency{settings, c.Table, map[string]*history{}},
+		Core: c, logs: newCommandLogs(settings), latency: &Latency{settings, c.Table, c.Store, map[string]*history{}},
 		monitors: NewMonitors(c), memory: &Memory{core: c, buffers: buffers},
 	}
+	d.memory.purgeTimer = c.NewTimer(d.memory.purgeSlice)
 	d.rates = newRates(c, d.memory)
 	d.addInfo()
 	return d
 }
 
-// Commands declares SLOWLOG, LATENCY, MONITOR, and the subcommands of MEMORY that are about the whole server.
+// Commands declares SLOWLOG, COMMANDLOG, LATENCY, MONITOR, and the subcommands of MEMORY that are about the whole server.
 func (d *Diagnostics) Commands() []*command.Spec {
-	return slices.Concat(d.slowlog.Commands(d.Table), d.latency.Commands(), d.monitors.Commands(), d.memory.Commands())
+	return slices.Concat(d.logs.Commands(d.Table), d.latency.Commands(), d.monitors.Commands(), d.memory.Commands())
 }
 
-// ApplyConfig tells the dispatcher which calls are slow.
+// ApplyConfig tells the dispatcher which calls are slow or large.
 func (d *Diagnostics) ApplyConfig() {
+	d.Latency.Record = nil
+	if d.Config.Diagnostics.LatencyThresholdMs > 0 {
+		d.Latency.Record = d.latency.record
+	}
+	d.Dispatcher.SetSizes(d.logs.sizes())
 	d.Dispatcher.SetTiming(dispatch.Timing{
-		Histograms: d.Config.Diagnostics.LatencyTracking, Threshold: min(d.slowlog.Threshold(), d.latency.Threshold()),
+		Histograms: d.Config.Diagnostics.LatencyTracking, Threshold: min(d.logs.Threshold(), d.latency.Threshold()),
 		OnSlow: func(call dispatch.Timed) {
-			d.slowlog.Note(call)
+			d.logs.Note(call)
 			d.latency.Note(call)
 		},
 	})

@@ -14,7 +14,11 @@ import (
 	"miniredis/internal/data/store"
 )
 
-const secondsPerDay = 24 * 60 * 60
+const (
+	secondsPerDay = 24 * 60 * 60
+	// activeMs is how long a client counts as active after it has been served.
+	activeMs = 512
+)
 
 func (d *Diagnostics) addInfo() {
 	runID, startMs := newRunID(), d.Store.NowMs()
@@ -33,6 +37,7 @@ func (d *Diagnostics) addInfo() {
 		d.Dispatcher.ResetStats()
 		d.Store.Stats, d.Clients.Stats = store.Stats{}, client.Stats{}
 		d.rates.reset()
+		d.logs.slowStats = command.SlowStats{}
 		d.memory.peakBytes = 0
 	})
 }
@@ -62,17 +67,21 @@ func (d *Diagnostics) clientsInfo(f *info.Fields) {
 	f.Int("connected_clients", int64(d.Clients.Len()))
 	f.Int("cluster_connections", 0)
 	f.Int("maxclients", int64(d.Config.MaxClients))
-	mostInput, mostOutput, subscribers := 0, 0, 0
+	mostInput, mostOutput, subscribers, active := 0, 0, 0, 0
 	for c := range d.Clients.Each() {
 		inputBytes, outputBytes := c.Buffered()
 		mostInput, mostOutput = max(mostInput, inputBytes), max(mostOutput, outputBytes)
 		if c.Mode&client.Subscribed != 0 {
 			subscribers++
 		}
+		if d.Store.NowMs()-c.ActiveMs < activeMs || c == d.Dispatcher.Current() {
+			active++
+		}
 	}
 	f.Int("client_recent_max_input_buffer", int64(mostInput))
 	f.Int("client_recent_max_output_buffer", int64(mostOutput))
 	f.Int("pubsub_clients", int64(subscribers))
+	f.Int("active_clients", int64(active))
 }
 
 func (d *Diagnostics) statsInfo(f *info.Fields) {
@@ -87,14 +96,23 @@ func (d *Diagnostics) statsInfo(f *info.Fields) {
 	f.Int("total_error_replies", d.Dispatcher.Stats.ErrorReplies)
 	f.Int("client_query_buffer_limit_disconnections", d.Clients.Stats.InputLimitDrops)
 	f.Int("client_output_buffer_limit_disconnections", d.Clients.Stats.OutputLimitDrops)
+	slow := d.logs.slowStats
+	f.Int("slowlog_commands_count", slow.Calls)
+	f.Decimal("slowlog_commands_time_ms_max", slow.Longest.Seconds()*1e3)
+	f.Decimal("slowlog_commands_time_ms_sum", slow.Time.Seconds()*1e3)
 }
 
 func (d *Diagnostics) commandStatsInfo(f *info.Fields) {
 	for _, spec := range d.Table.AllWithSubcommands() {
 		if stats := spec.Stats; stats != (command.Stats{}) {
 			usecPerCall := stats.Time.Seconds() * 1e6 / float64(max(stats.Calls, 1))
-			f.Text("cmdstat_"+spec.Name, fmt.Sprintf("calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
-				stats.Calls, stats.Time.Microseconds(), usecPerCall, stats.Rejected, stats.Failed))
+			text := fmt.Sprintf("calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
+				stats.Calls, stats.Time.Microseconds(), usecPerCall, stats.Rejected, stats.Failed)
+			if slow := stats.Slow; slow.Calls > 0 {
+				text += fmt.Sprintf(",slowlog_count=%d,slowlog_time_ms_sum=%.2f,slowlog_time_ms_max=%.2f",
+					slow.Calls, slow.Time.Seconds()*1e3, slow.Longest.Seconds()*1e3)
+			}
+			f.Text("cmdstat_"+spec.Name, text)
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/info"
 	"miniredis/internal/feature/maxmemory"
+	"miniredis/reactor"
 )
 
 // minWastedBytes is the unused memory below which MEMORY DOCTOR does not remark on it.
@@ -15,9 +16,11 @@ const minWastedBytes = 32 << 20
 
 // Memory reports where a server's memory is, in INFO and in the MEMORY command.
 type Memory struct {
-	core      *core.Core
-	buffers   Buffers
-	peakBytes int64
+	core       *core.Core
+	buffers    Buffers
+	peakBytes  int64
+	peakMs     int64
+	purgeTimer *reactor.Timer
 }
 
 // AllocatedBytes returns all that the process has ever allocated on Go's heap.
@@ -38,7 +41,9 @@ func (m *Memory) read() (u memoryUse) {
 	u.dataBytes, u.pageBytes = keyspace.UsedBytes, keyspace.ResidentBytes
 	u.clientBytes, u.replicaBytes = m.buffers.BufferBytes()
 	u.usedBytes = m.core.StartupBytes + u.dataBytes + u.clientBytes + u.replicaBytes
-	m.peakBytes = max(m.peakBytes, u.usedBytes)
+	if u.usedBytes > m.peakBytes {
+		m.peakBytes, m.peakMs = u.usedBytes, m.core.Store.NowMs()
+	}
 	return u
 }
 
@@ -56,6 +61,7 @@ func (m *Memory) WriteInfo(f *info.Fields) {
 	f.Bytes("used_memory", u.usedBytes)
 	f.Bytes("used_memory_rss", u.residentBytes)
 	f.Bytes("used_memory_peak", m.peakBytes)
+	f.Int("used_memory_peak_time", m.peakMs/1000)
 	f.Text("used_memory_peak_perc", fmt.Sprintf("%.2f%%", 100*ratio(u.usedBytes, m.peakBytes)))
 	f.Int("used_memory_overhead", u.usedBytes-u.dataBytes)
 	f.Int("used_memory_startup", m.core.StartupBytes)
@@ -82,6 +88,8 @@ func (m *Memory) Commands() []*command.Spec {
 	return command.InGroup("server", []*command.Spec{{Name: "memory", Arity: -2, Subcommands: []*command.Spec{
 		{Name: "stats", Arity: 2, Since: "4.0.0", Run: m.stats, Summary: "Tells where the memory is."},
 		{Name: "doctor", Arity: 2, Since: "4.0.0", Run: m.doctor, Summary: "Remarks on the use of memory in words."},
+		{Name: "malloc-stats", Arity: 2, Since: "4.0.0", Run: m.mallocStats, Summary: "Describes the keyspace's heap and Go's."},
+		{Name: "purge", Arity: 2, Since: "4.0.0", Run: m.purge, Summary: "Starts giving unused memory back to the system, without the usual delay."},
 	}}})
 }
 

@@ -51,6 +51,7 @@ type Limit struct {
 	full           bool  // when the running command began
 	changesAtStart int64 // the store's count of changes then
 	waiting        client.Waitlist
+	exceeded       info.Stopwatch
 }
 
 // New returns a limit that is switched off.
@@ -65,7 +66,11 @@ func New(c *core.Core, server Server) *Limit {
 		f.Bytes("maxmemory", c.Config.Memory.MaxBytes)
 		f.Text("maxmemory_policy", c.Config.Memory.Policy)
 	})
-	c.Info.Add(info.Stats, func(f *info.Fields) { f.Int("evicted_keys", c.Store.Stats.Evicted) })
+	c.Info.Add(info.Stats, func(f *info.Fields) {
+		f.Int("evicted_keys", c.Store.Stats.Evicted)
+		l.exceeded.Write(f, "eviction_exceeded_time", c.Store.NowMs())
+	})
+	c.Info.OnReset(func() { l.exceeded.Reset(c.Store.NowMs()) })
 	return l
 }
 
@@ -83,7 +88,9 @@ func (l *Limit) ApplyConfig() {
 
 // EndTurn schedules eviction if the turn ended above the limit.
 func (l *Limit) EndTurn() {
-	if l.limitBytes > 0 && !l.full && l.usedBytes() > l.limitBytes && l.mayEvict() {
+	above := l.limitBytes > 0 && l.usedBytes() > l.limitBytes
+	l.exceeded.Set(above, l.Store.NowMs())
+	if above && !l.full && l.mayEvict() {
 		l.timer.Reset(0)
 	}
 }
@@ -97,7 +104,7 @@ func (l *Limit) usedBytes() int64 {
 // CountedStartupBytes returns how much of the server's own memory counts against the limit. Of a small limit it takes a quarter.
 func CountedStartupBytes(c *core.Core) int64 { return min(c.StartupBytes, c.Config.Memory.MaxBytes/4) }
 
-// mayEvict is false while loading and on a replica, where keys are not this server's to remove.
+// mayEvict is false while loading, on a replica and in import mode, where keys are not this server's to remove.
 func (l *Limit) mayEvict() bool {
 	return !l.WritesPaused() && l.space.Expiry() == kv.RemoveExpired
 }
@@ -124,6 +131,8 @@ func (l *Limit) checkMemory(c *command.Call) error {
 	outcome := done
 	if (l.usedBytes() > l.limitBytes || l.residentAbove(waitPercent)) && l.mayEvict() {
 		outcome = l.makeRoom(l.goalBytes, waitPercent)
+	} else if l.Config.Memory.ImportMode && !l.Config.Replication.IsReplica() && l.usedBytes() > l.limitBytes {
+		outcome = impossible
 	}
 	l.full, l.changesAtStart = outcome == impossible, l.Store.Changes()
 	switch {
@@ -181,6 +190,7 @@ const (
 
 // makeRoom spends a slice at most on bringing the used memory down to goalBytes, and the resident to residentPercent.
 func (l *Limit) makeRoom(goalBytes, residentPercent int64) outcome {
+	defer l.Latency.End("eviction-cycle", l.Latency.Start())
 	var slice clock.Slice
 	for step := 1; ; step++ {
 		if l.usedBytes() > goalBytes {

@@ -10,6 +10,7 @@ import (
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/core/info"
 	"miniredis/internal/data/store"
 )
 
@@ -50,6 +51,8 @@ func New(c *core.Core) *Transactions {
 	c.Dispatcher.SetCheck(dispatch.CheckMulti, ts.checkMulti)
 	c.Dispatcher.OnReject(ts.rejected)
 	c.Clients.OnReset(ts.end)
+	c.Clients.WatchBroken = ts.watchBroken
+	c.Info.Add(info.Clients, ts.writeInfo)
 	return ts
 }
 
@@ -95,7 +98,7 @@ func (ts *Transactions) end(c *client.Client) {
 	ts.watches.removeAll(t)
 	delete(ts.byClient, c)
 	c.Mode &^= client.InMulti
-	c.Queued, c.QueuedBytes, c.QueuedWrites = 0, 0, false
+	c.Queued, c.QueuedBytes, c.QueuedWrites, c.Watched = 0, 0, false, 0
 	if len(ts.spare) < maxSpare && t.queue.Bytes() <= maxSpareBytes {
 		t.queue.Reset()
 		t.specs, t.failed, t.storedBytes = t.specs[:0], false, 0
@@ -199,6 +202,7 @@ func (ts *Transactions) exec(c *command.Call) error {
 		return nil
 	}
 	ts.watches.removeAll(t)
+	c.Client.Watched = 0
 	c.Reply.Array(len(t.specs))
 	c.Nested = true
 	t.each(c, func() bool {
@@ -226,6 +230,7 @@ func (ts *Transactions) watch(c *command.Call) error {
 	for _, key := range c.Args[1:] {
 		ts.watches.add(t, c.DB, key)
 	}
+	c.Client.Watched = len(t.watched)
 	c.Reply.OK()
 	return nil
 }

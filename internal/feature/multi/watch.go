@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"slices"
 
+	"miniredis/internal/core/client"
+	"miniredis/internal/core/info"
 	"miniredis/internal/data/store"
 )
 
@@ -98,5 +100,23 @@ func (w watch) changed() bool {
 	// Nothing announces the expiry of a key that is only hidden, as on a replica or in a pause.
 	// And one that was hidden already does not change by going.
 	_, exists := w.db.Peek(w.key)
-	return w.changes != w.seen.changes || w.existed && (!exists || w.expiries != w.seen.expiries)
+	return w.announced() || w.existed && !exists
+}
+
+func (w watch) announced() bool {
+	return w.changes != w.seen.changes || w.existed && w.expiries != w.seen.expiries
+}
+
+// watchBroken looks up no key, so that describing a client makes none expire.
+func (ts *Transactions) watchBroken(c *client.Client) bool {
+	return c.Watched > 0 && slices.ContainsFunc(ts.byClient[c].watched, watch.announced)
+}
+
+func (ts *Transactions) writeInfo(f *info.Fields) {
+	watching := 0
+	for c := range ts.byClient {
+		watching += min(c.Watched, 1)
+	}
+	f.Int("watching_clients", int64(watching))
+	f.Int("total_watched_keys", int64(ts.watches.count))
 }

@@ -128,7 +128,7 @@ func (p *Pause) checkPause(c *command.Call) error {
 
 func (p *Pause) end() {
 	p.scope = nothing
-	p.core.Store.Keyspace().HoldExpired(false)
+	p.core.Store.Keyspace().HoldExpired(p.core.Config.Memory.ImportMode)
 	p.timer.Stop()
 	p.core.Dispatcher.Enable(dispatch.CheckPause, false)
 	p.postponed.ResumeAll()

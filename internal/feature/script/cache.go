@@ -68,11 +68,12 @@ func (e *Engine) compile(source []byte) (*compiled, error) {
 		return nil, command.Error("ERR Error compiling script (new function): " + err.Error())
 	}
 	s.flags = declared
-	c.add(s)
+	e.evicted += c.add(s)
 	return s, nil
 }
 
-func (c *cache) add(s *compiled) {
+// add returns how many older scripts had to go.
+func (c *cache) add(s *compiled) (evicted int64) {
 	c.bySHA[s.sha], c.bySource[s.source] = s, s
 	s.place = c.recent.PushFront(s)
 	c.recentBytes += len(s.source)
@@ -81,7 +82,9 @@ func (c *cache) add(s *compiled) {
 		c.unlist(oldest)
 		delete(c.bySHA, oldest.sha)
 		delete(c.bySource, oldest.source)
+		evicted++
 	}
+	return evicted
 }
 
 func (c *cache) unlist(s *compiled) {

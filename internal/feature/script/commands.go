@@ -35,6 +35,8 @@ func (e *Engine) Commands() []*command.Spec {
 				Syntax: "script", Summary: "Compiles a script, keeps it until SCRIPT FLUSH, and gives its SHA-1."},
 			{Name: "exists", Arity: -3, Flags: manages, Since: "2.6.0", Run: e.scriptExists,
 				Syntax: "sha1 [sha1 ...]", Summary: "Tells which scripts are cached."},
+			{Name: "show", Arity: 3, Flags: manages | command.Stale, Since: "8.0.0", Run: e.scriptShow,
+				Syntax: "sha1", Summary: "Gives the source of a cached script."},
 			{Name: "flush", Arity: -2, Flags: manages, Since: "2.6.0", Run: e.scriptFlush,
 				Syntax: "[ASYNC | SYNC]", Summary: "Forgets all scripts."},
 			{Name: "kill", Arity: 2, Flags: manages | command.AllowBusy, Since: "2.6.0", Run: e.kill(false),

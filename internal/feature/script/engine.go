@@ -49,6 +49,7 @@ type Engine struct {
 	users     *acl.Users
 	server    Server
 	scripts   cache
+	evicted   int64 // scripts that the cache has dropped
 	libraries Libraries
 	run       run
 	bridge    bridge
@@ -77,6 +78,8 @@ func New(c *core.Core, users *acl.Users, server Server) *Engine {
 	e.bridge.init(e)
 	c.Dispatcher.SetCheck(dispatch.CheckBusy, e.checkBusy)
 	c.Info.Add(info.Memory, e.writeInfo)
+	c.Info.Add(info.Stats, func(f *info.Fields) { f.Int("evicted_scripts", e.evicted) })
+	c.Info.OnReset(func() { e.evicted = 0 })
 	return e
 }
 
@@ -85,7 +88,10 @@ func (e *Engine) Libraries() *Libraries { return &e.libraries }
 
 func (e *Engine) writeInfo(f *info.Fields) {
 	libraries, functions := e.libraries.Counts()
-	f.Int("used_memory_scripts_eval", int64(e.scripts.loadedBytes+e.scripts.recentBytes))
+	evalBytes, functionBytes := int64(e.scripts.loadedBytes+e.scripts.recentBytes), int64(e.libraries.bytes)
+	f.Int("used_memory_scripts_eval", evalBytes)
+	f.Int("used_memory_functions", functionBytes)
+	f.Bytes("used_memory_scripts", evalBytes+functionBytes)
 	f.Int("number_of_cached_scripts", int64(len(e.scripts.bySHA)))
 	f.Int("number_of_functions", int64(functions))
 	f.Int("number_of_libraries", int64(libraries))

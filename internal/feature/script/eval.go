@@ -101,6 +101,15 @@ func (e *Engine) scriptExists(c *command.Call) error {
 	return nil
 }
 
+func (e *Engine) scriptShow(c *command.Call) error {
+	s := e.scripts.find(c.Args[2])
+	if s == nil {
+		return command.Error("NOSCRIPT No matching script.")
+	}
+	c.Reply.BulkString(s.source)
+	return nil
+}
+
 func isFlushMode(arg []byte) bool { return command.Is(arg, "sync") || command.Is(arg, "async") }
 
 func (e *Engine) scriptFlush(c *command.Call) error {

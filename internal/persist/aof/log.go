@@ -3,6 +3,7 @@ package aof
 import (
 	"errors"
 
+	"miniredis/internal/core/info"
 	"miniredis/internal/persist/disk"
 )
 
@@ -21,6 +22,9 @@ var errNoBase = errors.New("the log has no base yet")
 // where it stopped. After any other failure the file cannot be trusted: the log
 // drops what it is given until a rewrite has replaced every part.
 type Log struct {
+	// Latency, if set, hears how long the loop waits for the file.
+	Latency *info.Latency
+
 	layout Layout
 	worker *disk.Worker
 	parts  manifest
@@ -78,6 +82,7 @@ func (l *Log) Flush(durable bool) error {
 	}
 	if durable && l.unsynced {
 		l.unsynced = false
+		defer l.Latency.End("aof-fsync-always", l.Latency.Start())
 		if err := l.file.Sync(); err != nil {
 			l.spoil(err)
 			return err
@@ -90,7 +95,9 @@ func (l *Log) write() error {
 	if len(l.pending) == 0 {
 		return nil
 	}
+	start := l.Latency.Start()
 	n, err := l.file.Write(l.pending)
+	l.Latency.End("aof-write", start)
 	l.sizeBytes += int64(n)
 	l.unsynced = true
 	switch {

@@ -36,6 +36,8 @@ type Writer struct {
 	partway        bool // through held[0]
 	walked         bool
 	ended          bool // nothing more will be encoded
+
+	savedKeys, totalKeys int64
 }
 
 // lane is a run of entries being encoded.
@@ -76,6 +78,7 @@ func Start(s *store.Store, libraries Libraries, aux []Aux, dst Destination, wake
 	// Size hints come first. Backward, so that the database left selected is the walk's first.
 	for _, db := range slices.Backward(s.DBs()) {
 		if expiring, _ := db.Expiring(); db.Len() > 0 {
+			w.totalKeys += int64(db.Len())
 			w.main.enter(db.Index())
 			w.main.block = rdb.AppendResize(w.main.block, db.Len(), expiring)
 		}
@@ -125,6 +128,9 @@ func (w *Writer) end() {
 	w.walk.Close()
 	w.ended, w.held, w.deferredBlocks = true, nil, nil
 }
+
+// Progress returns how many keys have been taken up, of those that there were at the start.
+func (w *Writer) Progress() (savedKeys, totalKeys int64) { return w.savedKeys, w.totalKeys }
 
 // Done reports whether the snapshot is over, and if so how it went.
 func (w *Writer) Done() (done bool, err error) {
@@ -251,6 +257,7 @@ type saver Writer
 
 func (s *saver) Save(db int, e kv.Entry) (hold bool) {
 	w := (*Writer)(s)
+	w.savedKeys++
 	if c := w.db.Collection(e); c != nil && c.MemoryBytes() > maxWholeBytes {
 		w.held = append(w.held, heldEntry{db: db, object: c, partial: rdb.BeginEntry(w.db, e)})
 		return true
