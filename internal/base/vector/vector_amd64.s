@@ -151,9 +151,12 @@ TEXT ·combineAVX2(SB), 0, $128-80
 	JEQ      or
 	CMPL     AX, $const_Xor
 	JEQ      xor
+	CMPL     AX, $const_AndNot
+	JEQ      andnot
 	VPCMPEQB Y2, Y2, Y2
 	COMBINE(not, VPXOR, Y2, Y2)
 	COMBINE(and, VPAND, (SI)(DX*1), 32(SI)(DX*1))
+	COMBINE(andnot, VPANDN, (SI)(DX*1), 32(SI)(DX*1))
 	COMBINE(or, VPOR, (SI)(DX*1), 32(SI)(DX*1))
 	COMBINE(xor, VPXOR, (SI)(DX*1), 32(SI)(DX*1))
 

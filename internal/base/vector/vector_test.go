@@ -85,7 +85,7 @@ func TestSpan(t *testing.T) {
 
 func TestCombine(t *testing.T) {
 	first, second, out, twin := arena(t, 1), arena(t, 2), arena(t, 3), arena(t, 4)
-	for op, want := range map[Operator]byte{And: 0b1000, Or: 0b1110, Xor: 0b0110, Not: 0b11110101} {
+	for op, want := range map[Operator]byte{And: 0b1000, Or: 0b1110, Xor: 0b0110, Not: 0b11110101, AndNot: 0b0100} {
 		if Combine(op, out[:1], []byte{0b1100}, []byte{0b1010}); out[0] != want {
 			t.Errorf("operator %d gives %b", op, out[0])
 		}

@@ -13,12 +13,13 @@ import (
 // Operator combines two bits.
 type Operator uint8
 
-// Not inverts its second operand and ignores the first.
+// Not inverts its second operand and ignores the first. AndNot clears the second's bits in the first.
 const (
 	And Operator = iota
 	Or
 	Xor
 	Not
+	AndNot
 )
 
 func onesCountWords(b []byte) (count int) {
@@ -64,6 +65,8 @@ func (op Operator) apply(a, b uint64) uint64 {
 		return a | b
 	case Xor:
 		return a ^ b
+	case AndNot:
+		return a &^ b
 	}
 	return ^b
 }

@@ -15,46 +15,61 @@ const (
 
 func (op operation) compound() bool { return op > not }
 
-// strips holds the partial results of a compound operation, so that its destination may be a source.
-type strips struct{ seen, repeated, common [stripBytes]byte }
+// strips holds the partial results of a compound operation, so that its destination may be one of the first two sources.
+type strips struct{ sofar, next, repeated, common [stripBytes]byte }
 
-// include sets in dst the bits of src, which may be shorter.
-func include(dst, src []byte) { vector.Combine(vector.Or, dst[:len(src)], dst[:len(src)], src) }
-
-func (s *strips) firstWithOthers(op operation, result []byte, values [][]byte, from int) {
-	others := s.seen[:len(result)]
-	clear(others[copy(others, strip(values[1], from)):])
-	for _, value := range values[2:] {
-		include(others, strip(value, from))
+// padded returns a strip of a value that is as long as room. Only a short one is copied there.
+func padded(room, value []byte, from int) []byte {
+	part := strip(value, from)
+	if len(part) == len(room) {
+		return part
 	}
-	first := strip(values[0], from)
-	n := len(first)
-	if op == firstAndAnother {
-		vector.Combine(vector.And, result[:n], first, others[:n])
-		clear(result[n:])
-		return
-	}
-	common := s.common[:n]
-	vector.Combine(vector.And, common, first, others[:n])
-	if op == onlyFirst {
-		vector.Combine(vector.Xor, result[:n], first, common)
-		clear(result[n:])
-	} else {
-		vector.Combine(vector.Xor, result[:n], others[:n], common)
-		copy(result[n:], others[n:])
-	}
+	clear(room[copy(room, part):])
+	return room
 }
 
-func (s *strips) exactlyOne(result []byte, values [][]byte, from int) {
-	seen, repeated := s.seen[:len(result)], s.repeated[:len(result)]
-	clear(seen[copy(seen, strip(values[0], from)):])
-	clear(repeated)
+// fold combines a strip of each value into dst, and returns the result, which for one value may lie elsewhere.
+func (s *strips) fold(op vector.Operator, dst []byte, values [][]byte, from int) []byte {
+	sofar := padded(s.sofar[:len(dst)], values[0], from)
 	for _, value := range values[1:] {
-		part := strip(value, from)
-		common := s.common[:len(part)]
-		vector.Combine(vector.And, common, seen[:len(part)], part)
-		include(repeated, common)
-		include(seen, part)
+		vector.Combine(op, dst, sofar, padded(s.next[:len(dst)], value, from))
+		sofar = dst
 	}
-	vector.Combine(vector.Xor, result, seen, repeated)
+	return sofar
+}
+
+func (s *strips) firstWithOthers(op operation, result []byte, values [][]byte, from int) {
+	if op == onlyFirst {
+		s.fold(vector.AndNot, result, values, from)
+		return
+	}
+	others := s.fold(vector.Or, s.sofar[:len(result)], values[1:], from)
+	last := vector.And
+	if op == onlyOthers {
+		last = vector.AndNot
+	}
+	vector.Combine(last, result, others, padded(s.next[:len(result)], values[0], from))
+}
+
+// exactlyOne keeps the bits that an odd number of values have, unless two before the last have them.
+func (s *strips) exactlyOne(result []byte, values [][]byte, from int) {
+	if len(values) <= 2 {
+		combineStrip(vector.Xor, result, values, from)
+		return
+	}
+	n, last := len(result), len(values)-1
+	odd, repeated, common := padded(s.sofar[:n], values[0], from), s.repeated[:n], s.common[:n]
+	for i, value := range values[1:last] {
+		next := padded(s.next[:n], value, from)
+		if i == 0 {
+			vector.Combine(vector.And, repeated, odd, next)
+		} else {
+			vector.Combine(vector.And, common, odd, next)
+			vector.Combine(vector.Or, repeated, repeated, common)
+		}
+		vector.Combine(vector.Xor, result, odd, next)
+		odd = result
+	}
+	vector.Combine(vector.Xor, result, odd, padded(s.next[:n], values[last], from))
+	vector.Combine(vector.AndNot, result, result, repeated)
 }

@@ -87,9 +87,10 @@ func (x *exchange) connect(ctx context.Context) (*connection, error) {
 	}
 	c := &connection{socket: socket, input: bufio.NewReaderSize(socket, maxReplyBytes), timeout: x.timeout}
 	c.unbind = context.AfterFunc(ctx, func() { _ = socket.Close() })
-	if x.loginWords == 1 {
+	switch x.loginWords {
+	case 1:
 		err = c.ask("AUTH", x.password)
-	} else if x.loginWords == 2 {
+	case 2:
 		err = c.ask("AUTH", x.user, x.password)
 	}
 	if err == nil {
