@@ -219,7 +219,7 @@ func TestBrokenTransferLeavesDataAndFiles(t *testing.T) {
 		{strings.TrimSuffix(marked(good), "m") + "x", "end mark"},
 		{sized(good + "more"), "ends after"},
 		{sized(strings.Replace(good, "value", "velue", 1)), "checksum"},
-		{marked(strings.Replace(good, "REDIS00", "REDIS09", 1)), "RDB version"},
+		{marked("REDIS0099\x63\x01k"), "the type of value 99 is unknown"},
 		{sized(snapshotOf(t, []string{"SELECT", "9"}, []string{"SET", "k", "v"})), "database 9"},
 		{sized(strings.Replace(unchecked, "callback", "cal back", 1)), "library"},
 		{"-ERR BGSAVE failed\r\n", "BGSAVE failed"},
@@ -268,7 +268,7 @@ func TestCommandThatCannotBeAppliedStopsTheLink(t *testing.T) {
 	snapshot, primary := snapshotOf(t), newMockPrimary(t)
 	replica := startNode(t, "--propagation-error-behavior", "panic")
 	for cause, wire := range map[string]string{
-		`unknown command "JSON.SET"`: commandLog("MULTI", "INCR n", "JSON.SET k . 1", "EXEC"),
+		`unknown command "NEW.SET"`: commandLog("MULTI", "INCR n", "NEW.SET k . 1", "EXEC"),
 		"WRONGTYPE":                  commandLog("LPUSH n x"),
 		"DB index is out of range":   commandLog("SELECT 99"),
 		"wrong number of arguments":  commandLog("SET k"),
@@ -286,7 +286,7 @@ func TestCommandThatCannotBeAppliedStopsTheLink(t *testing.T) {
 			t.Fatalf("%s: the link stayed open: %v", cause, err)
 		}
 	}
-	expectLogged(t, replica.server, "ERROR", "replication has stopped", "JSON.SET")
+	expectLogged(t, replica.server, "ERROR", "replication has stopped", "NEW.SET")
 }
 
 func TestReplicaExitsIfACheckedSnapshotFailsToLoad(t *testing.T) {

@@ -45,7 +45,6 @@ var ignoredSettings = []setting{
 	ignore("aof-use-rdb-preamble", yesNo, "yes"),
 	ignore("rdb-save-incremental-fsync", yesNo, "yes"),
 	ignore("rdbchecksum", yesNo, "yes").fixed(),
-	ignore("rdbcompression", yesNo, "yes"),
 	ignore("sanitize-dump-payload", oneOf("no", "yes", "clients"), "no"),
 
 	// How replicas are fed.

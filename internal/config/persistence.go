@@ -22,10 +22,22 @@ const (
 	FsyncNo
 )
 
+// Dialect is the family of a snapshot's format.
+type Dialect int
+
+// The choices of rdb-dialect.
+const (
+	DialectRedis Dialect = iota
+	DialectValkey
+)
+
 // Persistence holds the settings of snapshots and the log, but for Config's Save and AppendOnly.
 type Persistence struct {
 	DBFilename            string
 	StopWritesOnSaveError bool
+	Compression           bool
+	Dialect               Dialect
+	SkipUnsupported       bool
 
 	AppendFilename, AppendDirname string
 	Fsync                         Fsync
@@ -54,6 +66,16 @@ var persistenceSettings = []setting{
 	{name: "stop-writes-on-bgsave-error", initial: "yes", access: atRunTime,
 		help:  "with save rules, refuse writes from a failed background save until one succeeds",
 		value: boolean(func(c *Config) *bool { return &c.Persistence.StopWritesOnSaveError })},
+	{name: "rdbcompression", initial: "yes", access: atRunTime,
+		help:  "compress strings of up to 256 KiB in snapshots and DUMP payloads",
+		value: boolean(func(c *Config) *bool { return &c.Persistence.Compression })},
+	{name: "rdb-dialect", initial: "redis", access: atRunTime,
+		help: "whose format snapshots and DUMP payloads get if none that both read holds the data: redis or valkey",
+		value: choice([]option[Dialect]{{"redis", DialectRedis}, {"valkey", DialectValkey}},
+			func(c *Config) *Dialect { return &c.Persistence.Dialect })},
+	{name: "skip-unsupported-keys", initial: "no", access: atRunTime,
+		help:  "leave arrays, vector sets and module data out of a snapshot, log or primary's stream, instead of refusing it",
+		value: boolean(func(c *Config) *bool { return &c.Persistence.SkipUnsupported })},
 	{name: "appendonly", initial: "no", access: atRunTime,
 		help:  "log every write, and start from the log instead of the snapshot",
 		value: boolean(func(c *Config) *bool { return &c.AppendOnly })},

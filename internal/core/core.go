@@ -36,6 +36,7 @@ type Core struct {
 
 	Latency        info.Latency
 	ReplayFailures ReplayFailures
+	skippedKeys    map[uint64]struct{} // hashes of those that have been logged
 
 	// StartupBytes is what making the server took: its tables and its shared buffers.
 	StartupBytes int64

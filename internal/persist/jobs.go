@@ -8,6 +8,7 @@ import (
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/data/rdb"
 	"miniredis/internal/data/store"
 	"miniredis/internal/persist/snapshot"
 	"miniredis/reactor"
@@ -22,6 +23,9 @@ type Job struct {
 	// Interrupt must be set if the destination can wait for the loop or for a peer.
 	// It is called when the job is canceled, and must make the destination return.
 	Interrupt func()
+	// Newest, if set, is asked before Begin for the last format that the reader knows. If the data needs
+	// a newer one, End gets rdb.ErrNoFormat. Otherwise the setting rdb-dialect decides.
+	Newest func() rdb.Format
 }
 
 // jobs takes snapshots in turn, and postpones the writes that would pause the loop.
@@ -73,15 +77,35 @@ func (j *jobs) begin(job *Job) {
 		job.End(j.forbidden)
 		return
 	}
+	format, err := j.formatFor(job)
+	if err != nil {
+		job.End(err)
+		return
+	}
 	dst, aux, err := job.Begin()
 	if err != nil {
 		job.End(err)
 		return
 	}
-	j.current, j.writer = job, snapshot.Start(j.Store, j.libraries, aux, dst, j.wake)
+	enc := rdb.Encoder{Format: format, Compress: j.Config.Persistence.Compression}
+	j.current, j.writer = job, snapshot.Start(j.Store, enc, j.libraries, aux, dst, j.wake)
 	j.Store.SaveAhead = j.saveAhead
 	j.Dispatcher.Enable(dispatch.CheckSnapshot, true)
 	j.timer.Reset(0)
+}
+
+func (j *jobs) formatFor(job *Job) (rdb.Format, error) {
+	if job.Newest != nil {
+		return rdb.FormatFor(j.Store, job.Newest())
+	}
+	dialect := j.Config.Persistence.Dialect
+	format, err := rdb.FormatFor(j.Store, rdb.Newest(dialect))
+	if err == nil {
+		return format, nil
+	}
+	// A file that Valkey cannot read is better than none.
+	j.Log.Warn("this snapshot is in Redis's format, in spite of rdb-dialect", "cause", err)
+	return rdb.FormatFor(j.Store, rdb.Newest(rdb.Redis))
 }
 
 // wake is called from the destination's goroutine.

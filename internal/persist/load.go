@@ -29,8 +29,8 @@ type source interface {
 // loading runs a source between turns, and refuses the commands that would see a part of the data.
 type loading struct {
 	*core.Core
-	target snapshot.Target
-	timer  *reactor.Timer
+	libraries snapshot.Libraries
+	timer     *reactor.Timer
 
 	source  source // nil unless loading
 	then    func(error)
@@ -41,10 +41,18 @@ type loading struct {
 }
 
 func newLoading(c *core.Core, libraries snapshot.Libraries) *loading {
-	l := &loading{Core: c, target: snapshot.Target{Store: c.Store, Encoding: &c.Config.Encoding, Libraries: libraries}}
+	l := &loading{Core: c, libraries: libraries}
 	l.timer = c.NewTimer(func() { l.work(loadSlice) })
 	c.Dispatcher.SetCheck(dispatch.CheckLoading, checkLoading)
 	return l
+}
+
+func (l *loading) target() snapshot.Target {
+	target := snapshot.Target{Store: l.Store, Encoding: &l.Config.Encoding, Libraries: l.libraries}
+	if l.Config.Persistence.SkipUnsupported {
+		target.Skipped = l.LogSkipped
+	}
+	return target
 }
 
 func checkLoading(c *command.Call) error {
@@ -141,7 +149,7 @@ func (p *Persistence) Replace(r Replacement) {
 	p.appendOnly.setEnabled(false)
 	p.jobs.suspend(true)
 	p.dropData()
-	target := p.loading.target
+	target := p.loading.target()
 	target.OnAux = r.OnAux
 	p.loading.begin(&snapshotSource{target.NewReader(r.File, r.SizeBytes, r.Name), r.File, r.SizeBytes}, kv.KeepExpired, func(err error) {
 		if err != nil {

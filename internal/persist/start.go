@@ -78,7 +78,7 @@ func (p *Persistence) Start(how Startup) (err error) {
 func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 	if p.core.Config.AppendOnly {
 		r := replayer{p.core, p.core.Clients.NewInternal()}
-		replay, err := aof.OpenReplay(p.appendOnly.layout(), p.loading.target, r.apply)
+		replay, err := aof.OpenReplay(p.appendOnly.layout(), p.loading.target(), r.apply)
 		if replay != nil {
 			replay.StartOfFile = func() { r.client.DB = p.core.Store.DBs()[0] }
 			// A key that has expired since may have been given more time by a later command.
@@ -97,7 +97,7 @@ func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 	}
 	file, err := os.Open(path)
 	if err == nil {
-		target, expiry := p.loading.target, kv.HideExpired
+		target, expiry := p.loading.target(), kv.HideExpired
 		if p.onReplicaAux != nil {
 			target.OnAux, expiry = p.onReplicaAux, kv.KeepExpired
 		}
@@ -158,17 +158,23 @@ func (r replayer) apply(args [][]byte) error {
 	spec, args := r.Replayed(args)
 	switch {
 	case spec == nil:
-		return r.Table.Unknown(args)
+		if err := r.CheckUnknown(args, r.Table.Unknown(args)); err != nil {
+			return err
+		}
 	case !spec.Accepts(len(args)):
 		return spec.WrongArity()
 	case !replayable(spec):
 		return fmt.Errorf("'%s' has no place in a log", spec.Name)
 	}
+	spec, args, err := r.WithoutUnsupported(r.client.DB, spec, args)
+	if spec == nil {
+		return err
+	}
 	r.Dispatcher.Begin(r.client)
 	defer r.Dispatcher.End()
 	c := r.Dispatcher.Prepare(spec, args)
 	c.Nested = true
-	err := spec.Run(c)
+	err = spec.Run(c)
 	c.Nested = false
 	if err != nil && !r.SkipFailure("log", spec, err, r.Config.Replication.ErrorBehavior == "panic") {
 		return fmt.Errorf("'%s' failed: %w", spec.Name, err)

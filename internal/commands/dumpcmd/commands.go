@@ -15,6 +15,7 @@ const restoreSyntax = "key milliseconds payload [REPLACE] [ABSTTL] [IDLETIME sec
 
 type family struct {
 	config   *config.Config
+	dumper   rdb.Dumper
 	restorer rdb.Restorer
 	staging  store.Staging
 	payload  []byte
@@ -26,7 +27,7 @@ func Commands(cfg *config.Config) []*command.Spec {
 	return command.InGroup("generic", []*command.Spec{
 		{Name: "dump", Arity: 2, Flags: command.ReadOnly, Since: "2.6.0", Run: f.dump,
 			Keys:   command.Keys(command.Key(1, command.RO|command.Access)),
-			Syntax: "key", Summary: "Returns a value as a payload for RESTORE, here or in Redis 7.0 and later."},
+			Syntax: "key", Summary: "Returns a value as a payload for RESTORE, in the oldest format that holds it."},
 		{Name: "restore", Arity: -4, Flags: command.Write | command.DenyOOM | command.Dangerous, Since: "2.6.0", Run: f.restore,
 			Keys:    command.Keys(command.Key(1, command.OW|command.Update)),
 			Syntax:  restoreSyntax,
@@ -43,7 +44,7 @@ func (f *family) dump(c *command.Call) error {
 		c.Reply.Null()
 		return nil
 	}
-	f.payload = rdb.AppendPayloadFooter(rdb.AppendValue(f.payload[:0], c.DB, e))
+	f.payload = f.dumper.Payload(f.payload, c.DB, e, &f.config.Persistence)
 	c.Reply.Bulk(f.payload)
 	if cap(f.payload) > maxKeptPayloadBytes {
 		f.payload = nil

@@ -42,10 +42,11 @@ func (f *family) restore(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	body, err := rdb.PayloadBody(c.Args[3])
+	body, format, err := rdb.PayloadBody(c.Args[3])
 	if err != nil {
 		return errFooter
 	}
+	f.restorer.Format = format
 	if deadlineMs == kv.NoDeadline || !c.DB.Store().Expired(deadlineMs) {
 		if exists {
 			options.overwrites, options.oldType = true, old.Type()

@@ -2,7 +2,6 @@ package rdb
 
 import (
 	"encoding/binary"
-	"fmt"
 	"math"
 
 	"miniredis/internal/base/num"
@@ -12,7 +11,7 @@ import (
 const maxInt32Bytes = 11
 
 // AppendHeader starts a file.
-func AppendHeader(dst []byte) []byte { return fmt.Appendf(dst, "%s%04d", magic, writtenVersion) }
+func AppendHeader(dst []byte, f Format) []byte { return append(dst, f.String()...) }
 
 // AppendAux adds a named fact about the file, which a reader may ignore.
 func AppendAux(dst []byte, name, value string) []byte {

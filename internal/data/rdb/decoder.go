@@ -34,6 +34,9 @@ type decoder struct {
 	crc      uint64        // of those
 	err      error
 
+	format  Format
+	skipped func(what string) // nil unless content that the store lacks is to be skipped
+
 	budget
 	sizeBytes  int64 // of the whole input, or 0 if that is unknown
 	large      stringHead
@@ -212,10 +215,10 @@ func (d *decoder) pair() (first, second []byte) {
 // value reads a value of an encoding, and stores it at d.key unless db is nil.
 func (d *decoder) value(code byte, db *store.DB) {
 	d.db, d.elements, d.pieces.decoder = db, 0, d
-	if readers[code] == nil {
-		d.fail(unknownCode(code))
+	if read := d.reader(code); read == nil {
+		d.fail(d.unknownCode(code))
 	} else {
-		readers[code](d)
+		read(d)
 	}
 	d.text, d.large = kept(d.text, 1), stringHead{}
 	d.pieces.reset()

@@ -1,6 +1,7 @@
 package rdb
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 
@@ -17,15 +18,36 @@ const (
 	maxScanCount = 64
 )
 
+// Encoder writes values. It looks nothing up, so a [kv.Saver] may use it.
+type Encoder struct {
+	// Format must hold the values; see FormatFor.
+	Format   Format
+	Compress bool
+
+	lzf   *compressor
+	large *[]largeString // nil unless this encodes a Partial
+}
+
 // AppendEntry adds an entry whole: deadline, type, key and value.
-// Like BeginEntry, it looks nothing up, so a [kv.Saver] may use it.
-func AppendEntry(dst []byte, db *store.DB, e kv.Entry) []byte {
-	return writers[e.Type()].whole(appendHead(dst, e), db, e)
+func (enc *Encoder) AppendEntry(dst []byte, db *store.DB, e kv.Entry) []byte {
+	w := enc.writer(db, e)
+	return w.whole(appendHead(dst, w.code, e), enc, db, e)
 }
 
 // BeginEntry starts on an entry whose collection or string must stay alive and unchanged until the last step.
-func BeginEntry(db *store.DB, e kv.Entry) *Partial {
-	return &Partial{encoded: appendHead(nil, e), part: writers[e.Type()].open(db, e)}
+func (enc *Encoder) BeginEntry(db *store.DB, e kv.Entry) *Partial {
+	w := enc.writer(db, e)
+	p := &Partial{encoded: appendHead(nil, w.code, e)}
+	p.part = w.open(&Encoder{Format: enc.Format, Compress: enc.Compress, lzf: enc.compressor(), large: &p.large}, db, e)
+	return p
+}
+
+func (enc *Encoder) writer(db *store.DB, e kv.Entry) *writer {
+	w := &writers[e.Type()]
+	if w.newer != nil && enc.Format.Version > oldestVersion {
+		return cmp.Or(w.newer(enc.Format, db, e), w)
+	}
+	return w
 }
 
 // Partial is an entry that is written in steps. Nothing else may come between them in the file.
@@ -34,8 +56,8 @@ type Partial struct {
 	cursor uint64
 
 	encoded []byte
-	large   largeStrings // that belong into encoded
-	queue   [][]byte     // both, in order, as far as they are yet to be written
+	large   []largeString // that belong into encoded
+	queue   [][]byte      // both, in order, as far as they are yet to be written
 }
 
 // Step adds some tens of KiB, or one element of up to 512 KiB more, and reports whether they were the last.
@@ -52,7 +74,7 @@ func (p *Partial) Step(dst []byte) (out []byte, done bool) {
 }
 
 func (p *Partial) encodePart() {
-	p.encoded, p.cursor = p.part(p.encoded, &p.large, p.cursor)
+	p.encoded, p.cursor = p.part(p.encoded, p.cursor)
 	if p.cursor == 0 {
 		p.part = nil
 	}
@@ -64,58 +86,62 @@ func (p *Partial) encodePart() {
 	p.encoded, p.large = p.encoded[:0], p.large[:0]
 }
 
-// largeStrings are left out of a part, to be copied in steps from where they lie.
-type largeStrings []largeString
-
+// A largeString is left out of a part, to be copied in steps from where it lies.
 type largeString struct {
 	offset int // in the part
 	text   []byte
 }
 
-// appendString adds only the length of a large string, unless l is nil.
-func (l *largeStrings) appendString(dst, s []byte) []byte {
-	if l == nil || len(s) <= maxCopiedBytes {
+// appendString adds a string of a value. To a part it adds only the length of a large one.
+func (enc *Encoder) appendString(dst, s []byte) []byte {
+	if len(s) < minCompressedBytes {
 		return appendString(dst, s)
 	}
+	if compressed, ok := enc.appendCompressed(dst, s); ok {
+		return compressed
+	}
 	dst = appendLength(dst, uint64(len(s)))
-	*l = append(*l, largeString{len(dst), s})
+	if enc.large == nil || len(s) <= maxCopiedBytes {
+		return append(dst, s...)
+	}
+	*enc.large = append(*enc.large, largeString{len(dst), s})
 	return dst
 }
 
-func appendHead(dst []byte, e kv.Entry) []byte {
+func appendHead(dst []byte, code byte, e kv.Entry) []byte {
 	if deadlineMs := e.DeadlineMs(); deadlineMs != kv.NoDeadline {
 		dst = binary.LittleEndian.AppendUint64(append(dst, opDeadlineMs), uint64(deadlineMs))
 	}
-	return appendString(append(dst, writers[e.Type()].code), e.Key())
+	return appendString(append(dst, code), e.Key())
 }
 
-// A writer encodes the values of one type.
+// A writer encodes the values of one type under one code.
 type writer struct {
 	code  byte
-	whole func(dst []byte, db *store.DB, e kv.Entry) []byte
-	open  func(db *store.DB, e kv.Entry) partFunc
+	whole func(dst []byte, enc *Encoder, db *store.DB, e kv.Entry) []byte
+	open  func(enc *Encoder, db *store.DB, e kv.Entry) partFunc
+	// newer, if set, is asked in formats after the oldest. It returns the writer that takes this one's place, or nil.
+	newer func(f Format, db *store.DB, e kv.Entry) *writer
 }
 
 // A partFunc adds about partBytes of a value. Its cursor starts and ends at zero.
-type partFunc func(dst []byte, large *largeStrings, cursor uint64) (out []byte, next uint64)
+type partFunc func(dst []byte, cursor uint64) (out []byte, next uint64)
 
 // inParts makes a collection's writer from its view and a function that is a partFunc over that view.
-func inParts[View any](code byte, of func(*store.DB, kv.Entry) View, part func([]byte, *largeStrings, View, uint64) ([]byte, uint64)) writer {
+func inParts[View any](code byte, of func(*store.DB, kv.Entry) View, part func([]byte, *Encoder, View, uint64) ([]byte, uint64)) writer {
 	return writer{
 		code: code,
-		whole: func(dst []byte, db *store.DB, e kv.Entry) []byte {
+		whole: func(dst []byte, enc *Encoder, db *store.DB, e kv.Entry) []byte {
 			view := of(db, e)
-			dst, cursor := part(dst, nil, view, 0)
+			dst, cursor := part(dst, enc, view, 0)
 			for cursor != 0 {
-				dst, cursor = part(dst, nil, view, cursor)
+				dst, cursor = part(dst, enc, view, cursor)
 			}
 			return dst
 		},
-		open: func(db *store.DB, e kv.Entry) partFunc {
+		open: func(enc *Encoder, db *store.DB, e kv.Entry) partFunc {
 			view := of(db, e)
-			return func(dst []byte, large *largeStrings, cursor uint64) ([]byte, uint64) {
-				return part(dst, large, view, cursor)
-			}
+			return func(dst []byte, cursor uint64) ([]byte, uint64) { return part(dst, enc, view, cursor) }
 		},
 	}
 }

@@ -1,5 +1,6 @@
 // Package rdb is Redis's snapshot format, in files and in the payloads of DUMP
-// and RESTORE. It writes version 10 and reads versions 1 to 12.
+// and RESTORE. It reads every version of Redis's and Valkey's dialects whose
+// records it knows, and writes the oldest that holds the data.
 //
 // Writing appends to a buffer, and uses the plain encodings, which any Redis
 // converts as it loads. Reading trusts nothing: memory follows the bytes that
@@ -10,10 +11,6 @@ package rdb
 import "miniredis/internal/base/vector"
 
 const (
-	magic = "REDIS"
-	// writtenVersion is what Redis 7.0 writes, so it and all that came after load it.
-	writtenVersion = 10
-	newestVersion  = 12
 	// checksumVersion is the first whose files end with a checksum.
 	checksumVersion = 5
 	checksumBytes   = 8
@@ -21,6 +18,8 @@ const (
 
 // A record starts with one of these, or with the code of a value's encoding.
 const (
+	firstOpcode       = 0xf0 // those below opKeyMetadata are yet to be given out
+	opKeyMetadata     = 0xf3 // in Valkey's dialect, an import of slots
 	opSlotInfo        = 0xf4
 	opFunction        = 0xf5
 	opFunctionPreview = 0xf6

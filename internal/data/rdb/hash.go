@@ -4,12 +4,12 @@ import "miniredis/internal/data/types/hash"
 
 var hashWriter = inParts(codeHash, hash.Of, appendHashPart)
 
-func appendHashPart(dst []byte, large *largeStrings, v hash.View, cursor uint64) ([]byte, uint64) {
+func appendHashPart(dst []byte, enc *Encoder, v hash.View, cursor uint64) ([]byte, uint64) {
 	if cursor == 0 {
 		dst = appendLength(dst, uint64(v.Len()))
 	}
 	cursor = scanPart(&dst, cursor, func(cursor uint64, count int) uint64 {
-		return v.Scan(cursor, count, func(field, value []byte) { dst = large.appendString(large.appendString(dst, field), value) })
+		return v.Scan(cursor, count, func(field, value []byte) { dst = enc.appendString(enc.appendString(dst, field), value) })
 	})
 	return dst, cursor
 }

@@ -15,7 +15,7 @@ const (
 var listWriter = inParts(codeList, list.Of, appendListPart)
 
 // appendListPart's cursor is an index.
-func appendListPart(dst []byte, large *largeStrings, v list.View, cursor uint64) ([]byte, uint64) {
+func appendListPart(dst []byte, enc *Encoder, v list.View, cursor uint64) ([]byte, uint64) {
 	if cursor == 0 {
 		dst = appendLength(dst, uint64(v.Len()))
 	}
@@ -24,7 +24,7 @@ func appendListPart(dst []byte, large *largeStrings, v list.View, cursor uint64)
 		if len(dst) >= end {
 			return dst, cursor
 		}
-		dst = large.appendString(dst, element)
+		dst = enc.appendString(dst, element)
 		cursor++
 	}
 	return dst, 0

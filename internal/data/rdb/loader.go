@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"iter"
 	"math"
-	"strconv"
 
 	"miniredis/internal/config"
 	"miniredis/internal/data/store"
@@ -25,6 +24,8 @@ type Hooks struct {
 	Aux func(name, value []byte)
 	// Function gets the source of each library. If it is nil, libraries are refused.
 	Function func(code []byte) error
+	// Skipped, if set, gets the content that the store cannot hold, which is otherwise refused. The key is nil if it belongs to none.
+	Skipped func(db int, key []byte, what string)
 }
 
 // Loader reads a file into a store, in steps. Keys go in without [store.DB.Changed].
@@ -38,7 +39,6 @@ type Loader struct {
 	resume func() (struct{}, bool)
 	stop   func()
 
-	version    int // 0 until the header has been read
 	db         *store.DB
 	deadlineMs int64 // of the next key
 	key        []byte
@@ -51,12 +51,16 @@ type Loader struct {
 // NewLoader returns a loader that takes from r the file's bytes and no more. The store should be
 // empty: a key that exists is an error. After an error the store holds a part of the file.
 func NewLoader(r *bufio.Reader, s *store.Store, enc *config.Encoding, hooks Hooks) *Loader {
-	return &Loader{
+	l := &Loader{
 		d:     decoder{source: r, limits: enc, inflatable: math.MaxInt64},
 		store: s, hooks: hooks, db: s.DBs()[0],
 		// Not nil, since to an Error a nil key is none at all.
 		key: []byte{}, strings: stringBatch{text: []byte{}},
 	}
+	if hooks.Skipped != nil {
+		l.d.skipped = func(what string) { hooks.Skipped(l.db.Index(), l.d.key, what) }
+	}
+	return l
 }
 
 // SetSize says how long the input is. Only then is a declared length believed, so that a large value is read in place.
@@ -105,7 +109,7 @@ func (l *Loader) Close() {
 func (l *Loader) readRecords() {
 	d := &l.d
 	d.startStep()
-	if l.version == 0 {
+	if d.offset() == 0 {
 		l.readHeader()
 	}
 	for ; !d.stepOver() && d.ok() && !l.done; d.endOffset -= elementBytes {
@@ -116,19 +120,12 @@ func (l *Loader) readRecords() {
 }
 
 func (l *Loader) readHeader() {
-	const valkeyMagic = "VALKEY"
 	d := &l.d
-	header := string(d.fixed(len(magic) + 4))
-	switch version, err := strconv.ParseUint(header[len(magic):], 10, 16); {
-	case header[:len(valkeyMagic)] == valkeyMagic:
-		d.lack(fmt.Sprintf("Valkey's own format %q", header))
-	case header[:len(magic)] != magic || err != nil || version == 0:
+	format, ok := parseHeader(string(d.fixed(headerBytes)))
+	if !ok {
 		d.failAt(0, errNotRDB)
-	case version > newestVersion:
-		d.lack(fmt.Sprintf("RDB version %d, being newer than %d,", version, newestVersion))
-	default:
-		l.version = int(version)
 	}
+	d.format = format
 }
 
 func (l *Loader) readRecord() {
@@ -157,13 +154,15 @@ func (l *Loader) readRecord() {
 	case opFunctionPreview:
 		d.lack(previewFunction)
 	case opModuleAux:
-		refuseModule(d)
+		d.skipModuleAux()
+	case opKeyMetadata:
+		l.readKeyMetadata()
 	case opEnd:
 		l.readChecksum()
 	case codeString:
 		l.readStringKey()
 	default:
-		l.readKey(code)
+		l.readKey(code, false)
 	}
 }
 
@@ -212,7 +211,7 @@ func (l *Loader) readFunction() {
 func (l *Loader) readChecksum() {
 	d := &l.d
 	l.done = true
-	if l.version < checksumVersion {
+	if d.format.Version < checksumVersion {
 		return
 	}
 	d.release()
@@ -223,10 +222,32 @@ func (l *Loader) readChecksum() {
 	}
 }
 
-func (l *Loader) readKey(code byte) {
+// readKeyMetadata also reads the key, which loads without it if it is skipped.
+func (l *Loader) readKeyMetadata() {
 	d := &l.d
-	if readers[code] == nil {
-		d.failAt(d.offset()-1, unknownCode(code))
+	if d.format.Dialect == Valkey {
+		d.lack(slotImport)
+		return
+	}
+	d.skipKeyMetadata()
+	l.readKey(d.byte(), true)
+}
+
+// refuseUnknown names the key too, if a code that may be a type's is followed by a short string.
+func (l *Loader) refuseUnknown(code byte) {
+	d := &l.d
+	offset := d.offset() - 1
+	ahead := decoder{window: d.window[d.position:]}
+	if key, ok := ahead.view(); ok && code < firstOpcode {
+		d.key = key
+	}
+	d.failAt(offset, d.unknownCode(code))
+}
+
+func (l *Loader) readKey(code byte, hasMetadata bool) {
+	d := &l.d
+	if d.reader(code) == nil {
+		l.refuseUnknown(code)
 		return
 	}
 	l.key = d.appendString(l.key[:0])
@@ -234,6 +255,9 @@ func (l *Loader) readKey(code byte) {
 		return
 	}
 	d.key = l.key
+	if hasMetadata {
+		d.leaveOut(keyMetadata)
+	}
 	deadlineMs, live := l.takeDeadline()
 	d.expired = !live
 	if d.expired {

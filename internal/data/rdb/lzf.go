@@ -10,6 +10,10 @@ const (
 	maxLZFRatio = 88
 	// lzfPartBytes of compressed data are inflated at a time.
 	lzfPartBytes = 2 << 10
+
+	// A copy's length is stored less lzfMinCopy, and from lzfLongCopy on in a byte of its own.
+	lzfMinCopy  = 2
+	lzfLongCopy = 7
 )
 
 var (
@@ -62,22 +66,21 @@ func (d *decoder) inflate(dst []byte, head stringHead, keep bool) []byte {
 // nextLZF decodes the instruction that src starts with: output length bytes from distance
 // bytes back or, if distance is 0, from the end of the instruction. Its size may exceed src.
 func nextLZF(src []byte) (length, distance, size int) {
-	const maxLiteral, longCopy, minCopy = 32, 7, 2
 	first := int(src[0])
-	if first < maxLiteral {
+	if first < lzfMaxLiteral {
 		return first + 1, 0, first + 2
 	}
 	length, size = first>>5, 2
-	if length == longCopy {
+	if length == lzfLongCopy {
 		size++
 	}
 	if size > len(src) {
 		return 0, 0, size
 	}
-	if length == longCopy {
+	if length == lzfLongCopy {
 		length += int(src[1])
 	}
-	return length + minCopy, (first&0x1f)<<8 + int(src[size-1]) + 1, size
+	return length + lzfMinCopy, (first&0x1f)<<8 + int(src[size-1]) + 1, size
 }
 
 // measureLZF checks the whole instructions in src, which follow earlierBytes of output. It returns their size, and their output's.

@@ -18,7 +18,7 @@ const (
 )
 
 var (
-	// ErrFooter is about a payload that is damaged, or from a newer Redis.
+	// ErrFooter is about a payload that is damaged.
 	ErrFooter = errors.New("payload version or checksum are wrong")
 	// ErrNotFunction is behind an Error about a payload that holds something other than functions.
 	ErrNotFunction = errors.New("given type is not a function")
@@ -27,23 +27,24 @@ var (
 	errTrailing = errors.New("bytes follow the value")
 )
 
-// AppendPayloadFooter completes a payload, whose body is all that it is given.
-func AppendPayloadFooter(payload []byte) []byte {
-	payload = binary.LittleEndian.AppendUint16(payload, writtenVersion)
+// AppendPayloadFooter completes a payload of the oldest format, whose body is all that it is given.
+func AppendPayloadFooter(body []byte) []byte { return appendFooter(body, Oldest()) }
+
+func appendFooter(body []byte, f Format) []byte {
+	payload := binary.LittleEndian.AppendUint16(body, uint16(f.Version))
 	return binary.LittleEndian.AppendUint64(payload, Checksum(0, payload))
 }
 
 // PayloadBody checks a payload's footer, and returns what precedes it. The error is ErrFooter.
-func PayloadBody(payload []byte) ([]byte, error) {
+func PayloadBody(payload []byte) ([]byte, Format, error) {
 	if len(payload) < footerBytes {
-		return nil, ErrFooter
+		return nil, Format{}, ErrFooter
 	}
 	body, summed := len(payload)-footerBytes, len(payload)-checksumBytes
-	if binary.LittleEndian.Uint16(payload[body:]) > newestVersion ||
-		binary.LittleEndian.Uint64(payload[summed:]) != Checksum(0, payload[:summed]) {
-		return nil, ErrFooter
+	if binary.LittleEndian.Uint64(payload[summed:]) != Checksum(0, payload[:summed]) {
+		return nil, Format{}, ErrFooter
 	}
-	return payload[:body], nil
+	return payload[:body], formatOfVersion(int(binary.LittleEndian.Uint16(payload[body:]))), nil
 }
 
 // ReadFunctions returns copies of the libraries in a body made by [AppendFunction].
@@ -66,14 +67,33 @@ func ReadFunctions(body []byte) ([][]byte, error) {
 	return libraries, nil
 }
 
-// AppendValue adds an entry's type and value, which are the body of a DUMP payload.
-func AppendValue(dst []byte, db *store.DB, e kv.Entry) []byte {
-	w := &writers[e.Type()]
-	return w.whole(append(dst, w.code), db, e)
+// Dumper makes the payloads of DUMP. The zero value is ready.
+type Dumper struct{ enc Encoder }
+
+// Payload returns an entry's value in the oldest format that holds it. It overwrites buffer.
+func (d *Dumper) Payload(buffer []byte, db *store.DB, e kv.Entry, settings *config.Persistence) []byte {
+	d.enc.Format, d.enc.Compress = formatOfValue(db, e, settings.Dialect), settings.Compression
+	return appendFooter(d.enc.appendValue(buffer[:0], db, e), d.enc.Format)
 }
 
-// Restorer reads the bodies of DUMP payloads. The zero value is ready.
-type Restorer struct{ d decoder }
+// AppendValue adds the body of a payload in Redis's dialect, without compression.
+func AppendValue(dst []byte, db *store.DB, e kv.Entry) []byte {
+	enc := Encoder{Format: formatOfValue(db, e, Redis)}
+	return enc.appendValue(dst, db, e)
+}
+
+func (enc *Encoder) appendValue(dst []byte, db *store.DB, e kv.Entry) []byte {
+	w := enc.writer(db, e)
+	return w.whole(append(dst, w.code), enc, db, e)
+}
+
+// Restorer reads the bodies of DUMP payloads. The zero value is ready for Redis's dialect.
+type Restorer struct {
+	// Format is that of the next body.
+	Format Format
+
+	d decoder
+}
 
 // IsString reports whether a body claims to be a string.
 func IsString(body []byte) bool { return len(body) > 0 && body[0] == codeString }
@@ -102,8 +122,12 @@ func (r *Restorer) CheckAndStore(body []byte, maxInflatedBytes int64, db *store.
 func (r *Restorer) read(body []byte, db *store.DB, key []byte) error {
 	d := &r.d
 	d.window, d.position, d.key, d.err = body, 0, key, nil
-	d.sizeBytes = int64(len(body))
-	d.value(d.byte(), db)
+	d.sizeBytes, d.format = int64(len(body)), r.Format
+	code := d.byte()
+	if code == opKeyMetadata && d.format.Dialect == Redis {
+		d.leaveOut(keyMetadata)
+	}
+	d.value(code, db)
 	if d.elements == 0 {
 		d.fail(errEmpty)
 	} else if d.position < len(body) {

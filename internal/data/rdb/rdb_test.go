@@ -80,23 +80,22 @@ func TestRecordsAroundKeys(t *testing.T) {
 }
 
 func TestFaultsAreNamed(t *testing.T) {
-	const module = "\x81\x45\xe2\x52\x38\xdf\x91\x2c\x03"
 	for data, want := range map[string]string{
-		"":                                      "cut short",
-		"*2\r\n$6\r\nSELECT":                    "not an RDB file",
-		"REDIS0013":                             "RDB version 13",
-		"VALKEY080":                             "Valkey's own format",
-		file("\x07\x01k" + module):              `key "k": data of the module type "ReJSON-RL" is not supported`,
-		file("\xf7" + module):                   "ReJSON-RL",
-		file("\x18\x01k"):                       "field TTLs",
-		file("\xf6"):                            "release candidates",
-		file("\x63"):                            "at byte 9: the type of value 99 is unknown",
-		file("\x00\x01k\x00\x00\x01k\x00"):      "occurs twice",
-		file("\x00\x01k\x00\x01\x01k\x01\x00"):  "occurs twice",
-		file("\x04\x01k\x02\x01f\x00\x01f\x00"): "a field or member occurs twice",
-		file("\x03\x01k\x02\x01m\x011\x01m\x012"):                             "a field or member occurs twice",
-		file("\x03\x01k\x01\x01m\xfd"):                                        "not a number",
-		file("\x00\x01k\x80\x7f\xff\xff\xff"):                                 "cut short",
+		"":                                        "cut short",
+		"*2\r\n$6\r\nSELECT":                      "not an RDB file",
+		"REDIS0099\x1d\x01k":                      `key "k": the type of value 29 is unknown in the format REDIS0099`,
+		"VALKEY081\x18\x01k":                      "the type of value 24 is unknown in the format VALKEY081",
+		"VALKEY081\xf2":                           "the opcode 242 is unknown",
+		"VALKEY080\xf3":                           "importing cluster slots",
+		file("\x18\x01k"):                         "field TTLs",
+		file("\xf6"):                              "release candidates",
+		file("\x63\xff"):                          "at byte 9: the type of value 99 is unknown",
+		file("\x00\x01k\x00\x00\x01k\x00"):        "occurs twice",
+		file("\x00\x01k\x00\x01\x01k\x01\x00"):    "occurs twice",
+		file("\x04\x01k\x02\x01f\x00\x01f\x00"):   "a field or member occurs twice",
+		file("\x03\x01k\x02\x01m\x011\x01m\x012"): "a field or member occurs twice",
+		file("\x03\x01k\x01\x01m\xfd"):            "not a number",
+		file("\x00\x01k\x80\x7f\xff\xff\xff"):     "cut short",
 		file("\x00\x01k\x81\x7f\xff\xff\xff\xff\xff\xff\xff"):                 "over the limit",
 		file("\x00\x01k\xc3\x02\x80\x7f\xff\xff\xff\x00a"):                    "compressed string is damaged",
 		file("\x0b\x01k\x0c\x02\x00\x00\x00\x02\x00\x00\x00\x02\x00\x01\x00"): "intset is damaged",
@@ -137,7 +136,7 @@ func sampleBodies(f *testing.F) (bodies [][]byte) {
 	text := readFile(f, "../../commands/dumpcmd/testdata/encodings.transcript")
 	for _, match := range regexp.MustCompile(`RESTORE k 0 ("\S+")`).FindAllSubmatch(text, -1) {
 		payload, _ := strconv.Unquote(string(match[1]))
-		body, err := PayloadBody([]byte(payload))
+		body, _, err := PayloadBody([]byte(payload))
 		if err != nil {
 			f.Fatal(err)
 		}

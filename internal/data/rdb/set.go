@@ -4,12 +4,12 @@ import "miniredis/internal/data/types/set"
 
 var setWriter = inParts(codeSet, set.Of, appendSetPart)
 
-func appendSetPart(dst []byte, large *largeStrings, v set.View, cursor uint64) ([]byte, uint64) {
+func appendSetPart(dst []byte, enc *Encoder, v set.View, cursor uint64) ([]byte, uint64) {
 	if cursor == 0 {
 		dst = appendLength(dst, uint64(v.Len()))
 	}
 	cursor = scanPart(&dst, cursor, func(cursor uint64, count int) uint64 {
-		return v.Scan(cursor, count, func(member []byte) { dst = large.appendString(dst, member) })
+		return v.Scan(cursor, count, func(member []byte) { dst = enc.appendString(dst, member) })
 	})
 	return dst, cursor
 }

@@ -51,14 +51,14 @@ func restoreAndDump(t *testing.T, db *store.DB, body []byte) []byte {
 func TestAStreamIsWrittenInSmallSteps(t *testing.T) {
 	db, e := sampleStream(t, 12_000)
 	var stepped []byte
-	for p, done := BeginEntry(db, e), false; !done; {
+	for p, done := new(Encoder).BeginEntry(db, e), false; !done; {
 		before := len(stepped)
 		stepped, done = p.Step(stepped)
 		if len(stepped)-before > 3*partBytes {
 			t.Fatalf("a step of %d bytes", len(stepped)-before)
 		}
 	}
-	if !bytes.Equal(stepped, AppendEntry(nil, db, e)) {
+	if !bytes.Equal(stepped, new(Encoder).AppendEntry(nil, db, e)) {
 		t.Error("the steps do not add up to the whole")
 	}
 	// The first pass moves each block's ID up to that of its first entry.

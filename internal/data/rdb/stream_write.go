@@ -26,18 +26,21 @@ const (
 
 var streamWriter = writer{
 	code: codeStream2,
-	whole: func(dst []byte, db *store.DB, e kv.Entry) []byte {
-		w := newStreamEncoder(stream.Of(db, e))
+	whole: func(dst []byte, enc *Encoder, db *store.DB, e kv.Entry) []byte {
+		w := newStreamEncoder(enc, stream.Of(db, e))
 		for w.step != nil {
 			dst = w.step(w, dst)
 		}
 		return dst
 	},
-	open: func(db *store.DB, e kv.Entry) partFunc { return newStreamEncoder(stream.Of(db, e)).part },
+	open: func(enc *Encoder, db *store.DB, e kv.Entry) partFunc {
+		return newStreamEncoder(enc, stream.Of(db, e)).part
+	},
 }
 
 // streamEncoder writes a stream in steps, each of which names the next.
 type streamEncoder struct {
+	enc    *Encoder
 	stream *stream.Stream
 	step   func(*streamEncoder, []byte) []byte // nil at the end
 
@@ -47,11 +50,11 @@ type streamEncoder struct {
 	from      stream.ID          // the next pending entry
 }
 
-func newStreamEncoder(s *stream.Stream) *streamEncoder {
-	return &streamEncoder{stream: s, step: (*streamEncoder).nextNode}
+func newStreamEncoder(enc *Encoder, s *stream.Stream) *streamEncoder {
+	return &streamEncoder{enc: enc, stream: s, step: (*streamEncoder).nextNode}
 }
 
-func (w *streamEncoder) part(dst []byte, _ *largeStrings, _ uint64) (out []byte, more uint64) {
+func (w *streamEncoder) part(dst []byte, _ uint64) (out []byte, more uint64) {
 	for end := len(dst) + partBytes; w.step != nil; dst = w.step(w, dst) {
 		if len(dst) >= end {
 			return dst, 1
@@ -83,6 +86,9 @@ func (w *streamEncoder) nextNode(dst []byte) []byte {
 	const usualLengthBytes = 2
 	start := len(dst) + usualLengthBytes
 	dst = appendNode(append(dst, 0, 0), s, b)
+	if compressed, ok := w.enc.appendCompressed(dst[:start-usualLengthBytes], dst[start:]); ok {
+		return compressed
+	}
 	var length [9]byte
 	return slices.Replace(dst, start-usualLengthBytes, start, appendLength(length[:0], uint64(len(dst)-start))...)
 }

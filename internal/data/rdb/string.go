@@ -6,12 +6,14 @@ import (
 )
 
 var stringWriter = writer{
-	code:  codeString,
-	whole: func(dst []byte, _ *store.DB, e kv.Entry) []byte { return appendString(dst, e.Value()) },
-	open: func(_ *store.DB, e kv.Entry) partFunc {
+	code: codeString,
+	whole: func(dst []byte, enc *Encoder, _ *store.DB, e kv.Entry) []byte {
+		return enc.appendString(dst, e.Value())
+	},
+	open: func(enc *Encoder, _ *store.DB, e kv.Entry) partFunc {
 		value := e.Value()
-		return func(dst []byte, large *largeStrings, _ uint64) ([]byte, uint64) {
-			return large.appendString(dst, value), 0
+		return func(dst []byte, _ uint64) ([]byte, uint64) {
+			return enc.appendString(dst, value), 0
 		}
 	},
 }

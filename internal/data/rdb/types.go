@@ -25,18 +25,28 @@ const (
 	codeStream2        = 19
 	codeSetListpack    = 20
 	codeStream3        = 21
+)
+
+// The codes of Redis's dialect.
+const (
 	// Hashes with deadlines on their fields, as Redis 7.4 and its release candidates write them.
 	codeHashTTLPreview         = 22
 	codeHashListpackTTLPreview = 23
 	codeHashTTL                = 24
 	codeHashListpackTTL        = 25
+
+	codeArray = 28
 )
+
+// The code of Valkey's dialect.
+const codeValkeyHashTTL = 22
 
 // A reader decodes one value. It stores it at d.key, which is absent, in d.db;
 // if d.db is nil it only checks it, and must then find every fault that storing would.
 // It adds the elements to d.elements: a value with none is not a key.
 type reader func(d *decoder)
 
+// readers are for the codes that the dialects share.
 var readers = [256]reader{
 	codeString: readString,
 
@@ -63,12 +73,31 @@ var readers = [256]reader{
 	codeStream2: readStream(codeStream2),
 	codeStream3: readStream(codeStream3),
 
-	codeModulePreview:          refuseModule,
-	codeModule:                 refuseModule,
-	codeHashTTLPreview:         refuse(fieldTTLs),
-	codeHashListpackTTLPreview: refuse(fieldTTLs),
-	codeHashTTL:                refuse(fieldTTLs),
-	codeHashListpackTTL:        refuse(fieldTTLs),
+	codeModulePreview: refuseModulePreview,
+	codeModule:        skipModuleValue,
+}
+
+// dialectReaders are for the others.
+var dialectReaders = [...][256]reader{
+	Redis: {
+		codeHashTTLPreview:         refuse(fieldTTLs),
+		codeHashListpackTTLPreview: refuse(fieldTTLs),
+		codeHashTTL:                refuse(fieldTTLs),
+		codeHashListpackTTL:        refuse(fieldTTLs),
+
+		codeArray: skipArray,
+	},
+	Valkey: {
+		codeValkeyHashTTL: refuse(fieldTTLs),
+	},
+}
+
+// reader returns nil for an unknown code.
+func (d *decoder) reader(code byte) reader {
+	if readers[code] != nil {
+		return readers[code]
+	}
+	return dialectReaders[d.format.Dialect][code]
 }
 
 // writers has a row for every type in the store.
@@ -80,3 +109,6 @@ var writers = [...]writer{
 	store.Hash:   hashWriter,
 	store.Stream: streamWriter,
 }
+
+// features are all that can make a file or payload newer than the oldest format.
+var features = []feature{}

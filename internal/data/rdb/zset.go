@@ -25,13 +25,13 @@ var errScore = errors.New("a score is not a number")
 var zsetWriter = inParts(codeZSet, zset.Of, appendZSetPart)
 
 // appendZSetPart's cursor is a rank.
-func appendZSetPart(dst []byte, large *largeStrings, v zset.View, cursor uint64) ([]byte, uint64) {
+func appendZSetPart(dst []byte, enc *Encoder, v zset.View, cursor uint64) ([]byte, uint64) {
 	if cursor == 0 {
 		dst = appendLength(dst, uint64(v.Len()))
 	}
 	end := len(dst) + partBytes
 	v.Walk(int(cursor), false, func(member []byte, score float64) bool {
-		dst = binary.LittleEndian.AppendUint64(large.appendString(dst, member), math.Float64bits(score))
+		dst = binary.LittleEndian.AppendUint64(enc.appendString(dst, member), math.Float64bits(score))
 		cursor++
 		return len(dst) < end
 	})

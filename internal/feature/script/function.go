@@ -145,7 +145,7 @@ func (e *Engine) functionRestore(c *command.Call) error {
 
 // readPayload builds the libraries of a FUNCTION DUMP, apart from the present ones.
 func (ls *Libraries) readPayload(payload []byte, timeout time.Duration) (catalog, error) {
-	body, err := rdb.PayloadBody(payload)
+	body, _, err := rdb.PayloadBody(payload)
 	if err != nil {
 		return catalog{}, errPayload
 	}

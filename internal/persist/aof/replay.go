@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"miniredis/internal/data/rdb"
 	"miniredis/internal/persist/disk"
 	"miniredis/internal/persist/snapshot"
 )
@@ -112,9 +113,9 @@ func (r *Replay) open() (err error) {
 	if r.file, err = os.Open(s.path); err != nil {
 		return err
 	}
-	magic := make([]byte, len("REDIS"))
+	magic := make([]byte, len("VALKEY"))
 	_, _ = r.file.ReadAt(magic, 0) // whoever reads the file next meets the same error
-	if string(magic) != "REDIS" && filepath.Ext(s.path) != ".rdb" {
+	if !rdb.IsFile(magic) && filepath.Ext(s.path) != ".rdb" {
 		return r.startCommands(0)
 	}
 	r.preamble = r.target.NewReader(r.file, s.size, s.path)

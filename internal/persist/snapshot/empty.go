@@ -9,7 +9,7 @@ import (
 
 // WithoutKeys returns a whole snapshot that holds only the libraries. It needs no Writer, so another may be running.
 func WithoutKeys(s *store.Store, libraries Libraries) []byte {
-	file := rdb.AppendHeader(nil)
+	file := rdb.AppendHeader(nil, rdb.Oldest())
 	for _, a := range standardAux(s) {
 		file = rdb.AppendAux(file, a.Name, a.Value)
 	}

@@ -35,6 +35,8 @@ type Target struct {
 	Libraries Libraries
 	// OnAux, if set, gets each Aux.
 	OnAux func(Aux)
+	// Skipped is as in [rdb.Hooks].
+	Skipped func(db int, key []byte, what string)
 }
 
 // Reader loads one snapshot in steps.
@@ -46,7 +48,7 @@ type Reader struct {
 // NewReader begins to load src, which errors call by name. The target should be empty.
 // A reader that has neither finished nor failed must be closed.
 func (t Target) NewReader(src io.Reader, sizeBytes int64, name string) *Reader {
-	var hooks rdb.Hooks
+	hooks := rdb.Hooks{Skipped: t.Skipped}
 	if t.Libraries != nil {
 		hooks.Function = t.Libraries.Load
 	}

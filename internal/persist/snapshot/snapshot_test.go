@@ -21,6 +21,7 @@ import (
 	"miniredis/internal/config"
 	"miniredis/internal/core"
 	"miniredis/internal/core/command/commandtest"
+	"miniredis/internal/data/rdb"
 	"miniredis/internal/data/store"
 	"miniredis/kv"
 )
@@ -60,7 +61,7 @@ func (m *memory) Commit() error {
 func (m *memory) Abort() { m.aborted = true }
 
 func begin(b *commandtest.Bench, dst *memory) *Writer {
-	return Start(b.Store, nil, nil, dst, func() {})
+	return Start(b.Store, rdb.Encoder{Format: rdb.Oldest()}, nil, nil, dst, func() {})
 }
 
 func load(target Target, file *memory) error {
@@ -306,7 +307,7 @@ func (l *libraries) Load(code []byte) error {
 
 func TestLibrariesAndAuxComeBack(t *testing.T) {
 	saved, file, fact := libraries{[]byte("one"), []byte("two")}, &memory{}, Aux{"repl-offset", "42"}
-	if err := Start(newBench(t).Store, &saved, []Aux{fact}, file, func() {}).Wait(); err != nil {
+	if err := Start(newBench(t).Store, rdb.Encoder{Format: rdb.Oldest()}, &saved, []Aux{fact}, file, func() {}).Wait(); err != nil {
 		t.Fatal(err)
 	}
 	again := &memory{data: *bytes.NewBuffer(file.data.Bytes())}

@@ -28,6 +28,7 @@ type Writer struct {
 	db   *store.DB // any: the encoder only finds collections through it
 	walk *kv.Snapshot
 	pipe *pipe
+	enc  rdb.Encoder
 
 	main, deferred lane
 	deferredBlocks [][]byte
@@ -63,9 +64,9 @@ type heldEntry struct {
 
 // Start begins a snapshot, between two commands. The previous Writer must be Done; libraries may be nil.
 // wake is called from another goroutine when a Step that had nothing to do is worth repeating.
-func Start(s *store.Store, libraries Libraries, aux []Aux, dst Destination, wake func()) *Writer {
-	w := &Writer{db: s.DBs()[0], pipe: newPipe(dst, wake), deferred: lane{selected: -1}}
-	head := rdb.AppendHeader(w.pipe.newBlock())
+func Start(s *store.Store, enc rdb.Encoder, libraries Libraries, aux []Aux, dst Destination, wake func()) *Writer {
+	w := &Writer{db: s.DBs()[0], enc: enc, pipe: newPipe(dst, wake), deferred: lane{selected: -1}}
+	head := rdb.AppendHeader(w.pipe.newBlock(), enc.Format)
 	for _, a := range slices.Concat(standardAux(s), aux) {
 		head = rdb.AppendAux(head, a.Name, a.Value)
 	}
@@ -259,16 +260,16 @@ func (s *saver) Save(db int, e kv.Entry) (hold bool) {
 	w := (*Writer)(s)
 	w.savedKeys++
 	if c := w.db.Collection(e); c != nil && c.MemoryBytes() > maxWholeBytes {
-		w.held = append(w.held, heldEntry{db: db, object: c, partial: rdb.BeginEntry(w.db, e)})
+		w.held = append(w.held, heldEntry{db: db, object: c, partial: w.enc.BeginEntry(w.db, e)})
 		return true
 	}
 	if pin, large := w.db.Store().Keyspace().Pin(e); large {
-		w.held = append(w.held, heldEntry{db: db, pin: pin, ref: e.Ref(), partial: rdb.BeginEntry(w.db, e)})
+		w.held = append(w.held, heldEntry{db: db, pin: pin, ref: e.Ref(), partial: w.enc.BeginEntry(w.db, e)})
 		return false
 	}
 	l := w.openLane()
 	l.enter(db)
-	l.block = rdb.AppendEntry(l.block, w.db, e)
+	l.block = w.enc.AppendEntry(l.block, w.db, e)
 	w.sendIfFull(l)
 	return false
 }

@@ -154,8 +154,10 @@ func (a *applier) take(spec *command.Spec, args [][]byte) error {
 		return nil
 	case spec == nil:
 		// Its data would be missing for good, with a link that looks well.
-		a.ReplayFailures.Count++
-		return fmt.Errorf("unknown command %q", command.Quoted(args[0]))
+		if err := a.CheckUnknown(args, fmt.Errorf("unknown command %q", command.Quoted(args[0]))); err != nil {
+			a.ReplayFailures.Count++
+			return err
+		}
 	case !spec.Accepts(len(args)):
 		return a.failed(spec, spec.WrongArity())
 	case !spec.MayWrite():
@@ -204,6 +206,10 @@ func (a *applier) executeQueue() (err error) {
 }
 
 func (a *applier) execute(spec *command.Spec, args [][]byte) error {
+	spec, args, err := a.WithoutUnsupported(a.client.DB, spec, args)
+	if spec == nil {
+		return err
+	}
 	if spec.Has(command.DenyOOM) {
 		if err := a.Store.MakeRoom(store.SizeOfArgs(args)); err != nil {
 			return fmt.Errorf("'%s' failed: %w", spec.Name, err)
@@ -212,7 +218,7 @@ func (a *applier) execute(spec *command.Spec, args [][]byte) error {
 	c := a.Dispatcher.Prepare(spec, args)
 	c.Reply, c.Nested, a.client.LastCommand = a.reply, true, spec.Name
 	a.reply.Reset(nil)
-	err := a.Dispatcher.Run(c)
+	err = a.Dispatcher.Run(c)
 	c.Nested = false
 	if err != nil {
 		return a.failed(spec, err)

@@ -113,7 +113,7 @@ func (s *download) check(source *bufio.Reader, settings *config.Config) (err err
 	defer scratch.Close()
 	scratch.Keyspace().SetExpiry(kv.KeepExpired)
 	streamDB := "0"
-	loader := rdb.NewLoader(source, scratch, &settings.Encoding, rdb.Hooks{
+	hooks := rdb.Hooks{
 		Aux: func(name, value []byte) {
 			if string(name) == "repl-stream-db" {
 				streamDB = string(value)
@@ -123,7 +123,11 @@ func (s *download) check(source *bufio.Reader, settings *config.Config) (err err
 			s.libraries = append(s.libraries, bytes.Clone(code))
 			return nil
 		},
-	})
+	}
+	if settings.Persistence.SkipUnsupported {
+		hooks.Skipped = func(int, []byte, string) {} // the load that follows logs them
+	}
+	loader := rdb.NewLoader(source, scratch, &settings.Encoding, hooks)
 	for done := false; !done; empty(scratch) {
 		if done, err = loader.Check(); err != nil {
 			return err
