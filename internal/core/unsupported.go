@@ -82,7 +82,7 @@ func (c *Core) WithoutUnsupported(db *store.DB, spec *command.Spec, args [][]byt
 	case spec == nil:
 		c.LogSkipped(db.Index(), args[1], foreignType(args))
 		return nil, nil, nil
-	case spec.Name == "restore":
+	case spec.Name == "restore" || spec.Name == "restore-asking":
 		what := rdb.SkippableType(args[3])
 		if what == "" {
 			break

@@ -45,6 +45,7 @@ type Migrations struct {
 	inTransit map[string]*transfer
 	postponed client.Waitlist
 	keys      [][]byte // scratch
+	dumper    rdb.Dumper
 
 	idle      idleConnections
 	finishing *reactor.Timer
@@ -89,7 +90,7 @@ func (m *Migrations) migrate(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	items, err := encode(c, keys)
+	items, err := m.encode(c, keys)
 	if err != nil {
 		return err
 	}
@@ -111,7 +112,7 @@ func (m *Migrations) migrate(c *command.Call) error {
 }
 
 // encode leaves out missing and repeated keys.
-func encode(c *command.Call, keys [][]byte) (items []item, err error) {
+func (m *Migrations) encode(c *command.Call, keys [][]byte) (items []item, err error) {
 	seen, totalBytes := map[string]bool{}, 0
 	for _, key := range keys {
 		e, found := c.DB.ReadAny(key)
@@ -126,7 +127,7 @@ func encode(c *command.Call, keys [][]byte) (items []item, err error) {
 		if err := c.DB.Store().CheckLargeRoom(totalBytes); err != nil {
 			return nil, err
 		}
-		it := item{key: bytes.Clone(key), payload: rdb.AppendPayloadFooter(rdb.AppendValue(nil, c.DB, e))}
+		it := item{key: bytes.Clone(key), payload: m.dumper.Payload(nil, c.DB, e, &m.core.Config.Persistence)}
 		if e.DeadlineMs() != kv.NoDeadline { // relative, since the two clocks may differ
 			it.ttlMs = max(e.DeadlineMs()-c.NowMs(), 1)
 		}
