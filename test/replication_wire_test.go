@@ -77,7 +77,7 @@ func (l *rawLink) request() string {
 func (l *rawLink) awaitApplied() {
 	l.t.Helper()
 	l.write(commandLog("REPLCONF GETACK *"))
-	for want := fmt.Sprint("REPLCONF ACK ", l.offset); l.request() != want; {
+	for want := fmt.Sprint("REPLCONF ACK ", l.offset, " "); !strings.HasPrefix(l.request()+" ", want); {
 		continue
 	}
 }

@@ -11,7 +11,6 @@ var refusedSettings = []setting{
 	refuse("maxmemory-clients", anyText, "0", "clients are limited one by one, by client-query-buffer-limit and client-output-buffer-limit"),
 	refuse("shutdown-on-sigint", anyWords, "default", "a signal always acts as a plain SHUTDOWN"),
 	refuse("shutdown-on-sigterm", anyWords, "default", "a signal always acts as a plain SHUTDOWN"),
-	refuse("shutdown-timeout", number, "10", "another wait for replicas is not implemented"),
 
 	refuse("aof-disable-auto-gc", yesNo, "no", "keeping replaced log files is not implemented"),
 	refuse("aof-timestamp-enabled", yesNo, "no", "timestamps in the log are not implemented"),

@@ -37,6 +37,7 @@ type Replication struct {
 	BacklogTTLSec             int // 0 for ever
 	PingPeriodSec, TimeoutSec int
 	MinReplicas, MaxLagSec    int
+	ShutdownTimeoutSec        int
 
 	DisklessLoad  string // "disabled", "on-empty-db" or "swapdb"
 	ErrorBehavior string // "ignore", "panic" or "panic-on-replicas"
@@ -85,6 +86,9 @@ var replicationSettings = []setting{
 	{name: "repl-timeout", initial: "60", access: atRunTime,
 		help:  "seconds of silence after which either side gives a link up",
 		value: integer(1, math.MaxInt32, func(c *Config) *int { return &c.Replication.TimeoutSec })},
+	{name: "shutdown-timeout", initial: "10", access: atRunTime,
+		help:  "seconds for which a shutdown holds writes while replicas catch up",
+		value: integer(0, math.MaxInt32, func(c *Config) *int { return &c.Replication.ShutdownTimeoutSec })},
 	{name: "repl-diskless-load", initial: "disabled", access: atRunTime,
 		help:  "where a primary's snapshot waits: in dir (disabled), in memory (swapdb), or in memory if dir cannot be written (on-empty-db)",
 		value: choice(words("disabled", "on-empty-db", "swapdb"), func(c *Config) *string { return &c.Replication.DisklessLoad })},

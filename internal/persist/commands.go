@@ -15,7 +15,9 @@ const (
 	errNotSaving     command.Error = "ERR Background saving is currently not in progress or scheduled"
 	errNoCluster     command.Error = "ERR SHUTDOWN FAILOVER is only supported in cluster mode."
 	errNoShutdown    command.Error = "ERR No shutdown in progress."
-	errShutdown      command.Error = "ERR Errors trying to SHUTDOWN. Check logs."
+
+	// ErrShutdown is the reply to a SHUTDOWN that has failed or was aborted.
+	ErrShutdown command.Error = "ERR Errors trying to SHUTDOWN. Check logs."
 )
 
 var errMidScript = errors.New("a script is running, and a snapshot would hold a part of its writes")
@@ -34,7 +36,7 @@ func (p *Persistence) Commands() []*command.Spec {
 			Summary: "Gives the Unix time of the last snapshot that succeeded, or of the start."},
 		{Name: "shutdown", Arity: -1, Flags: admin | anyTime | command.NoMulti | command.AllowBusy, Since: "1.0.0", Run: p.shutdown,
 			Syntax:  "[NOSAVE | SAVE] [NOW] [FORCE] [SAFE] [ABORT]",
-			Summary: "Makes the log durable, saves if there are save rules, sends pending replies and exits."},
+			Summary: "Lets replicas catch up, makes the log durable, saves if there are save rules, sends pending replies and exits."},
 	})
 }
 
@@ -109,8 +111,15 @@ func (p *Persistence) lastSave(c *command.Call) error {
 	return nil
 }
 
-// shutdown has no reply but the closing of the connection. NOW changes nothing, as no replica is waited for,
-// and nor does SAFE, which guards a cluster's slots.
+// Replicas can put a shutdown off until they have caught up.
+type Replicas interface {
+	// DelayExit reports whether it will call exit later. If so, it has blocked the call, which gets exit's error.
+	DelayExit(c *command.Call, exit func() error) bool
+	// AbortExit reports whether there was a delayed exit to give up.
+	AbortExit() bool
+}
+
+// shutdown has no reply but the closing of the connection. SAFE changes nothing, as it guards a cluster's slots.
 func (p *Persistence) shutdown(c *command.Call) error {
 	var save, noSave, abort, now, force, safe bool
 	for _, option := range c.Args[1:] {
@@ -136,16 +145,28 @@ func (p *Persistence) shutdown(c *command.Call) error {
 	switch {
 	case save && noSave, abort && (save || noSave || now || force || safe):
 		return command.ErrSyntax
-	case abort:
+	case abort && !p.Replicas.AbortExit():
 		return errNoShutdown
+	case abort:
+		c.Reply.OK()
+		return nil
 	}
 	if p.core.Dispatcher.BusyClient() != nil { // only NOSAVE gets here, but a log without a base would still be rewritten
 		p.ForbidSaves(errMidScript)
 	}
-	if p.prepareExit(save || !noSave && p.core.Config.Save != "") != nil && !force && !noSave {
-		return errShutdown
+	exit := func() error {
+		if p.prepareExit(save || !noSave && p.core.Config.Save != "") != nil && !force && !noSave {
+			return ErrShutdown
+		}
+		p.core.Exit(nil)
+		return nil
 	}
-	c.Client.Quit()
-	p.core.Exit(nil)
-	return nil
+	if !now && p.Replicas.DelayExit(c, exit) {
+		return nil
+	}
+	err := exit()
+	if err == nil {
+		c.Client.Quit()
+	}
+	return err
 }

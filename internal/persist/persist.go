@@ -29,12 +29,15 @@ type Persistence struct {
 	appendOnly *appendOnly
 	loading    *loading
 
-	processor    spareProcessor
-	configure    dispatch.Task
-	onLoaded     []func()
-	onReplicaAux func(snapshot.Aux) // nil unless the server starts as a replica
-	started      bool               // the data of the start is loaded
-	readyToExit  bool
+	// Replicas must be set before a command runs.
+	Replicas Replicas
+
+	processor   spareProcessor
+	configure   dispatch.Task
+	onLoaded    []func()
+	recorded    map[string]string // what the files of the start say of their place in the replication stream
+	started     bool              // the data of the start is loaded
+	readyToExit bool
 }
 
 // New returns persistence that touches no file before Start.
@@ -111,6 +114,9 @@ func (p *Persistence) Backlog(job *Job) (bytes int64, othersWait bool) {
 // any snapshot, and makes every later one fail with cause. The log is still written.
 func (p *Persistence) ForbidSaves(cause error) { p.jobs.forbid(cause) }
 
+// SavesForbidden reports whether ForbidSaves has been called.
+func (p *Persistence) SavesForbidden() bool { return p.jobs.forbidden != nil }
+
 // PrepareExit makes the files ready for the server's exit. After an error, which it logs, the server can go on.
 func (p *Persistence) PrepareExit() error { return p.prepareExit(p.core.Config.Save != "") }
 
@@ -124,6 +130,9 @@ func (p *Persistence) prepareExit(save bool) error {
 		p.core.Store.ReadClock()
 		p.jobs.cancelAll()
 		err = p.appendOnly.makeDurable()
+		if err == nil && p.jobs.forbidden == nil {
+			p.appendOnly.recordPosition(p.dump.aux())
+		}
 		if save {
 			err = errors.Join(err, p.dump.saveNow())
 		}

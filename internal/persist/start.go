@@ -13,7 +13,6 @@ import (
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/persist/aof"
-	"miniredis/internal/persist/snapshot"
 	"miniredis/kv"
 )
 
@@ -35,13 +34,6 @@ const (
 
 // OnLoaded adds a function to call once the data of the start is in place.
 func (p *Persistence) OnLoaded(f func()) { p.onLoaded = append(p.onLoaded, f) }
-
-// LoadAsReplica has Start pass on what the snapshot file says of itself, and
-// keep its expired keys, which the primary may have given more time.
-func (p *Persistence) LoadAsReplica(onAux func(snapshot.Aux)) { p.onReplicaAux = onAux }
-
-// RecordInSnapshots has each snapshot file hold what aux returns as it begins.
-func (p *Persistence) RecordInSnapshots(aux func() []snapshot.Aux) { p.dump.aux = aux }
 
 // Start locks the files and begins to load them. An error that comes after it has returned goes to core.Core.Exit.
 func (p *Persistence) Start(how Startup) (err error) {
@@ -98,8 +90,9 @@ func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 	file, err := os.Open(path)
 	if err == nil {
 		target, expiry := p.loading.target(), kv.HideExpired
-		if p.onReplicaAux != nil {
-			target.OnAux, expiry = p.onReplicaAux, kv.KeepExpired
+		target.OnAux = p.notePosition
+		if p.core.Config.Replication.IsReplica() { // its primary may have given a key more time
+			expiry = kv.KeepExpired
 		}
 		p.loading.begin(&snapshotSource{target.NewReader(file, stat.Size(), path), file, stat.Size()}, expiry, then)
 	}
@@ -112,6 +105,9 @@ func (p *Persistence) resume(replay *aof.Replay) error {
 	// CONFIG SET may have asked for more files meanwhile.
 	if refusal, ok := errors.AsType[*config.SetError](p.lockFiles()); ok {
 		return errors.New(refusal.Reason)
+	}
+	if replay != nil && p.core.ReplayFailures.Count == 0 {
+		p.recorded = parsePosition(replay.FinalNote())
 	}
 	if p.core.Config.AppendOnly {
 		if err := p.resumeLog(replay); err != nil {

@@ -17,6 +17,9 @@ func (n *Node) Commands() []*command.Spec {
 			Syntax: "<host port | NO ONE>", Summary: "Makes this server follow another, whose data replaces its own, or stop following."},
 		{Name: "slaveof", Arity: 3, Flags: flags, Since: "1.0.0", Run: n.replicaOf,
 			Syntax: "<host port | NO ONE>", Summary: "The older name of REPLICAOF."},
+		{Name: "failover", Arity: -1, Flags: flags, Since: "6.2.0", Run: n.failoverCommand,
+			Syntax:  "[TO host port [FORCE]] [ABORT] [TIMEOUT milliseconds]",
+			Summary: "Holds writes until a replica has them all, and then swaps roles with it."},
 		{Name: "role", Arity: 1, Since: "2.8.12", Run: n.role,
 			Flags:   command.NoScript | command.Loading | command.Stale | command.Fast | command.Dangerous,
 			Summary: "Gives the role and the offset, with the replicas or the state of the link."},
@@ -24,6 +27,9 @@ func (n *Node) Commands() []*command.Spec {
 }
 
 func (n *Node) replicaOf(c *command.Call) error {
+	if n.failover != nil {
+		return errFailingOver
+	}
 	target, err := config.ParsePrimary(string(c.Args[1]), string(c.Args[2]))
 	if err != nil {
 		return command.Error("ERR " + err.Error())

@@ -27,7 +27,7 @@ func (n *Node) writeInfo(f *info.Fields) {
 	for i, r := range replicas {
 		f.Text("slave"+strconv.Itoa(i), fmt.Sprintf("ip=%s,port=%d,state=%s,offset=%d,lag=%d", r.Host, r.Port, r.State, r.Offset, r.LagSec))
 	}
-	f.Text("master_failover_state", "no-failover")
+	f.Text("master_failover_state", n.failoverState())
 	n.writeHistory(f)
 }
 
@@ -48,15 +48,30 @@ func (n *Node) writeLink(f *info.Fields) {
 	f.Int("slave_read_repl_offset", offset+link.UnappliedBytes)
 	f.Int("slave_repl_offset", offset)
 	if link.State == replica.Syncing {
-		f.Int("master_sync_read_bytes", link.SnapshotBytes)
+		writeDownload(f, link)
 		f.Int("master_sync_last_io_seconds_ago", int64(link.Idle.Seconds()))
 	}
-	if link.State != replica.Up {
+	f.Int("master_current_sync_attempts", link.Attempts)
+	f.Int("master_total_sync_attempts", link.TotalAttempts)
+	if link.State == replica.Up {
+		f.Int("master_link_up_since_seconds", max(n.core.Store.NowMs()-link.UpMs, 0)/1000)
+	} else {
 		n.writeFault(f, link)
 	}
+	f.Int("total_disconnect_time_sec", link.TotalDownMs/1000)
 	f.Int("slave_priority", int64(n.settings.Priority))
 	f.Flag("slave_read_only", n.settings.ReadOnly)
 	f.Flag("replica_announced", n.settings.Announced)
+}
+
+func writeDownload(f *info.Fields, link replica.Status) {
+	if total := link.SnapshotTotalBytes; total > 0 {
+		read := min(link.SnapshotBytes, total)
+		f.Int("master_sync_total_bytes", total)
+		f.Int("master_sync_left_bytes", total-read)
+		f.Decimal("master_sync_perc", 100*float64(read)/float64(total))
+	}
+	f.Int("master_sync_read_bytes", link.SnapshotBytes)
 }
 
 func (n *Node) writeFault(f *info.Fields, link replica.Status) {

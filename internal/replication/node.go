@@ -11,6 +11,7 @@ import (
 	"miniredis/internal/core/dispatch"
 	"miniredis/internal/core/info"
 	"miniredis/internal/feature/blocking"
+	"miniredis/internal/feature/pause"
 	"miniredis/internal/persist"
 	"miniredis/internal/replication/history"
 	"miniredis/internal/replication/primary"
@@ -30,6 +31,7 @@ type Node struct {
 	core        *core.Core
 	persistence *persist.Persistence
 	waiters     *blocking.Waiters
+	pause       *pause.Pause
 	history     *history.History
 	settings    *config.Replication
 	feed        *primary.Feed
@@ -38,15 +40,20 @@ type Node struct {
 	// following is the role in force. The setting is ahead of it until the command that changed it has ended.
 	following bool
 	change    dispatch.Task
+
+	failover *failover    // nil unless one is under way
+	exit     *delayedExit // likewise
 }
 
 // New returns a primary without replicas.
-func New(c *core.Core, persistence *persist.Persistence, waiters *blocking.Waiters, transport replica.Transport) *Node {
-	n := &Node{core: c, settings: &c.Config.Replication, persistence: persistence, waiters: waiters, history: history.New()}
+func New(c *core.Core, persistence *persist.Persistence, waiters *blocking.Waiters, p *pause.Pause, transport replica.Transport) *Node {
+	n := &Node{core: c, settings: &c.Config.Replication, persistence: persistence, waiters: waiters, pause: p, history: history.New()}
 	n.feed = primary.New(c, persistence, waiters, n.history, n)
 	n.link = replica.New(c, persistence, n.history, transport, n.feed)
 	n.change.Run = n.assumeRole
-	persistence.RecordInSnapshots(n.position)
+	persistence.RecordPosition(n.position)
+	persistence.Replicas = n
+	c.Info.Add(info.Server, n.writeExit)
 	c.Dispatcher.SetCheck(dispatch.CheckWritable, n.checkWritable)
 	c.Dispatcher.SetCheck(dispatch.CheckRedirect, n.checkRedirect)
 	c.Dispatcher.SetCheck(dispatch.CheckStale, n.checkStale)
@@ -58,9 +65,10 @@ func New(c *core.Core, persistence *persist.Persistence, waiters *blocking.Waite
 
 // Start takes the configured role, before the data is loaded. A replica connects after that.
 func (n *Node) Start() {
+	n.persistence.OnLoaded(n.restorePosition)
 	if n.settings.IsReplica() {
 		n.demote()
-		n.startFollowing()
+		n.persistence.OnLoaded(n.assumeRole)
 	}
 }
 
@@ -74,6 +82,12 @@ func (n *Node) ApplyConfig() {
 func (n *Node) EndTurn() {
 	n.link.EndTurn()
 	n.feed.EndTurn()
+	if n.failover != nil {
+		n.watchFailover()
+	}
+	if n.exit != nil {
+		n.watchExit()
+	}
 }
 
 // WhileBusy takes the place of EndTurn in the middle of a long script.
@@ -89,6 +103,9 @@ func (n *Node) Buffers() (queuedBytes, historyBytes int64) {
 
 // LinkDown implements primary.Upstream.
 func (n *Node) LinkDown() bool { return n.following && !n.link.IsUp() }
+
+// FailingOver implements primary.Upstream.
+func (n *Node) FailingOver() bool { return n.failover != nil }
 
 // Promote implements primary.Upstream.
 func (n *Node) Promote() {

@@ -8,14 +8,20 @@ import (
 	"miniredis/kv"
 )
 
-// A replica's snapshot file records its place in the stream. After a restart
-// Sentinel can then rank it by its offset, and the link can resume.
+// The data files record their place in the stream. After a restart links can then
+// resume, and Sentinel can rank a replica by its offset.
+//
+// A name and an offset stand for one state of the data for good, so any file will do, however old. A primary goes on
+// under a new name, since it may have sent more before it crashed; a replica that got that is ahead, and is refused.
 
-// position returns what a snapshot that begins now should record.
+// position returns what a file should record that shows this moment.
 func (n *Node) position() []snapshot.Aux {
 	// While the stream is being applied, the history lags behind the data.
-	if !n.following || !n.history.Active() || n.core.Store.Keyspace().Expiry() == kv.KeepExpired {
+	if !n.history.Active() || n.core.Store.Keyspace().Expiry() == kv.KeepExpired {
 		return nil
+	}
+	if !n.following { // history.DB is only kept while following
+		n.core.Journal.Reselect()
 	}
 	return []snapshot.Aux{
 		{Name: "repl-stream-db", Value: strconv.Itoa(n.history.DB)},
@@ -24,8 +30,9 @@ func (n *Node) position() []snapshot.Aux {
 	}
 }
 
-// restorePosition takes up the place that the loaded file has recorded, if it has a valid one.
-func (n *Node) restorePosition(recorded map[string]string) {
+// restorePosition takes up the place that the loaded files have recorded, if they have a valid one.
+func (n *Node) restorePosition() {
+	recorded := n.persistence.LoadedPosition()
 	id := recorded["repl-id"]
 	offset, offsetErr := strconv.ParseInt(recorded["repl-offset"], 10, 64)
 	db, dbErr := strconv.Atoi(recorded["repl-stream-db"])
@@ -34,18 +41,7 @@ func (n *Node) restorePosition(recorded map[string]string) {
 	}
 	n.history.Start(id, offset)
 	n.history.DB = max(db, 0)
-}
-
-// startFollowing follows the configured primary once the data is loaded, from where the file left off.
-func (n *Node) startFollowing() {
-	recorded := map[string]string{"repl-id": "", "repl-offset": "", "repl-stream-db": ""}
-	n.persistence.LoadAsReplica(func(aux snapshot.Aux) {
-		if _, wanted := recorded[aux.Name]; wanted {
-			recorded[aux.Name] = aux.Value
-		}
-	})
-	n.persistence.OnLoaded(func() {
-		n.restorePosition(recorded)
-		n.assumeRole()
-	})
+	if !n.following {
+		n.feed.Lead()
+	}
 }

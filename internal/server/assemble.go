@@ -75,7 +75,7 @@ func (s *Server) assemble(fs disk.FS) {
 	s.memoryLimit = maxmemory.New(c, s)
 	s.memoryGuard = maxmemory.NewGuard(c, "/")
 	s.persistence = persist.New(c, fs, scripts.Libraries())
-	s.replication = replication.New(c, s.persistence, s.waiters, s.tls)
+	s.replication = replication.New(c, s.persistence, s.waiters, s.pause, s.tls)
 
 	table.Add(slices.Concat(
 		conncmd.Commands(table, c.Clients),

@@ -28,19 +28,27 @@ func (s *Server) logPanic() {
 }
 
 // Stop asks the server to save its data, send its pending replies and make Run return.
-// It does not wait. If the data cannot be saved, the server logs that and goes on serving.
+// It does not wait. The server waits for its replicas first, unless it is doing so already.
+// If the data cannot be saved, it logs that and goes on serving.
 func (s *Server) Stop() {
 	s.core.PostExit(func() {
-		err := s.persistence.PrepareExit()
-		if err == nil {
-			s.core.Exit(nil)
-		} else if s.stopFailed != nil {
-			s.stopFailed(err)
+		if !s.replication.DelayExit(nil, s.saveAndExit) {
+			_ = s.saveAndExit() // it has been reported
 		}
 	})
 }
 
-// Close is a Stop that a failed save does not prevent: Run returns the error.
+func (s *Server) saveAndExit() error {
+	err := s.persistence.PrepareExit()
+	if err == nil {
+		s.core.Exit(nil)
+	} else if s.stopFailed != nil {
+		s.stopFailed(err)
+	}
+	return err
+}
+
+// Close is a Stop that waits for no replica, and that a failed save does not prevent: Run returns the error.
 func (s *Server) Close() { s.core.PostExit(func() { s.core.Exit(s.persistence.PrepareExit()) }) }
 
 // abandon frees a server that never ran.

@@ -71,7 +71,6 @@ var differences = []difference{
 	{name: "object-encoding"},
 	{name: "replication-commands"},
 	{name: "replication-halt"},
-	{name: "replication-restart"},
 	{name: "replication-wait"},
 	{name: "replication-writable"},
 }

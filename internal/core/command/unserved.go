@@ -15,7 +15,7 @@ func MayBeUnserved(name string) bool {
 // A test in test/interop holds this list to the peers' COMMAND LIST.
 var mayBeUnserved = strings.Fields(`
 	cluster clusterscan trimslots
-	failover psync replconf replicaof slaveof sync waitaof
+	psync replconf replicaof slaveof sync
 	debug hotkeys module
 	fcall fcall_ro function script
 	hexpire hexpireat hexpiretime hgetdel hgetex hpersist hpexpire hpexpireat hpexpiretime hpttl hsetex httl

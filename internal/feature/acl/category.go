@@ -53,7 +53,7 @@ var byGroup = map[string]Categories{
 // byName takes the place of byGroup for the commands that Redis files apart from their group.
 var byName = map[string]Categories{
 	"dbsize": Keyspace, "flushdb": Keyspace, "flushall": Keyspace, "swapdb": Keyspace, "lastsave": Admin, "role": Admin,
-	"command": Connection, "readonly": Connection, "readwrite": Connection, "asking": Connection, "wait": Connection,
+	"command": Connection, "readonly": Connection, "readwrite": Connection, "asking": Connection, "wait": Connection, "waitaof": Connection,
 	"sort": Set | SortedSet | List, "sort_ro": Set | SortedSet | List,
 }
 

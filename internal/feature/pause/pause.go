@@ -1,5 +1,5 @@
-// Package pause holds clients' commands back for CLIENT PAUSE. A held command
-// stays in its client's input, and is parsed again afterwards.
+// Package pause holds clients' commands back for CLIENT PAUSE, a failover or a shutdown.
+// A held command stays in its client's input, and is parsed again afterwards.
 package pause
 
 import (
@@ -35,6 +35,7 @@ type Pause struct {
 	core      *core.Core
 	scope     scope
 	endMs     int64
+	holds     int
 	timer     *reactor.Timer
 	postponed client.Waitlist
 }
@@ -113,7 +114,7 @@ func (p *Pause) unpause(c *command.Call) error {
 }
 
 func (p *Pause) checkPause(c *command.Call) error {
-	if c.Nested || p.scope == writes && !c.MayWrite() {
+	if c.Nested || p.scope != everything && !c.MayWrite() {
 		// From now on expired keys are only hidden, so that a read sends replicas no DEL. Not so
 		// within the transaction or script that began the pause, which may still write.
 		if !c.Nested && p.core.Dispatcher.BusyClient() == nil {
@@ -128,9 +129,28 @@ func (p *Pause) checkPause(c *command.Call) error {
 
 func (p *Pause) end() {
 	p.scope = nothing
-	p.core.Store.Keyspace().HoldExpired(p.core.Config.Memory.ImportMode)
 	p.timer.Stop()
-	p.core.Dispatcher.Enable(dispatch.CheckPause, false)
+	p.resume()
+}
+
+// HoldWrites pauses writes until Release, whatever CLIENT UNPAUSE says.
+func (p *Pause) HoldWrites() {
+	p.holds++
+	p.core.Dispatcher.Enable(dispatch.CheckPause, true)
+}
+
+// Release undoes one HoldWrites.
+func (p *Pause) Release() {
+	p.holds--
+	p.resume()
+}
+
+// resume has the held commands checked again.
+func (p *Pause) resume() {
+	if p.scope == nothing && p.holds == 0 {
+		p.core.Store.Keyspace().HoldExpired(p.core.Config.Memory.ImportMode)
+		p.core.Dispatcher.Enable(dispatch.CheckPause, false)
+	}
 	p.postponed.ResumeAll()
 	p.core.Clients.Paused = 0
 }

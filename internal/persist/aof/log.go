@@ -38,6 +38,8 @@ type Log struct {
 	err   error
 
 	sizeBytes, baseBytes int64
+	// Of the bytes appended since the log was opened: all, those that a sync has begun for, and those that it has ended for.
+	appended, syncBegun, synced int64
 }
 
 // New returns a log that holds nothing until its first rewrite.
@@ -47,7 +49,16 @@ func New(layout Layout, worker *disk.Worker) *Log { return &Log{layout: layout, 
 func (l *Log) Layout() Layout { return l.layout }
 
 // Append implements journal.Sink.
-func (l *Log) Append(stream []byte) { l.pending = append(l.pending, stream...) }
+func (l *Log) Append(stream []byte) {
+	l.pending = append(l.pending, stream...)
+	l.appended += int64(len(stream))
+}
+
+// Progress counts the bytes appended since the log was opened: all, those that a sync
+// has begun for, and those that are durable, as long as the log is Whole.
+func (l *Log) Progress() (appended, syncBegun, synced int64) {
+	return l.appended, l.syncBegun, l.synced
+}
 
 // Err returns why writes must be refused, or nil.
 func (l *Log) Err() error { return l.err }
@@ -88,6 +99,9 @@ func (l *Log) Flush(durable bool) error {
 			return err
 		}
 	}
+	if durable {
+		l.synced = l.appended
+	}
 	return nil
 }
 
@@ -124,10 +138,14 @@ func (l *Log) SyncInBackground() {
 	}
 	l.unsynced = false
 	l.syncs++
+	written := l.appended - int64(len(l.pending))
+	l.syncBegun = written
 	l.worker.Do(l.file.Sync, func(err error) {
 		l.syncs--
 		if err != nil {
 			l.spoil(err)
+		} else {
+			l.synced = max(l.synced, written)
 		}
 	})
 }

@@ -33,6 +33,8 @@ type Apply func(args [][]byte) error
 
 // reader takes the commands of one file apart. It goes through a transaction twice, and applies it only once it is known to be whole.
 type reader struct {
+	annotation string // the last
+
 	src    io.Reader
 	apply  Apply
 	buf    []byte
@@ -115,7 +117,9 @@ func (r *reader) parse(rest []byte) (args [][]byte, size int, err error) {
 	case len(rest) == 0:
 		return nil, 0, nil
 	case rest[0] == '#':
-		return nil, bytes.IndexByte(rest, '\n') + 1, nil
+		size = bytes.IndexByte(rest, '\n') + 1
+		r.annotation = string(rest[:size])
+		return nil, size, nil
 	case rest[0] != '*':
 		return nil, 0, errNotCommand
 	}

@@ -2,6 +2,7 @@ package aof
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -27,6 +28,8 @@ type Replay struct {
 	sources []source
 	current int
 	torn    *Torn
+	// annotation is the last line that was no command.
+	annotation string
 
 	file     *os.File
 	preamble *snapshot.Reader
@@ -155,6 +158,7 @@ func (r *Replay) endFile(at int64, cause error) error {
 	} else if !errors.Is(cause, io.EOF) {
 		return damaged(s.path, at, cause)
 	}
+	r.annotation = cmp.Or(r.commands.annotation, r.annotation)
 	r.Close()
 	r.current++
 	return nil
@@ -218,6 +222,7 @@ func (r *Replay) Resume(worker *disk.Worker) (*Log, error) {
 		return nil, err
 	}
 	l.file, l.whole, l.unsynced = file, true, true
+	l.syncBegun, l.synced = -1, -1 // the last run may have left its writes in the kernel
 	return l, nil
 }
 

@@ -23,6 +23,7 @@ type Rewrite struct {
 	switched bool
 
 	oldBytes int64
+	inBase   int64 // of the bytes appended
 	// These belong to the snapshot's goroutine until it has ended.
 	temp      *disk.TempFile
 	published bool // in spite of an error, a manifest on disk may name the base
@@ -77,7 +78,7 @@ func (r *Rewrite) Switch() error {
 	if r.covered && l.err != nil {
 		return l.err // the old increment may end in half a command, which nothing must follow
 	}
-	r.switched, r.oldBytes = true, l.sizeBytes
+	r.switched, r.oldBytes, r.inBase = true, l.sizeBytes, l.appended
 	if r.mirror != nil {
 		r.mirror.File, r.mirror.next = l.file, r.file
 		l.file = r.mirror
@@ -131,7 +132,7 @@ func (r *Rewrite) End(err error) {
 	}
 	l.parts = manifest{r.base, r.increment}
 	l.sizeBytes += r.temp.Size() - r.oldBytes
-	l.baseBytes = l.sizeBytes
+	l.baseBytes, l.synced = l.sizeBytes, max(l.synced, r.inBase)
 	if !r.covered && l.file != nil {
 		l.whole, l.err = true, nil
 	}

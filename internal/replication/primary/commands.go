@@ -13,6 +13,7 @@ import (
 
 const (
 	errNoLink          command.Error = "NOMASTERLINK Can't SYNC while not connected with my master"
+	errFailingOver     command.Error = "NOMASTERLINK Can't SYNC while failing over"
 	errPendingOutput   command.Error = "ERR SYNC and PSYNC are invalid with pending output"
 	errBusyConnection  command.Error = "ERR SYNC and PSYNC are invalid on a connection that monitors, subscribes, tracks keys or has replies off"
 	errFailoverPrimary command.Error = "ERR PSYNC FAILOVER can't be sent to a master."
@@ -22,7 +23,7 @@ const (
 	errFilter          command.Error = "ERR rdb-filter-only is not implemented: a snapshot always holds all the data"
 )
 
-// Commands declares what replicas send, and WAIT.
+// Commands declares what replicas send, WAIT and WAITAOF.
 func (f *Feed) Commands() []*command.Spec {
 	const admin = command.Admin | command.NoScript
 	return []*command.Spec{
@@ -34,6 +35,8 @@ func (f *Feed) Commands() []*command.Spec {
 			Syntax: "[option value [option value ...]]", Summary: "Sent by a replica to describe itself and to report its offset."},
 		{Name: "wait", Arity: 3, Group: "generic", Since: "3.0.0", Run: f.wait,
 			Syntax: "numreplicas timeout", Summary: "Waits until that many replicas have applied all earlier writes, and counts those that have."},
+		{Name: "waitaof", Arity: 4, Flags: command.Blocking, Group: "generic", Since: "7.2.0", Run: f.waitAOF, Syntax: "numlocal numreplicas timeout",
+			Summary: "Waits until all earlier writes are on disk in this server's log and in that many replicas' logs, and counts both."},
 	}
 }
 
@@ -89,15 +92,27 @@ func (f *Feed) checkReplicaInput(c *command.Call) error {
 	switch {
 	case p == nil: // dropped a moment ago
 	case c.Spec != nil && c.Spec.Name == "replconf" && len(c.Args) >= 3 && command.Is(c.Args[1], "ack"):
-		if offset, ok := num.ParseInt(c.Args[2]); ok && p.state >= loading {
-			p.state, p.acked, p.ackedMs = online, max(p.acked, min(offset, p.next)), c.NowMs()
-		}
+		p.takeAck(c)
 	case c.Spec != nil && (c.Spec.Name == "ping" || c.Spec.Name == "replconf"):
 	default:
 		f.core.Log.Warn("dropped a replica that sent an ordinary command", "replica", p.address.String())
 		c.Client.Kill()
 	}
 	return dispatch.ErrDiverted
+}
+
+// takeAck reads REPLCONF ACK offset [FACK offset].
+func (p *peer) takeAck(c *command.Call) {
+	offset, ok := num.ParseInt(c.Args[2])
+	if !ok || p.state < loading {
+		return
+	}
+	p.state, p.acked, p.ackedMs, p.durable = online, max(p.acked, min(offset, p.next)), c.NowMs(), -1
+	if len(c.Args) >= 5 && command.Is(c.Args[3], "fack") {
+		if durable, ok := num.ParseInt(c.Args[4]); ok {
+			p.durable = min(durable, p.next)
+		}
+	}
 }
 
 func (f *Feed) sync(c *command.Call) error {
@@ -137,11 +152,13 @@ func (f *Feed) psync(c *command.Call) error {
 	return nil
 }
 
-// takeOver serves the FAILOVER command of a primary that is Redis.
+// takeOver serves the primary's FAILOVER command.
 func (f *Feed) takeOver(id string) error {
 	switch {
 	case f.leading:
 		return errFailoverPrimary
+	case f.upstream.FailingOver():
+		return errFailingOver
 	case id != f.history.ID:
 		return errFailoverID
 	}
@@ -152,6 +169,8 @@ func (f *Feed) takeOver(id string) error {
 func (f *Feed) refuseSync(c *command.Call) error {
 	_, unsent := c.Client.Buffered()
 	switch {
+	case f.upstream.FailingOver():
+		return errFailingOver
 	case f.upstream.LinkDown():
 		return errNoLink
 	case c.Client.Mode&(client.Monitoring|client.Subscribed|client.Tracking|client.Muted) != 0:

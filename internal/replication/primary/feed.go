@@ -34,6 +34,8 @@ var (
 type Upstream interface {
 	// LinkDown reports whether the server is a replica that is not receiving its stream.
 	LinkDown() bool
+	// FailingOver reports whether it is swapping roles with a replica.
+	FailingOver() bool
 	// Promote makes it a primary at once.
 	Promote()
 }
@@ -66,6 +68,8 @@ type Feed struct {
 	waits     []*wait
 	writtenTo int64 // the end of the last effect, which pings do not move
 	wantAcks  bool
+	// wantAcksPaused is for a failover or a shutdown, whose own pause it is.
+	wantAcksPaused bool
 
 	heartbeatTimer *reactor.Timer
 	heartbeats     int
@@ -122,7 +126,7 @@ func (f *Feed) Lead() {
 
 // Follow leaves the stream to whoever applies another server's.
 func (f *Feed) Follow() {
-	f.leading, f.wantAcks, f.newNamesFrom = false, false, 0
+	f.leading, f.wantAcks, f.wantAcksPaused, f.newNamesFrom = false, false, false, 0
 	f.core.Journal.Detach(f)
 }
 
@@ -157,11 +161,15 @@ func (f *Feed) forget(c *client.Client) {
 
 // EndTurn hands replicas what they can take. It must follow the writing of the log.
 func (f *Feed) EndTurn() {
+	if len(f.waits) > 0 {
+		f.releaseWaits()
+	}
 	if !f.history.Active() {
 		return
 	}
-	if f.wantAcks && !f.core.WritesPaused() { // replicas also report each second unasked
-		f.wantAcks = false
+	// Replicas also report each second unasked.
+	if f.wantAcks && !f.core.WritesPaused() || f.wantAcksPaused && !f.core.Exiting() {
+		f.wantAcks, f.wantAcksPaused = false, false
 		f.history.Append(getAckFrame)
 	}
 	f.transfers = slices.DeleteFunc(f.transfers, (*transfer).forward)
@@ -176,7 +184,6 @@ func (f *Feed) EndTurn() {
 		}
 	}
 	f.history.Trim(needed)
-	f.releaseWaits()
 }
 
 func (f *Feed) stream(p *peer) {

@@ -32,6 +32,7 @@ type peer struct {
 	next     int64     // the offset of the first byte not handed to its connection
 	acked    int64     // -1 before its first report
 	ackedMs  int64
+	durable  int64 // how far its log is on disk, or -1
 
 	queuedBytes, deliveredBytes int64
 	progressMs                  int64
@@ -41,7 +42,7 @@ type peer struct {
 func (f *Feed) peerOf(c *client.Client) *peer {
 	p := f.peers[c]
 	if p == nil {
-		p = &peer{client: c, acked: -1, address: config.Endpoint{Host: "localhost"}}
+		p = &peer{client: c, acked: -1, durable: -1, address: config.Endpoint{Host: "localhost"}}
 		if addr, err := netip.ParseAddrPort(c.Addr()); err == nil {
 			p.address.Host = addr.Addr().String()
 		}
@@ -105,4 +106,32 @@ func (f *Feed) Good() (count int) {
 		}
 	}
 	return count
+}
+
+// AskForAcks has replicas report at the end of the turn, even in a pause.
+func (f *Feed) AskForAcks() { f.wantAcksPaused = f.leading }
+
+// Lagging counts the replicas that take the stream, and have not reported all of its changes.
+func (f *Feed) Lagging() (count int) {
+	end := f.writtenTo
+	if !f.leading {
+		end = f.history.End()
+	}
+	for _, p := range f.replicas {
+		if p.state == online && !p.oldSync && p.acked < end {
+			count++
+		}
+	}
+	return count
+}
+
+// CaughtUp finds a replica that has reported the whole stream: the wanted one or, given the zero value, any that listens.
+func (f *Feed) CaughtUp(wanted config.Endpoint) (config.Endpoint, bool) {
+	for _, p := range f.replicas {
+		fits := p.address == wanted || wanted == config.Endpoint{} && p.address.Port != 0
+		if fits && p.acked == f.history.End() {
+			return p.address, true
+		}
+	}
+	return config.Endpoint{}, false
 }

@@ -37,6 +37,8 @@ type connection struct {
 	// The place to resume from; id is "?" if there is none.
 	id     string
 	offset int64
+	// failover asks the other server to become the primary first.
+	failover bool
 
 	ctx    context.Context
 	cancel context.CancelFunc
@@ -47,16 +49,18 @@ type connection struct {
 	streaming chan struct{} // closed by the loop when it is ready for the stream
 	nudge     chan struct{}
 	applied   atomic.Int64 // the offset to report, or -1
+	durable   atomic.Int64 // likewise
 
-	timeout   atomic.Int64
-	readBytes atomic.Int64
-	opened    time.Time
-	lastRead  atomic.Int64 // since opened
+	timeout       atomic.Int64
+	readBytes     atomic.Int64
+	snapshotBytes atomic.Int64
+	opened        time.Time
+	lastRead      atomic.Int64 // since opened
 }
 
 func newConnection(l *Link) *connection {
 	c := &connection{
-		link: l, settings: *l.core.Config, id: "?", offset: -2, opened: time.Now(),
+		link: l, settings: *l.core.Config, id: "?", offset: -2, opened: time.Now(), failover: l.tookOver != nil,
 		streaming: make(chan struct{}), nudge: make(chan struct{}, 1),
 	}
 	c.tls, c.port = l.transport.ToPrimary()
@@ -94,8 +98,9 @@ func (c *connection) idle() time.Duration {
 	return time.Since(c.opened) - time.Duration(c.lastRead.Load())
 }
 
-// report sets the offset that the primary is told each second, and at once if it is urgent.
-func (c *connection) report(offset int64, urgent bool) {
+// report sets the offsets that the primary is told each second, and at once if it is urgent.
+func (c *connection) report(offset, durable int64, urgent bool) {
+	c.durable.Store(durable)
 	c.applied.Store(offset)
 	if urgent {
 		select {
@@ -132,6 +137,7 @@ func (c *connection) establish() error {
 	if err != nil {
 		return err
 	}
+	c.post(func() { c.link.endTakeOver(nil) })
 	if !answer.full {
 		c.post(func() { c.link.resume(answer.id) })
 		return nil
@@ -223,10 +229,13 @@ func (c *connection) keepReporting() {
 		case <-ticker.C:
 		case <-c.nudge:
 		}
-		if offset := c.applied.Load(); offset >= 0 {
-			err = c.send("REPLCONF", "ACK", strconv.FormatInt(offset, 10))
-		} else {
+		switch offset, durable := c.applied.Load(), c.durable.Load(); {
+		case offset < 0:
 			err = c.write([]byte("\n"))
+		case durable < 0:
+			err = c.send("REPLCONF", "ACK", strconv.FormatInt(offset, 10))
+		default:
+			err = c.send("REPLCONF", "ACK", strconv.FormatInt(offset, 10), "FACK", strconv.FormatInt(min(durable, offset), 10))
 		}
 	}
 }

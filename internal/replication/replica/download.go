@@ -75,6 +75,7 @@ func (c *connection) receive(s *download, header string) error {
 	if header[0] != '$' || err != nil || size < 0 {
 		return c.unexpected("PSYNC", header)
 	}
+	c.snapshotBytes.Store(size)
 	if err := s.check(s.storing(io.LimitReader(c.input, size)), &c.settings); err != nil {
 		return err
 	}

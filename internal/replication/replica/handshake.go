@@ -15,6 +15,8 @@ import (
 // maxEchoedBytes bounds how much of a primary's reply an error repeats.
 const maxEchoedBytes = 200
 
+var errUnanswered = errors.New("PSYNC FAILOVER got no answer")
+
 // answer is the primary's decision: to go on from our offset, or to send a snapshot of the stream at its own.
 type answer struct {
 	full   bool
@@ -85,8 +87,14 @@ func (c *connection) greet() error {
 
 func (c *connection) askForStream() (answer, error) {
 	// The protocol numbers bytes from 1.
-	reply, err := c.ask("PSYNC", c.id, strconv.FormatInt(c.offset+1, 10))
-	if err != nil {
+	request := []string{"PSYNC", c.id, strconv.FormatInt(c.offset+1, 10)}
+	if c.failover {
+		request = append(request, "FAILOVER")
+	}
+	reply, err := c.ask(request...)
+	if err != nil && c.failover {
+		return answer{}, fmt.Errorf("%w: %w", errUnanswered, err)
+	} else if err != nil {
 		return answer{}, err
 	}
 	switch words := strings.Split(reply, " "); {

@@ -78,6 +78,14 @@ type Link struct {
 	halted   bool
 	downMs   int64 // 0 if it has not been up since the server became a replica
 
+	upMs, pastDownMs        int64
+	attempts, totalAttempts int64 // connections begun for this primary, and for any
+
+	durability durability
+	// tookOver is nil unless the primary is yet to be asked to become one. mayHaveHeard means that it was, without an answer.
+	tookOver     func(failure error)
+	mayHaveHeard bool
+
 	work      *reactor.Timer
 	scheduled bool
 }
@@ -94,12 +102,24 @@ func New(c *core.Core, persistence *persist.Persistence, h *history.History, tra
 func (l *Link) Follow(primary config.Endpoint) {
 	l.disconnect()
 	l.primary, l.failures, l.fault, l.halted = primary, 0, nil, false
+	l.attempts, l.tookOver, l.mayHaveHeard = 0, nil, false
 	l.retry.Stop()
 	// Sentinel judges the age of the data by downMs, and another primary's name makes it no younger.
 	if primary == (config.Endpoint{}) {
-		l.downMs = 0
+		l.pastDownMs, l.downMs = l.pastDownMs+l.presentDownMs(), 0
 	} else {
 		l.retry.Reset(0)
+	}
+}
+
+// AskToTakeOver must follow Follow at once. The primary is still this server's replica, and is asked to swap roles.
+// done gets nil once it has, or why it certainly has not. While that is unknown, the link keeps trying.
+func (l *Link) AskToTakeOver(done func(failure error)) { l.tookOver = done }
+
+func (l *Link) endTakeOver(failure error) {
+	if done := l.tookOver; done != nil {
+		l.tookOver = nil
+		done(failure)
 	}
 }
 
@@ -123,6 +143,8 @@ func (l *Link) ApplyConfig() {
 
 func (l *Link) connect() {
 	l.conn, l.state = newConnection(l), Connecting
+	l.attempts++
+	l.totalAttempts++
 	l.ApplyConfig()
 	l.workers.Go(l.conn.run)
 }
@@ -154,6 +176,10 @@ func (l *Link) lose(cause error) {
 	l.retry.Reset(min(minRetryDelay<<min(l.failures, 16), longest))
 	l.fault = cause
 	l.failures++
+	l.mayHaveHeard = l.mayHaveHeard || errors.Is(cause, errUnanswered)
+	if !l.mayHaveHeard {
+		l.endTakeOver(cause)
+	}
 }
 
 // halt ends the link for good. A part of a transaction may have run, so the data has left the stream.
@@ -218,7 +244,8 @@ func (l *Link) startApplying(how string) {
 	c.Mode, c.User, c.DB = client.Primary, "(superuser)", l.core.Store.DBs()[l.history.DB]
 	l.applier, l.state, l.failures, l.fault = newApplier(l.core, l.history, c), Up, 0, nil
 	l.core.Log.Info("following the primary", "primary", l.primary.String(), "sync", how, "offset", l.history.End())
-	l.conn.report(l.history.End(), true)
+	l.pastDownMs, l.upMs, l.durability = l.pastDownMs+l.presentDownMs(), l.core.Store.NowMs(), newDurability()
+	l.conn.report(l.history.End(), -1, true)
 	close(l.conn.streaming)
 }
 
@@ -268,7 +295,8 @@ func (l *Link) apply() {
 // EndTurn lets the primary know the offset. It must follow the writing of the log.
 func (l *Link) EndTurn() {
 	if a := l.applier; a != nil {
-		l.conn.report(l.history.End(), a.ackWanted)
+		synced := l.durability.advance(l.persistence, l.history.End())
+		l.conn.report(l.history.End(), l.durability.offset, a.ackWanted || synced)
 		a.ackWanted = false
 	}
 }
@@ -281,6 +309,12 @@ type Status struct {
 	Halted bool
 	// DownMs is when it was last Up, or 0.
 	DownMs int64
+	// UpMs is when it last came Up, and TotalDownMs how long it has been down in all after having been Up.
+	UpMs, TotalDownMs int64
+	// Attempts counts the connections begun to this primary, and TotalAttempts those to any.
+	Attempts, TotalAttempts int64
+	// SnapshotTotalBytes is 0 unless the primary has said it.
+	SnapshotTotalBytes int64
 	// Idle is how long ago the connection last received something.
 	Idle time.Duration
 	// SnapshotBytes is how much of a snapshot has arrived, and UnappliedBytes how much of the stream waits.
@@ -290,13 +324,24 @@ type Status struct {
 // Status describes the link.
 func (l *Link) Status() Status {
 	s := Status{State: l.state, Fault: l.fault, Halted: l.halted, DownMs: l.downMs}
+	s.UpMs, s.TotalDownMs, s.Attempts, s.TotalAttempts = l.upMs, l.pastDownMs, l.attempts, l.totalAttempts
+	if l.state != Up {
+		s.TotalDownMs += l.presentDownMs()
+	}
 	if l.conn != nil {
-		s.Idle, s.SnapshotBytes = l.conn.idle(), l.conn.readBytes.Load()
+		s.Idle, s.SnapshotBytes, s.SnapshotTotalBytes = l.conn.idle(), l.conn.readBytes.Load(), l.conn.snapshotBytes.Load()
 	}
 	if l.applier != nil {
 		s.UnappliedBytes = int64(len(l.applier.unapplied()))
 	}
 	return s
+}
+
+func (l *Link) presentDownMs() int64 {
+	if l.downMs == 0 {
+		return 0
+	}
+	return max(l.core.Store.NowMs()-l.downMs, 0)
 }
 
 // IsUp reports whether the stream is being applied.
