@@ -75,6 +75,9 @@ func (c *Core) LogSkipped(db int, key []byte, what string) {
 	c.Log.Warn("skipped what is not supported", "content", what, "key", command.Quoted(key), "db", db)
 }
 
+// HasSkippedKeys reports whether LogSkipped has been told of a key.
+func (c *Core) HasSkippedKeys() bool { return len(c.skippedKeys) > 0 }
+
 // WithoutUnsupported returns what to run now for a command of a log or a primary, given that keys of the
 // missing types are absent here: nil for nothing. The spec is nil for a command that has passed CheckUnknown.
 func (c *Core) WithoutUnsupported(db *store.DB, spec *command.Spec, args [][]byte) (*command.Spec, [][]byte, error) {

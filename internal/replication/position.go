@@ -39,6 +39,9 @@ func (n *Node) restorePosition() {
 	if offsetErr != nil || dbErr != nil || !history.IsID(id) || offset < 0 || offset > history.MaxOffset || db >= len(n.core.Store.DBs()) {
 		return
 	}
+	if !n.following && n.core.HasSkippedKeys() { // its replicas may have them
+		return
+	}
 	n.history.Start(id, offset)
 	n.history.DB = max(db, 0)
 	if !n.following {

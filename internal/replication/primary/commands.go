@@ -72,6 +72,8 @@ func (p *peer) configure(option, value []byte) error {
 	case command.Is(option, "capa"):
 		p.readsEndMark = p.readsEndMark || command.Is(value, "eof")
 		p.learnsNewID = p.learnsNewID || command.Is(value, "psync2")
+	case command.Is(option, "version"):
+		return p.takeVersion(value)
 	case command.Is(option, "rdb-only"):
 		only, err := command.IntUpTo(value, 1, errZeroOrOne)
 		if err != nil {

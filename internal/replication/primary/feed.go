@@ -11,6 +11,7 @@ import (
 	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/data/rdb"
 	"miniredis/internal/feature/blocking"
 	"miniredis/internal/persist"
 	"miniredis/internal/replication/history"
@@ -60,7 +61,7 @@ type Feed struct {
 	peers     map[*client.Client]*peer
 	replicas  []*peer // the peers that have asked to sync
 	transfers []*transfer
-	requested bool // a transfer has yet to begin, and will take all that wait
+	requested map[rdb.Format]bool // a transfer has yet to begin, and will take all that wait and read up to that format
 
 	renamer      *renamer // nil while the stream has the declared names
 	newNamesFrom int64    // the offset before which it may have them
@@ -81,7 +82,7 @@ type Feed struct {
 func New(c *core.Core, persistence *persist.Persistence, waiters *blocking.Waiters, h *history.History, upstream Upstream) *Feed {
 	f := &Feed{
 		core: c, persistence: persistence, waiters: waiters, history: h, upstream: upstream,
-		settings: &c.Config.Replication, leading: true, peers: map[*client.Client]*peer{},
+		settings: &c.Config.Replication, leading: true, peers: map[*client.Client]*peer{}, requested: map[rdb.Format]bool{},
 	}
 	f.heartbeatTimer = c.NewTimer(f.heartbeat)
 	c.Dispatcher.SetCheck(dispatch.CheckReplicaInput, f.checkReplicaInput)

@@ -5,6 +5,7 @@ import (
 
 	"miniredis/internal/config"
 	"miniredis/internal/core/client"
+	"miniredis/internal/data/rdb"
 )
 
 type state int
@@ -23,6 +24,8 @@ type peer struct {
 	address config.Endpoint // where it says that it listens
 	state   state
 
+	valkeyMajor  int        // 0 unless it has announced a version
+	newest       rdb.Format // set when it begins to wait
 	readsEndMark bool
 	learnsNewID  bool
 	onlySnapshot bool

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"miniredis/internal/data/rdb"
 	"miniredis/internal/persist"
 	"miniredis/internal/persist/snapshot"
 	"miniredis/internal/replication/history"
@@ -16,9 +17,10 @@ import (
 // spoolFromBytes is the backlog at which a snapshot stops waiting for its replicas.
 const spoolFromBytes = 8 << 20
 
-// transfer is one snapshot on its way to the replicas that were waiting when it began.
+// transfer is one snapshot on its way to the replicas that were waiting when it began, and read the same formats.
 type transfer struct {
 	feed    *Feed
+	newest  rdb.Format
 	job     persist.Job
 	queue   *relay.Queue
 	framing *framing
@@ -33,21 +35,23 @@ type transfer struct {
 func (f *Feed) requestSnapshot(p *peer) {
 	f.Stats.FullSyncs++
 	f.core.Log.Info("a replica needs a full sync", "replica", p.address.String())
-	p.state = waiting
-	if f.requested {
+	p.state, p.newest = waiting, f.newestFormat(p)
+	if f.requested[p.newest] {
 		return
 	}
-	f.requested = true
-	t := &transfer{feed: f, queue: relay.NewQueue(func() { f.core.Post(func() {}) })} // any turn forwards
+	f.requested[p.newest] = true
+	t := &transfer{feed: f, newest: p.newest, queue: relay.NewQueue(func() { f.core.Post(func() {}) })} // any turn forwards
 	t.job = persist.Job{Begin: t.begin, End: t.end, Interrupt: func() { t.queue.Abandon(snapshot.ErrCanceled) }}
+	t.job.Newest = func() rdb.Format { return t.newest }
 	f.persistence.Enqueue(&t.job)
 }
 
 // takeWaiting takes the waiting replicas on.
 func (t *transfer) takeWaiting() {
-	t.taken, t.feed.requested = true, false
+	t.taken = true
+	delete(t.feed.requested, t.newest)
 	for _, p := range t.feed.replicas {
-		if p.state == waiting {
+		if p.state == waiting && p.newest == t.newest {
 			p.state, p.transfer, p.next = receiving, t, t.feed.history.End()
 			t.peers = append(t.peers, p)
 		}
@@ -95,7 +99,12 @@ func (t *transfer) end(err error) {
 	}
 	t.queue.Abandon(err)
 	for _, p := range t.peers {
-		p.client.Kill()
+		if errors.Is(err, rdb.ErrNoFormat) { // its PSYNC has had no answer yet
+			t.feed.send(p, []byte("-ERR "+err.Error()+"\r\n"))
+			p.client.Quit()
+		} else {
+			p.client.Kill()
+		}
 	}
 }
 

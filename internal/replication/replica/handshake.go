@@ -15,6 +15,9 @@ import (
 // maxEchoedBytes bounds how much of a primary's reply an error repeats.
 const maxEchoedBytes = 200
 
+// valkeyVersion tells Valkey which formats we read. It sends no field TTLs to a replica that names none.
+const valkeyVersion = "9.1.0"
+
 var errUnanswered = errors.New("PSYNC FAILOVER got no answer")
 
 // answer is the primary's decision: to go on from our offset, or to send a snapshot of the stream at its own.
@@ -70,6 +73,7 @@ func (c *connection) greet() error {
 	options := [][]string{
 		{"REPLCONF", "listening-port", strconv.Itoa(cmp.Or(settings.AnnouncePort, c.port))},
 		{"REPLCONF", "capa", "eof", "capa", "psync2"},
+		{"REPLCONF", "version", valkeyVersion},
 	}
 	if settings.AnnounceHost != "" {
 		options = append(options, []string{"REPLCONF", "ip-address", settings.AnnounceHost})
