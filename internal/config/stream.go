@@ -1,11 +1,22 @@
 package config
 
-import "math"
+import (
+	"math"
+	"strconv"
+)
 
-// Streams holds the settings of streams. Zero is no limit.
+// The default and the greatest window of idempotent XADD.
+const (
+	DefaultIdempotentSeconds, MaxIdempotentSeconds = 100, 86400
+	DefaultIdempotentRecords, MaxIdempotentRecords = 100, 10000
+)
+
+// Streams holds the settings of streams.
 type Streams struct {
-	BlockBytes   int64
-	BlockEntries int
+	BlockBytes   int64 // zero is no limit
+	BlockEntries int   // likewise
+
+	IdempotentSeconds, IdempotentRecords int
 }
 
 var streamSettings = []setting{
@@ -15,4 +26,10 @@ var streamSettings = []setting{
 	{name: "stream-node-max-entries", initial: "100", access: atRunTime,
 		help:  "most entries in a block of a stream, which is the unit of trimming with ~; 0 for any number",
 		value: integer(0, math.MaxInt64, func(c *Config) *int { return &c.Streams.BlockEntries })},
+	{name: "stream-idmp-duration", initial: strconv.Itoa(DefaultIdempotentSeconds), access: atRunTime,
+		help:  "seconds for which a stream remembers an idempotent XADD; a stream takes the value with its first",
+		value: integer(1, MaxIdempotentSeconds, func(c *Config) *int { return &c.Streams.IdempotentSeconds })},
+	{name: "stream-idmp-maxsize", initial: strconv.Itoa(DefaultIdempotentRecords), access: atRunTime,
+		help:  "most idempotent XADDs that a stream remembers of each producer; a stream takes the value with its first",
+		value: integer(1, MaxIdempotentRecords, func(c *Config) *int { return &c.Streams.IdempotentRecords })},
 }

@@ -68,6 +68,7 @@ func (s *Server) assemble(fs disk.FS) {
 	s.notifier = pubsub.NewNotifier(hub, c)
 	s.waiters = blocking.New(c)
 	s.migrations = migrate.New(c, s.waiters)
+	scheduleSweeps(c)
 	s.tracker = tracking.New(c)
 	s.users = acl.New(c)
 	scripts := script.New(c, s.users, s)

@@ -36,11 +36,15 @@ func storeStreams(t *testing.T, server *harness.Server) {
 // unexchanged are the fields of XINFO that each server has for itself, and the lag, which Redis 7.0 gets wrong.
 var unexchanged = regexp.MustCompile(`"(radix-tree-\w+|seen-time|active-time|lag)" (-?\d+|nil) `)
 
+// unused are the fields that Redis 7.0 lacks, with the values of a stream that does without them.
+var unused = regexp.MustCompile(`"(pids-tracked|iids-\w+|nacked-count)" 0 |"idmp-\w+" 100 `)
+
 // describeStreams gives all of every stream, with its counters and the time and count of each delivery.
 func describeStreams(t *testing.T, server *harness.Server) oracle.Contents {
 	contents := oracle.Contents{}
 	for _, key := range ask(t, server, "KEYS", "*").Items {
-		contents[key.Text] = unexchanged.ReplaceAllString(ask(t, server, "XINFO", "STREAM", key.Text, "FULL", "COUNT", "0").String(), "")
+		full := ask(t, server, "XINFO", "STREAM", key.Text, "FULL", "COUNT", "0").String()
+		contents[key.Text] = unused.ReplaceAllString(unexchanged.ReplaceAllString(full, ""), "")
 	}
 	return contents
 }

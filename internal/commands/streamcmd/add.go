@@ -25,6 +25,7 @@ const (
 // addOptions is what XADD is asked for.
 type addOptions struct {
 	trim            trimOptions
+	origin          origin
 	mustExist       bool
 	id              stream.ID
 	autoMs, autoSeq bool
@@ -35,6 +36,9 @@ func (a *addOptions) parse(c *command.Call) error {
 	rest, err := a.parseOptions(c.Args[2:])
 	if err == nil && len(rest) > 0 {
 		a.pairs, err = rest[1:], a.parseID(rest[0])
+	}
+	if err == nil && len(rest) > 0 && a.origin.producer != nil && !a.autoMs && !c.Replaying() {
+		err = errIdempotentID
 	}
 	if err == nil {
 		err = a.trim.check(c)
@@ -53,8 +57,11 @@ func (a *addOptions) parse(c *command.Call) error {
 }
 
 func (a *addOptions) parseOptions(args [][]byte) (rest [][]byte, err error) {
-	for len(args) > 0 {
+	for len(args) > 0 && len(args[0]) > 1 && args[0][0] > '9' { // or it is no option
 		taken, err := a.trim.parseOption(args)
+		if taken == 0 && err == nil {
+			taken, err = a.origin.parseOption(args)
+		}
 		if command.Is(args[0], "nomkstream") {
 			a.mustExist, taken = true, 1
 		}
@@ -63,7 +70,7 @@ func (a *addOptions) parseOptions(args [][]byte) (rest [][]byte, err error) {
 		}
 		args = args[taken:]
 	}
-	return nil, nil
+	return args, nil
 }
 
 func (a *addOptions) parseID(arg []byte) (err error) {
@@ -112,21 +119,50 @@ func (f *family) xadd(c *command.Call) error {
 	case s == nil:
 		s = stream.Create(c.DB, key) // no ID is too old for it
 	}
+	if a.origin.producer != nil && f.repliedToRetry(c, s, &a) {
+		return nil
+	}
 	id, err := a.idAfter(s.LastID, c.NowMs())
 	if err != nil {
 		return err
 	}
 	s.Add(id, a.pairs, f.limits)
 	c.DB.Changed(key, store.ClassStream, "xadd")
+	if a.origin.producer != nil || a.trim.policy > keepRefs {
+		f.finishAddInSteps(c, s, &a, id)
+		return nil
+	}
 	effect := c.Propagate("XADD").Arg(key)
-	if f.trim(s, &a.trim) > 0 {
-		c.DB.AlsoChanged(key, store.ClassStream, "xtrim")
+	if removed, _ := f.trimAdded(c, s, &a.trim); removed > 0 {
 		restateLength(effect, s)
 	}
 	text := f.format(id)
 	effect.Arg(text).Arg(a.pairs...)
 	c.Reply.Bulk(text)
 	return nil
+}
+
+// finishAddInSteps does what follows the adding of an entry, where one plain XADD cannot stand for it all.
+func (f *family) finishAddInSteps(c *command.Call, s *stream.Stream, a *addOptions, id stream.ID) {
+	text := f.format(id)
+	c.Propagate("XADD").Arg(c.Args[1], text).Arg(a.pairs...)
+	c.Reply.Bulk(text)
+	if a.origin.producer != nil {
+		f.record(c, s, a.origin, id)
+	}
+	if removed, hole := f.trimAdded(c, s, &a.trim); removed > 0 {
+		f.restateTrim(c, s, hole)
+	}
+}
+
+func (f *family) trimAdded(c *command.Call, s *stream.Stream, o *trimOptions) (removed int, hole stream.ID) {
+	if o.hasStrategy {
+		removed, hole = f.trim(c, s, o)
+	}
+	if removed > 0 {
+		c.DB.AlsoChanged(c.Args[1], store.ClassStream, "xtrim")
+	}
+	return removed, hole
 }
 
 func xsetid(c *command.Call) error {
@@ -138,12 +174,10 @@ func xsetid(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	s, err := stream.Edit(c.DB, c.Args[1])
+	s, err := editExisting(c)
 	switch {
 	case err != nil:
 		return err
-	case s == nil:
-		return command.ErrNoSuchKey
 	case id.Less(s.MaxDeletedID) && !c.Replaying(): // Redis 7.0 logs such calls
 		return errBelowDeleted
 	case hasAfter(s, id):

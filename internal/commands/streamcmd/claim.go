@@ -70,7 +70,7 @@ func (cl *claim) parseOptions(args [][]byte, nowMs int64) (err error) {
 }
 
 func idleFor(p stream.Pending, minIdleMs, nowMs int64) bool {
-	return minIdleMs <= 0 || nowMs-p.DeliveredMs >= minIdleMs
+	return minIdleMs <= 0 || p.Owner == nil || nowMs-p.DeliveredMs >= minIdleMs
 }
 
 // take claims an entry that is in the stream, and reports whether the options allowed it.
@@ -122,6 +122,9 @@ func (f *family) xclaim(c *command.Call) error {
 	}
 	if moved && c.DB.Store().Dirty() > dirty { // Redis counts LASTID only where it is the one change
 		c.DB.Store().CountAs(0)
+	}
+	if len(taken) > 0 {
+		f.wakeClaimers(c, g)
 	}
 	f.writeClaimed(c, s, taken, &cl)
 	return nil

@@ -15,6 +15,8 @@ import (
 
 const (
 	trimSyntax    = "<MAXLEN | MINID> [= | ~] threshold [LIMIT count]"
+	policySyntax  = "[KEEPREF | DELREF | ACKED]"
+	idsSyntax     = "IDS numids id [id ...]"
 	streamsSyntax = "STREAMS key [key ...] id [id ...]"
 
 	reads   = command.RO | command.Access
@@ -30,6 +32,9 @@ type family struct {
 
 	ids, gone []stream.ID
 	sources   []source
+	claimed   []claimed
+	hashed    []byte
+	iid       [16]byte
 	text      stream.Formatter
 }
 
@@ -42,11 +47,19 @@ func Commands(cfg *config.Config, table *command.Table, waiters *blocking.Waiter
 func (f *family) entryCommands() []*command.Spec {
 	return []*command.Spec{
 		{Name: "xadd", Arity: -5, Flags: command.Write | command.DenyOOM | command.Fast, Keys: command.OneKey(1, updates), Since: "5.0.0", Run: f.xadd,
-			Syntax: "key [NOMKSTREAM] [" + trimSyntax + "] <* | id> field value [field value ...]", Summary: "Appends an entry to a stream, and gives its ID."},
+			Syntax:  "key [NOMKSTREAM] " + policySyntax + " [IDMPAUTO pid | IDMP pid iid] [" + trimSyntax + "] <* | id> field value [field value ...]",
+			Summary: "Appends an entry to a stream, and gives its ID. With IDMP or IDMPAUTO, a retry only gives the ID."},
 		{Name: "xtrim", Arity: -4, Flags: command.Write, Keys: command.OneKey(1, deletes), Since: "5.0.0", Run: f.xtrim,
-			Syntax: "key " + trimSyntax, Summary: "Removes the oldest entries; with ~, only whole blocks of them."},
+			Syntax: "key " + trimSyntax + " " + policySyntax, Summary: "Removes the oldest entries; with ~, only whole blocks of them."},
 		{Name: "xdel", Arity: -3, Flags: command.Write | command.Fast, Keys: command.OneKey(1, deletes), Since: "5.0.0", Run: f.xdel,
 			Syntax: "key id [id ...]", Summary: "Removes entries by their IDs."},
+		{Name: "xdelex", Arity: -5, Flags: command.Write | command.Fast, Keys: command.OneKey(1, deletes), Since: "8.2.0", Run: f.xdelex,
+			Syntax: "key " + policySyntax + " " + idsSyntax, Summary: "Removes entries, with a choice of what to do if groups refer to them."},
+		{Name: "xcfgset", Arity: -2, Flags: command.Write | command.Fast, Keys: command.OneKey(1, updates), Since: "8.6.0", Run: f.xcfgset,
+			Syntax:  "key [IDMP-DURATION seconds] [IDMP-MAXSIZE count]",
+			Summary: "Sets how long and how many idempotent XADDs a stream remembers. A change forgets them all."},
+		{Name: "xidmprecord", Arity: 5, Flags: command.Write | command.DenyOOM | command.Fast, Keys: command.OneKey(1, updates), Since: "8.6.2", Run: f.xidmprecord,
+			Syntax: "key pid iid id", Summary: "Records that a producer added an entry under an idempotent ID."},
 		{Name: "xsetid", Arity: -3, Flags: command.Write | command.DenyOOM | command.Fast, Keys: command.OneKey(1, updates), Since: "5.0.0", Run: xsetid,
 			Syntax: "key last-id [ENTRIESADDED entries-added] [MAXDELETEDID max-deleted-id]", Summary: "Sets the ID that new entries must exceed, and a stream's counters."},
 		{Name: "xlen", Arity: 2, Flags: command.ReadOnly | command.Fast, Keys: command.OneKey(1, command.RO), Since: "5.0.0", Run: command.Length(stream.Read),
@@ -64,10 +77,15 @@ func (f *family) consumerCommands() []*command.Spec {
 	const quickWrite = command.Write | command.Fast
 	return []*command.Spec{
 		{Name: "xreadgroup", Arity: -7, Flags: command.Write | command.Blocking, Keys: streamsKeys(4), Since: "5.0.0", Run: f.xreadgroup,
-			Syntax:  "GROUP group consumer [COUNT count] [BLOCK milliseconds] [NOACK] " + streamsSyntax,
+			Syntax:  "GROUP group consumer [COUNT count] [BLOCK milliseconds] [CLAIM min-idle-time] [NOACK] " + streamsSyntax,
 			Summary: "Gives a consumer entries that are new to its group, or waits for some; after an ID other than >, gives its pending ones."},
 		{Name: "xack", Arity: -4, Flags: quickWrite, Keys: command.OneKey(1, updates), Since: "5.0.0", Run: f.xack,
 			Syntax: "key group id [id ...]", Summary: "Marks pending entries as done."},
+		{Name: "xackdel", Arity: -6, Flags: quickWrite, Keys: command.OneKey(1, updates|deletes), Since: "8.2.0", Run: f.xackdel,
+			Syntax: "key group " + policySyntax + " " + idsSyntax, Summary: "Marks pending entries as done, and removes them."},
+		{Name: "xnack", Arity: -7, Flags: quickWrite, Keys: command.OneKey(1, updates), Since: "8.8.0", Run: f.xnack,
+			Syntax:  "key group <SILENT | FAIL | FATAL> " + idsSyntax + " [RETRYCOUNT count] [FORCE]",
+			Summary: "Takes pending entries from their consumers, so that any can claim them at once."},
 		{Name: "xpending", Arity: -3, Flags: command.ReadOnly, Keys: command.OneKey(1, reads), Since: "5.0.0", Run: f.xpending,
 			Syntax: "key group [[IDLE min-idle-time] start end count [consumer]]", Summary: "Sums up or lists the entries that were delivered and not acknowledged."},
 		{Name: "xclaim", Arity: -6, Flags: quickWrite, Keys: command.OneKey(1, updates), Since: "5.0.0", Run: f.xclaim,
@@ -111,4 +129,5 @@ func (f *family) clearScratch() {
 	command.Recycle(&f.ids)
 	command.Recycle(&f.gone)
 	command.Recycle(&f.sources)
+	command.Recycle(&f.claimed)
 }

@@ -28,7 +28,7 @@ func newBench(tb testing.TB, blockEntries int, lines ...string) *commandtest.Ben
 func TestNoAllocations(t *testing.T) {
 	b := newBench(t, 100, "XGROUP CREATE s g 0 MKSTREAM", "XADD s 1 f v", "XREADGROUP GROUP g a STREAMS s >")
 	b.AssertNoAllocs("XGROUP SETID s g 0", "XREADGROUP GROUP g a STREAMS s >", "XREADGROUP GROUP g a STREAMS s 0", "XPENDING s g - + 9",
-		"XCLAIM s g b 0 1", "XAUTOCLAIM s g a 0 -", "XACK s g 1")
+		"XCLAIM s g b 0 1", "XAUTOCLAIM s g a 0 -", "XNACK s g FAIL IDS 1 1", "XREADGROUP GROUP g a CLAIM 5 STREAMS s >", "XACK s g 1")
 	b.AssertNoAllocs("XADD s MAXLEN ~ 300 * f v g w", "XREADGROUP GROUP g a COUNT 1 BLOCK 5 NOACK STREAMS s >", "XLEN s",
 		"XRANGE s - + COUNT 5", "XREVRANGE s + - COUNT 5", "XREAD COUNT 5 STREAMS s 0", "XTRIM s MAXLEN 250", "XDEL s 5")
 }
@@ -69,7 +69,13 @@ func TestEffects(t *testing.T) {
 		"XCLAIM s g a 5 1":                         "",
 		"XCLAIM s g a 5 1 LASTID 2":                "XGROUP SETID s g 2-0 ENTRIESREAD 1",
 		"XACK s g 1 2":                             "XACK s g 1 2",
-		"XACK s g 2":                               "",
+		"XACKDEL s g IDS 2 1 2":                    "XACK s g 1-0; XDEL s 1-0",
+		"XDELEX s DELREF IDS 2 1 2":                "XACK s g 1-0; XDEL s 1-0 2-0",
+		"XDELEX s ACKED IDS 1 1":                   "",
+		"XTRIM s DELREF MAXLEN 1":                  "XACK s g 1-0; XTRIM s MAXLEN = 1",
+		"XADD s IDMP p i MAXLEN 0 * f v": "XADD s 1700000000000-0 f v; XCFGSET s IDMP-DURATION 100 IDMP-MAXSIZE 100; " +
+			"XIDMPRECORD s p i 1700000000000-0; XTRIM s MAXLEN = 0",
+		"XACK s g 2": "",
 	} {
 		b := newBench(t, 2, "XADD s 1 f v", "XGROUP CREATE s g 0", "XREADGROUP GROUP g a STREAMS s >", "XADD s 2 f v", "XADD s 3 f v")
 		if got := b.Effects(line); got != want {
@@ -87,10 +93,13 @@ func TestEffectsGiveTheSameStateLaterAndWithOtherBlocks(t *testing.T) {
 		"XREADGROUP GROUP g c# COUNT # STREAMS s >", "XREADGROUP GROUP g c# COUNT 1 NOACK STREAMS s >", "XREADGROUP GROUP g c# STREAMS s 0",
 		"XCLAIM s g c# # @ @ IDLE #", "XCLAIM s g c# 0 @ FORCE JUSTID LASTID @", "XAUTOCLAIM s g c# # @ COUNT 1#", "XACK s g @ @",
 		"XGROUP DELCONSUMER s g c#", "XGROUP SETID s g @",
+		"XNACK s g SILENT IDS 2 @ @ FORCE", "XREADGROUP GROUP g c# COUNT # CLAIM 1# STREAMS s >", "XADD s IDMP p# # * f v",
+		"XTRIM s ACKED MAXLEN ~ #", "XADD s DELREF MAXLEN ~ 2# * f v", "XDELEX s DELREF IDS 2 @ @", "XACKDEL s g ACKED IDS 2 @ @",
 	}
 	const create = "XGROUP CREATE s g 0 MKSTREAM"
 	original, copied, random := newBench(t, 3, create), newBench(t, 7, create), rand.New(rand.NewPCG(1, 1))
 	copied.Advance(1_000_000)
+	copied.Store.Keyspace().SetExpiry(kv.KeepExpired) // as while a log is replayed
 	for step := range 2000 {
 		original.Advance(random.Int64N(2))
 		line := forms[random.IntN(len(forms))]

@@ -33,6 +33,23 @@ func addConsumer(c *command.Call, key []byte, g *stream.Group, name []byte) *str
 	return consumer
 }
 
+// serve gives what XREADGROUP asks of one stream.
+func (r *recipient) serve(src *source, o *readOptions) {
+	if src.history {
+		r.redeliver(src, o.count)
+		return
+	}
+	if o.claims {
+		r.claimIdle(src, o.minIdleMs, o.count)
+	}
+	if left := o.count - len(src.claimed); left > 0 {
+		r.deliver(src, left, o.noAck)
+	}
+	if len(src.claimed) > 0 && src.count == 0 { // a stream that is served counts once
+		r.call.DB.ChangedSilently(r.key)
+	}
+}
+
 // deliver gives the entries that are new to the group.
 func (r *recipient) deliver(src *source, limit int, noAck bool) {
 	src.after = r.group.LastID
@@ -50,7 +67,7 @@ func (r *recipient) deliver(src *source, limit int, noAck bool) {
 				claim = r.beginClaim()
 			}
 			r.group.Assign(p)
-			r.restateID(claim, id)
+			r.f.restateIDs(claim, id)
 		}
 		src.count++
 		return src.count < limit
@@ -89,7 +106,7 @@ func (r *recipient) assign(p stream.Pending) {
 	r.group.Assign(p)
 	r.call.DB.ChangedSilently(r.key)
 	claim := r.beginClaim()
-	r.restateID(claim, p.ID)
+	r.f.restateIDs(claim, p.ID)
 	endClaim(claim, p)
 }
 
@@ -97,7 +114,7 @@ func (r *recipient) assign(p stream.Pending) {
 func (r *recipient) drop(id stream.ID) {
 	if r.group.Acknowledge(id) {
 		r.call.DB.ChangedSilently(r.key)
-		r.restateID(r.call.Propagate("XACK").Arg(r.key).Word(r.group.Name), id)
+		r.f.restateIDs(r.call.Propagate("XACK").Arg(r.key).Word(r.group.Name), id)
 	}
 }
 
@@ -105,18 +122,12 @@ func (r *recipient) drop(id stream.ID) {
 func (r *recipient) noteProgress() {
 	r.call.DB.ChangedSilently(r.key)
 	effect := r.call.Propagate("XGROUP").Word("SETID").Arg(r.key).Word(r.group.Name)
-	r.restateID(effect, r.group.LastID)
+	r.f.restateIDs(effect, r.group.LastID)
 	effect.Word("ENTRIESREAD").Int(max(r.group.Read, stream.Unknown))
 }
 
 func (r *recipient) beginClaim() *command.Effects {
 	return r.call.Propagate("XCLAIM").Arg(r.key).Word(r.group.Name).Word(r.consumer.Name).Word("0")
-}
-
-func (r *recipient) restateID(effect *command.Effects, id stream.ID) {
-	if effect != nil {
-		effect.Arg(r.f.format(id))
-	}
 }
 
 func endClaim(claim *command.Effects, p stream.Pending) {

@@ -98,3 +98,12 @@ func (f *family) parseIDs(args [][]byte) (rest [][]byte) {
 
 // format returns text that is valid until its next call.
 func (f *family) format(id stream.ID) []byte { return f.text.Format(id) }
+
+// restateIDs adds IDs to a command that is being propagated, if any is.
+func (f *family) restateIDs(effect *command.Effects, ids ...stream.ID) {
+	if effect != nil {
+		for _, id := range ids {
+			effect.Arg(f.format(id))
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package streamcmd
 
 import (
+	"cmp"
 	"math"
 
 	"miniredis/internal/core/command"
@@ -10,6 +11,9 @@ import (
 
 // defaultFullCount is how many entries each list of XINFO STREAM FULL has.
 const defaultFullCount = 10
+
+// noIdempotency has the counts of a stream that has never used it.
+var noIdempotency stream.Idempotency
 
 func xinfoStream(c *command.Call) (*stream.Stream, error) {
 	s, err := stream.Read(c.DB, c.Args[2])
@@ -74,7 +78,7 @@ func (f *family) infoStream(c *command.Call) error {
 
 // beginStream starts a map with the fields that both forms have, and room for more.
 func (f *family) beginStream(w *proto.Writer, s *stream.Stream, moreFields int) {
-	w.Map(7 + moreFields)
+	w.Map(13 + moreFields)
 	intField(w, "length", s.Len())
 	intField(w, "radix-tree-keys", s.Blocks())
 	intField(w, "radix-tree-nodes", s.Blocks()+1)
@@ -82,6 +86,13 @@ func (f *family) beginStream(w *proto.Writer, s *stream.Stream, moreFields int) 
 	f.idField(w, "max-deleted-entry-id", s.MaxDeletedID)
 	intField(w, "entries-added", s.Added)
 	f.idField(w, "recorded-first-entry-id", s.FirstID())
+	m, window := cmp.Or(s.Idempotency(), &noIdempotency), f.windowOf(s)
+	intField(w, "idmp-duration", window.Seconds)
+	intField(w, "idmp-maxsize", window.Records)
+	intField(w, "pids-tracked", len(m.Producers()))
+	intField(w, "iids-tracked", m.Len())
+	intField(w, "iids-added", m.Added)
+	intField(w, "iids-duplicates", m.Duplicates)
 }
 
 func (f *family) writeSummary(w *proto.Writer, s *stream.Stream) {
@@ -106,7 +117,7 @@ func (f *family) writeFull(w *proto.Writer, s *stream.Stream, limit int) {
 	w.BulkString("groups")
 	w.Array(s.GroupCount())
 	for _, g := range s.Groups() {
-		beginNamed(w, 7, g.Name)
+		beginNamed(w, 8, g.Name)
 		f.progressFields(w, g)
 		f.pendingFields(w, g, nil, g.PendingLen(), limit)
 		w.BulkString("consumers")
@@ -128,16 +139,19 @@ func (f *family) progressFields(w *proto.Writer, g *stream.Group) {
 	countField(w, "lag", lag, known)
 }
 
-// pendingFields writes two fields about the entries of one consumer, or of all given nil.
+// pendingFields writes two fields about the entries of one consumer or, given nil, three about all.
 func (f *family) pendingFields(w *proto.Writer, g *stream.Group, owner *stream.Consumer, total, limit int) {
 	intField(w, "pel-count", total)
+	if owner == nil {
+		intField(w, "nacked-count", g.ReleasedLen())
+	}
 	w.BulkString("pending")
 	w.Array(min(total, limit))
 	g.WalkPending(owner, stream.ID{}, func(p stream.Pending) bool {
 		if owner == nil {
 			w.Array(4)
 			w.Bulk(f.format(p.ID))
-			w.BulkString(p.Owner.Name)
+			w.BulkString(p.OwnerName())
 		} else {
 			w.Array(3)
 			w.Bulk(f.format(p.ID))

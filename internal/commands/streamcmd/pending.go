@@ -120,8 +120,12 @@ func (f *family) writePending(c *command.Call, g *stream.Group, q *pendingQuery)
 		p, _ := g.Pending(id)
 		c.Reply.Array(4)
 		c.Reply.Bulk(f.format(id))
-		c.Reply.BulkString(p.Owner.Name)
-		c.Reply.Int(max(c.NowMs()-p.DeliveredMs, 0))
+		c.Reply.BulkString(p.OwnerName())
+		if p.Owner == nil {
+			c.Reply.Int(-1)
+		} else {
+			c.Reply.Int(max(c.NowMs()-p.DeliveredMs, 0))
+		}
 		c.Reply.Int(p.Deliveries)
 	}
 }

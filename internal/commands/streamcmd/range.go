@@ -50,6 +50,10 @@ func (f *family) writeEntries(w *proto.Writer, s *stream.Stream, first, last str
 
 func (f *family) writeEntry(w *proto.Writer, e *stream.Entry) {
 	w.Array(2)
+	f.writeEntryBody(w, e)
+}
+
+func (f *family) writeEntryBody(w *proto.Writer, e *stream.Entry) {
 	w.Bulk(f.format(e.ID))
 	w.Array(2 * e.Names.Len())
 	for e.Names.Len() > 0 {

@@ -10,11 +10,12 @@ import (
 	"miniredis/proto"
 )
 
-const (
-	errNewOutsideGroup command.Error = "ERR The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option."
-	errLastInGroup     command.Error = "ERR The $ ID is meaningless in the context of XREADGROUP: you want to read the history of this consumer " +
-		"by specifying a proper ID, or use the > ID to get new messages. The $ ID would just return an empty result set."
-)
+const errNewOutsideGroup command.Error = "ERR The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option."
+
+func meaninglessInGroup(id []byte) command.Error {
+	return command.Error("ERR The " + string(id) + " ID is meaningless in the context of XREADGROUP: you want to read the history of this consumer " +
+		"by specifying a proper ID, or use the > ID to get new messages. The " + string(id) + " ID would just return an empty result set.")
+}
 
 // source is one stream of a read, and what is taken from it. The reply starts
 // with how many have something, so all are read before any is written.
@@ -27,6 +28,9 @@ type source struct {
 	count   int  // of entries that follow after
 	history bool // the entries are those in pending instead
 	pending []stream.ID
+
+	claimed     []claimed // these go before the others
+	claimableMs int64     // when there will be more to claim, or zero
 }
 
 func (f *family) xread(c *command.Call) error {
@@ -53,10 +57,22 @@ func (f *family) xread(c *command.Call) error {
 }
 
 func parseAfter(arg []byte, s *stream.Stream) (stream.ID, error) {
-	if isSymbol(arg, '>') {
+	switch {
+	case isSymbol(arg, '>'):
 		return stream.ID{}, errNewOutsideGroup
+	case isSymbol(arg, '+'):
+		return beforeLastEntry(s), nil
 	}
 	return parseIDOrLast(arg, s)
+}
+
+// beforeLastEntry returns the ID after which a stream has only its last entry, or zero if it has none.
+func beforeLastEntry(s *stream.Stream) stream.ID {
+	if s.Len() == 0 {
+		return stream.ID{}
+	}
+	id, _ := s.LastEntryID().Previous()
+	return id
 }
 
 // parseIDOrLast also takes $ for the last ID of a stream, which may be nil.
@@ -85,11 +101,8 @@ func (f *family) xreadgroup(c *command.Call) error {
 	}
 	for i := range f.sources {
 		src := &f.sources[i]
-		if to := f.recipient(c, src.key, src.group, r.consumer); src.history {
-			to.redeliver(src, r.count)
-		} else {
-			to.deliver(src, r.count, r.noAck)
-		}
+		to := f.recipient(c, src.key, src.group, r.consumer)
+		to.serve(src, &r)
 	}
 	return f.replyOrWait(c, &r)
 }
@@ -102,8 +115,8 @@ func openGroupSource(c *command.Call, key, group, id []byte) (src source, err er
 	switch {
 	case src.group == nil:
 		return src, noKeyOrGroup(key, group) + " in XREADGROUP with GROUP option"
-	case isSymbol(id, '$'):
-		return src, errLastInGroup
+	case isSymbol(id, '$'), isSymbol(id, '+'):
+		return src, meaninglessInGroup(id)
 	case !isSymbol(id, '>'):
 		src.after, err = parseID(id)
 		src.history = src.after != stream.MaxID // which Redis takes for >
@@ -120,7 +133,7 @@ func (f *family) replyOrWait(c *command.Call, r *readOptions) error {
 	}
 	switch {
 	case served > 0:
-		f.writeSources(c.Reply, served)
+		f.writeSources(c.Reply, served, r.claims)
 	case r.blocks && !c.Nested:
 		return f.wait(c, r)
 	default:
@@ -129,7 +142,7 @@ func (f *family) replyOrWait(c *command.Call, r *readOptions) error {
 	return nil
 }
 
-func (src *source) served() bool { return src.count > 0 || src.history }
+func (src *source) served() bool { return src.count > 0 || src.history || len(src.claimed) > 0 }
 
 // wait fixes what each $ stands for, since the command will run again.
 func (f *family) wait(c *command.Call, r *readOptions) error {
@@ -137,16 +150,18 @@ func (f *family) wait(c *command.Call, r *readOptions) error {
 	if slices.ContainsFunc(r.ids, func(id []byte) bool { return isSymbol(id, '$') }) {
 		c.Args = slices.Clone(args)
 		for i, src := range f.sources {
-			c.Args[len(args)-len(r.ids)+i] = src.after.AppendTo(nil)
+			if isSymbol(r.ids[i], '$') {
+				c.Args[len(args)-len(r.ids)+i] = src.after.AppendTo(nil)
+			}
 		}
 	}
-	err := f.waiters.Block(c, blocking.Wait{Keys: r.keys, Type: store.Stream, DeadlineMs: r.deadlineMs, RetryIfKeyGone: r.inGroup})
+	err := f.waiters.Block(c, blocking.Wait{Keys: r.keys, Type: store.Stream, DeadlineMs: r.deadlineMs, RetryIfKeyGone: r.inGroup, RetryAtMs: f.firstClaimableMs()})
 	c.Args = args
 	return err
 }
 
 // writeSources writes a map, which in RESP2 is not flat but an array of pairs.
-func (f *family) writeSources(w *proto.Writer, served int) {
+func (f *family) writeSources(w *proto.Writer, served int, claims bool) {
 	pairs := w.Version() == 2
 	if pairs {
 		w.Array(served)
@@ -162,9 +177,12 @@ func (f *family) writeSources(w *proto.Writer, served int) {
 			w.Array(2)
 		}
 		w.Bulk(src.key)
-		if src.history {
+		switch {
+		case src.history:
 			f.writeEach(w, src.stream, src.pending)
-		} else {
+		case claims:
+			f.writeWithClaimed(w, src)
+		default:
 			first, _ := src.after.Next()
 			f.writeEntries(w, src.stream, first, stream.MaxID, false, src.count)
 		}

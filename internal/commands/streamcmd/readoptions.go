@@ -8,10 +8,13 @@ import (
 )
 
 const (
-	errUnbalanced      command.Error = "ERR Unbalanced 'xread' list of streams: for each stream key an ID or '$' must be specified."
+	errUnbalanced      command.Error = "ERR Unbalanced 'xread' list of streams: for each stream key an ID, '+', or '$' must be specified."
 	errUnbalancedGroup command.Error = "ERR Unbalanced 'xreadgroup' list of streams: for each stream key an ID or '>' must be specified."
 	errGroupOption     command.Error = "ERR The GROUP option is only supported by XREADGROUP. You called XREAD instead."
 	errNoAckOption     command.Error = "ERR The NOACK option is only supported by XREADGROUP. You called XREAD instead."
+	errClaimOption     command.Error = "ERR The CLAIM option is only supported by XREADGROUP. You called XREAD instead."
+	errClaimIdle       command.Error = "ERR min-idle-time is not an integer or out of range"
+	errNegativeIdle    command.Error = "ERR min-idle-time must be a positive integer"
 	errMissingGroup    command.Error = "ERR Missing GROUP option for XREADGROUP"
 )
 
@@ -26,6 +29,8 @@ type readOptions struct {
 
 	hasGroup, noAck bool
 	group, consumer []byte
+	claims          bool
+	minIdleMs       int64
 }
 
 func (r *readOptions) parse(c *command.Call) error {
@@ -74,6 +79,8 @@ func (r *readOptions) parseOption(c *command.Call, option []byte, rest [][]byte)
 		}
 		r.hasGroup, r.group, r.consumer = true, rest[0], rest[1]
 		return 2, nil
+	case len(rest) > 0 && command.Is(option, "claim"):
+		return 1, r.parseClaim(rest[0])
 	case command.Is(option, "noack"):
 		r.noAck = true
 		if !r.inGroup {
@@ -82,6 +89,18 @@ func (r *readOptions) parseOption(c *command.Call, option []byte, rest [][]byte)
 		return 0, nil
 	}
 	return 0, command.ErrSyntax
+}
+
+func (r *readOptions) parseClaim(arg []byte) (err error) {
+	if !r.inGroup {
+		return errClaimOption
+	}
+	r.claims = true
+	r.minIdleMs, err = anyInt(arg, errClaimIdle)
+	if err == nil && r.minIdleMs < 0 {
+		return errNegativeIdle
+	}
+	return err
 }
 
 // streamsKeys are the keys after STREAMS, which comes no earlier than a position.
@@ -95,7 +114,7 @@ func streamsKeys(position int) []command.KeySpec {
 func findStreams(args [][]byte) (first, last int) {
 	for i := 1; i < len(args); i++ {
 		switch rest := len(args) - i - 1; {
-		case command.Is(args[i], "count"), command.Is(args[i], "block"):
+		case command.Is(args[i], "count"), command.Is(args[i], "block"), command.Is(args[i], "claim"):
 			i++
 		case command.Is(args[i], "group"):
 			i += 2

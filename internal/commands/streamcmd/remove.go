@@ -25,12 +25,15 @@ const (
 // trimOptions are those that XADD and XTRIM share.
 type trimOptions struct {
 	stream.Trim
+	policy                policy
 	hasStrategy, hasLimit bool
 }
 
 // parseOption returns how many arguments it took, which is 0 if they start with none of its options.
 func (o *trimOptions) parseOption(args [][]byte) (taken int, err error) {
 	switch {
+	case o.policy.parse(args[0]):
+		return 1, nil
 	case len(args) < 2:
 	case command.Is(args[0], "maxlen"), command.Is(args[0], "minid"):
 		return o.parseStrategy(args)
@@ -74,15 +77,36 @@ func (o *trimOptions) check(c *command.Call) error {
 	return nil
 }
 
-func (f *family) trim(s *stream.Stream, o *trimOptions) (removed int) {
-	if !o.hasStrategy {
-		return 0
-	}
+// trim also returns the last ID that it removed, if it spared an entry before that.
+func (f *family) trim(c *command.Call, s *stream.Stream, o *trimOptions) (removed int, hole stream.ID) {
 	if o.WholeBlocks && !o.hasLimit {
 		const usualBlockEntries = 100
 		o.Limit = defaultLimitBlocks * int64(min(cmp.Or(f.limits.BlockEntries, usualBlockEntries), defaultLimitEntries/defaultLimitBlocks))
 	}
-	return s.Trim(o.Trim)
+	switch o.policy {
+	case dropRefs:
+		return f.trimDroppingRefs(c, s, o.Trim), stream.ID{}
+	case onlyAcked:
+		removed, hole = trimAcked(s, o.Trim)
+		if s.Len() > 0 && s.FirstID().Less(hole) {
+			return removed, hole
+		}
+		return removed, stream.ID{}
+	}
+	return s.Trim(o.Trim), stream.ID{}
+}
+
+// restateTrim propagates what trim did. No older command makes a hole and leaves max-deleted-entry-id alone.
+func (f *family) restateTrim(c *command.Call, s *stream.Stream, hole stream.ID) {
+	effect := c.Propagate("XTRIM").Arg(c.Args[1])
+	switch end, ok := hole.Next(); {
+	case hole.IsZero():
+		restateLength(effect, s)
+	case ok:
+		f.restateIDs(effect.Word("ACKED").Word("MINID"), end)
+	default:
+		effect.Word("ACKED").Word("MAXLEN").Int(0)
+	}
 }
 
 // restateLength records a trim by its result, since another server may have other blocks.
@@ -109,13 +133,14 @@ func (f *family) xtrim(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	removed := 0
-	if s != nil {
-		removed = f.trim(s, &o)
+	if s == nil {
+		c.Reply.Int(0)
+		return nil
 	}
+	removed, hole := f.trim(c, s, &o)
 	if removed > 0 {
 		c.DB.ChangedMany(c.Args[1], store.ClassStream, "xtrim", removed)
-		restateLength(c.Propagate("XTRIM").Arg(c.Args[1]), s)
+		f.restateTrim(c, s, hole)
 	}
 	c.Reply.Int(int64(removed))
 	return nil

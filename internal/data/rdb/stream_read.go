@@ -19,7 +19,7 @@ var (
 	errEntryOrder   = errors.New("the IDs of a stream are out of order")
 	errStreamLength = errors.New("a stream's length is not the number of its entries")
 	errGroupTwice   = errors.New("a group or consumer occurs twice")
-	errOwners       = errors.New("a pending entry does not have exactly one consumer")
+	errOwners       = errors.New("a pending entry is not either released or held by one consumer")
 )
 
 // streamDecoder reads one stream, and checks all that the type relies on.
@@ -47,6 +47,9 @@ func readStream(code byte) reader {
 		r.readCounters()
 		for n := d.length(); n > 0 && d.ok(); n-- {
 			r.readGroup()
+		}
+		if code >= codeStream4 {
+			r.readIdempotency()
 		}
 	}
 }
@@ -161,11 +164,14 @@ func (r *streamDecoder) readGroup() {
 	for n := r.length(); n > 0 && r.ok(); n-- {
 		r.readConsumer(g)
 	}
+	if r.code >= codeStream5 {
+		r.readReleased(g)
+	}
 	for i := 0; i < r.pending.len && r.ok(); i++ {
 		r.spend(elementBytes)
 		if p := r.pending.at(i); !p.owned {
 			r.fail(errOwners)
-		} else if r.storing() {
+		} else if r.storing() && p.Owner != nil {
 			g.Assign(p.Pending)
 		}
 	}
@@ -187,7 +193,7 @@ func (r *streamDecoder) readConsumer(g *stream.Group) {
 	name := r.newName(&r.consumerNames, func(name []byte) bool { return g.Consumer(name) != nil })
 	seenMs := int64(r.uint64())
 	activeMs := seenMs
-	if r.code == codeStream3 {
+	if r.code >= codeStream3 {
 		activeMs = int64(r.uint64())
 	}
 	var owner *stream.Consumer
@@ -195,12 +201,29 @@ func (r *streamDecoder) readConsumer(g *stream.Group) {
 		owner = g.AddConsumer(name, seenMs, activeMs)
 	}
 	for n := r.length(); n > 0 && r.ok(); n-- {
-		p := r.pending.find(rawID(r.fixed(rawIDBytes)))
-		if p == nil || p.owned {
-			r.fail(errOwners)
-			return
+		if p := r.takePending(); p != nil {
+			p.Owner = owner
 		}
-		p.Owner, p.owned = owner, true
-		r.spend(elementBytes)
 	}
+}
+
+// readReleased reads the pending entries that have no consumer, in the order of their release.
+func (r *streamDecoder) readReleased(g *stream.Group) {
+	for n := r.length(); n > 0 && r.ok(); n-- {
+		if p := r.takePending(); p != nil && r.storing() {
+			g.Release(p.ID, p.Deliveries)
+		}
+	}
+}
+
+// takePending reads the ID of a pending entry that nobody has taken yet. After a fault it returns nil.
+func (r *streamDecoder) takePending() *ownedEntry {
+	r.spend(elementBytes)
+	p := r.pending.find(rawID(r.fixed(rawIDBytes)))
+	if p == nil || p.owned {
+		r.fail(errOwners)
+		return nil
+	}
+	p.owned = true
+	return p
 }

@@ -24,34 +24,73 @@ const (
 	rawIDBytes        = 16
 )
 
-var streamWriter = writer{
-	code: codeStream2,
-	whole: func(dst []byte, enc *Encoder, db *store.DB, e kv.Entry) []byte {
-		w := newStreamEncoder(enc, stream.Of(db, e))
-		for w.step != nil {
-			dst = w.step(w, dst)
-		}
-		return dst
-	},
-	open: func(enc *Encoder, db *store.DB, e kv.Entry) partFunc {
-		return newStreamEncoder(enc, stream.Of(db, e)).part
-	},
+// The first versions with codeStream4 and codeStream5.
+const (
+	idempotencyVersion = 13
+	releasedVersion    = 14
+)
+
+// A consumer's active time is not among the features: it would keep nearly every stream with a group from Redis 7.0.
+var (
+	idempotentStreams = feature{
+		name: "a stream with idempotent XADD", redis: idempotencyVersion,
+		inStore: func(s *store.Store) bool { return s.Streams.Idempotent > 0 },
+		inValue: func(db *store.DB, e kv.Entry) bool {
+			return e.Type() == store.Stream && stream.Of(db, e).Idempotency() != nil
+		},
+	}
+	releasedEntries = feature{
+		name: "a stream with entries that XNACK released", redis: releasedVersion,
+		inStore: func(s *store.Store) bool { return s.Streams.ReleasedEntries > 0 },
+		inValue: func(db *store.DB, e kv.Entry) bool { return e.Type() == store.Stream && stream.Of(db, e).HasReleased() },
+	}
+)
+
+var stream3Writer, stream4Writer, stream5Writer = streamWriter(codeStream3, nil), streamWriter(codeStream4, nil), streamWriter(codeStream5, nil)
+
+func newerStreamWriter(_ Format, db *store.DB, e kv.Entry) *writer {
+	switch s := stream.Of(db, e); {
+	case s.HasReleased():
+		return &stream5Writer
+	case s.Idempotency() != nil:
+		return &stream4Writer
+	}
+	return &stream3Writer
+}
+
+func streamWriter(code byte, newer func(Format, *store.DB, kv.Entry) *writer) writer {
+	return writer{
+		code: code, newer: newer,
+		whole: func(dst []byte, enc *Encoder, db *store.DB, e kv.Entry) []byte {
+			w := newStreamEncoder(enc, code, stream.Of(db, e))
+			for w.step != nil {
+				dst = w.step(w, dst)
+			}
+			return dst
+		},
+		open: func(enc *Encoder, db *store.DB, e kv.Entry) partFunc {
+			return newStreamEncoder(enc, code, stream.Of(db, e)).part
+		},
+	}
 }
 
 // streamEncoder writes a stream in steps, each of which names the next.
 type streamEncoder struct {
 	enc    *Encoder
+	code   byte
 	stream *stream.Stream
 	step   func(*streamEncoder, []byte) []byte // nil at the end
 
 	block     int
 	groups    []*stream.Group    // the present one first
 	consumers []*stream.Consumer // likewise
-	from      stream.ID          // the next pending entry
+	from      stream.ID          // the next pending entry, or place of a released one
+	producers []*stream.Producer // those yet to begin
+	records   []stream.Record    // those left of the present one
 }
 
-func newStreamEncoder(enc *Encoder, s *stream.Stream) *streamEncoder {
-	return &streamEncoder{enc: enc, stream: s, step: (*streamEncoder).nextNode}
+func newStreamEncoder(enc *Encoder, code byte, s *stream.Stream) *streamEncoder {
+	return &streamEncoder{enc: enc, code: code, stream: s, step: (*streamEncoder).nextNode}
 }
 
 func (w *streamEncoder) part(dst []byte, _ uint64) (out []byte, more uint64) {
@@ -85,7 +124,7 @@ func (w *streamEncoder) nextNode(dst []byte) []byte {
 	// The node is written in place, after room for the usual size of its length.
 	const usualLengthBytes = 2
 	start := len(dst) + usualLengthBytes
-	dst = appendNode(append(dst, 0, 0), s, b)
+	dst = w.appendNode(append(dst, 0, 0), b)
 	if compressed, ok := w.enc.appendCompressed(dst[:start-usualLengthBytes], dst[start:]); ok {
 		return compressed
 	}
@@ -93,15 +132,16 @@ func (w *streamEncoder) nextNode(dst []byte) []byte {
 	return slices.Replace(dst, start-usualLengthBytes, start, appendLength(length[:0], uint64(len(dst)-start))...)
 }
 
-func appendNode(dst []byte, s *stream.Stream, b stream.Block) []byte {
+func (w *streamEncoder) appendNode(dst []byte, b stream.Block) []byte {
 	node := listpack.NewWriter(dst)
+	node.ShortBackSizes = w.enc.Format.Version >= idempotencyVersion // which includes Valkey's own formats
 	node.Int(int64(b.Len))
 	node.Int(0)
 	for node.Int(int64(b.Names.Len())); b.Names.Len() > 0; {
 		node.Text(b.Names.Next())
 	}
 	node.Int(0)
-	s.Walk(b.First, b.Last, false, func(e stream.Entry) bool {
+	w.stream.Walk(b.First, b.Last, false, func(e stream.Entry) bool {
 		fields := int64(e.Names.Len())
 		flags, elements := int64(entrySharesNames), entryHeadElements+fields
 		if e.OwnNames {
@@ -128,6 +168,9 @@ func appendNode(dst []byte, s *stream.Stream, b stream.Block) []byte {
 func (w *streamEncoder) nextGroup(dst []byte) []byte {
 	if len(w.groups) == 0 {
 		w.step = nil
+		if w.code >= codeStream4 {
+			w.step = (*streamEncoder).window
+		}
 		return dst
 	}
 	g := w.groups[0]
@@ -146,6 +189,10 @@ func (w *streamEncoder) groupPending(dst []byte) []byte {
 }
 
 func (w *streamEncoder) nextConsumer(dst []byte) []byte {
+	if len(w.consumers) == 0 && w.code >= codeStream5 {
+		w.step = (*streamEncoder).groupReleased
+		return appendLength(dst, uint64(w.groups[0].ReleasedLen()))
+	}
 	if len(w.consumers) == 0 {
 		w.groups, w.step = w.groups[1:], (*streamEncoder).nextGroup
 		return dst
@@ -153,6 +200,9 @@ func (w *streamEncoder) nextConsumer(dst []byte) []byte {
 	c := w.consumers[0]
 	w.step = (*streamEncoder).consumerPending
 	dst = binary.LittleEndian.AppendUint64(appendString(dst, []byte(c.Name)), uint64(c.SeenMs))
+	if w.code >= codeStream3 {
+		dst = binary.LittleEndian.AppendUint64(dst, uint64(c.ActiveMs))
+	}
 	return appendLength(dst, uint64(c.PendingLen()))
 }
 
@@ -180,4 +230,21 @@ func (w *streamEncoder) appendPending(dst []byte, owner *stream.Consumer) (out [
 		return true
 	})
 	return dst, done
+}
+
+// groupReleased adds up to a part of the IDs of the released entries.
+func (w *streamEncoder) groupReleased(dst []byte) []byte {
+	from, end, done := w.from, len(dst)+partBytes, true
+	w.groups[0].WalkReleased(from, func(place, id stream.ID) bool {
+		if len(dst) >= end {
+			w.from, done = place, false
+			return false
+		}
+		dst = appendRawID(dst, id)
+		return true
+	})
+	if done {
+		w.from, w.groups, w.step = stream.ID{}, w.groups[1:], (*streamEncoder).nextGroup
+	}
+	return dst
 }

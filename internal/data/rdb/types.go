@@ -35,7 +35,9 @@ const (
 	codeHashTTL                = 24
 	codeHashListpackTTL        = 25
 
-	codeArray = 28
+	codeStream4 = 26 // with idempotency records
+	codeStream5 = 27 // and released entries
+	codeArray   = 28
 )
 
 // The code of Valkey's dialect.
@@ -85,7 +87,9 @@ var dialectReaders = [...][256]reader{
 		codeHashTTL:                refuse(fieldTTLs),
 		codeHashListpackTTL:        refuse(fieldTTLs),
 
-		codeArray: skipArray,
+		codeStream4: readStream(codeStream4),
+		codeStream5: readStream(codeStream5),
+		codeArray:   skipArray,
 	},
 	Valkey: {
 		codeValkeyHashTTL: refuse(fieldTTLs),
@@ -107,8 +111,8 @@ var writers = [...]writer{
 	store.Set:    setWriter,
 	store.ZSet:   zsetWriter,
 	store.Hash:   hashWriter,
-	store.Stream: streamWriter,
+	store.Stream: streamWriter(codeStream2, newerStreamWriter),
 }
 
 // features are all that can make a file or payload newer than the oldest format.
-var features = []feature{}
+var features = []feature{idempotentStreams, releasedEntries}

@@ -16,7 +16,9 @@ import (
 
 // Store is all of a server's databases.
 type Store struct {
-	Stats Stats
+	Stats    Stats
+	Streams  StreamCounts
+	Sweepers Sweepers
 	// SaveAhead is set while a snapshot runs. It has that save a key now, and reports whether it is done.
 	SaveAhead func(db *DB, key []byte) (saved bool)
 	// ReportOverwrites turns on the events of [DB.Overwrite], which cost a lookup.
@@ -40,6 +42,12 @@ type Store struct {
 // Stats are the counters that CONFIG RESETSTAT clears.
 type Stats struct {
 	Hits, Misses, Expired, Evicted int64
+}
+
+// StreamCounts tell what of streams only newer file formats hold. They include streams that are yet to be freed.
+type StreamCounts struct {
+	Idempotent      int // streams that have a window for idempotent XADD
+	ReleasedEntries int
 }
 
 // An Observer hears of what happens to keys. It is called in the middle of

@@ -42,6 +42,8 @@ type Wait struct {
 	DeadlineMs int64
 	// RetryIfKeyGone also runs the command again when a key is deleted or changes its type.
 	RetryIfKeyGone bool
+	// RetryAtMs, unless zero, is when to run the command again although no key has changed.
+	RetryAtMs int64
 	// Reply, if set, writes the reply in place of the null array.
 	Reply func(*proto.Writer)
 	// Ended, if set, is called when the wait ends, in whatever way.
@@ -57,6 +59,7 @@ type waiter struct {
 	places []place       // never grown, since queues point into it
 
 	timer        *reactor.Timer // nil without a deadline
+	retryTimer   *reactor.Timer // nil until a retry is scheduled
 	blockedAgain bool
 }
 
@@ -104,6 +107,7 @@ func (ws *Waiters) Block(c *command.Call, wait Wait) error {
 	}
 	if w := ws.byClient[c.Client]; w != nil { // a retry found nothing: it keeps its place and its deadline
 		w.blockedAgain = true
+		ws.scheduleRetry(w, wait.RetryAtMs)
 		return nil
 	}
 	w := &waiter{client: c.Client, spec: c.Spec, args: command.CloneArgs(c.Args), reply: c.Reply, wait: wait}
@@ -114,6 +118,7 @@ func (ws *Waiters) Block(c *command.Call, wait Wait) error {
 	ws.byClient[c.Client] = w
 	ws.core.Store.Attach(ws)
 	c.Client.Mode |= client.Blocked
+	ws.scheduleRetry(w, wait.RetryAtMs)
 	if wait.DeadlineMs != kv.NoDeadline {
 		w.timer = ws.core.NewTimer(func() { ws.watchDeadline(w) })
 		ws.watchDeadline(w)
@@ -146,6 +151,9 @@ func (ws *Waiters) remove(w *waiter) {
 	}
 	if w.timer != nil {
 		w.timer.Stop()
+	}
+	if w.retryTimer != nil {
+		w.retryTimer.Stop()
 	}
 	if w.wait.Ended != nil {
 		w.wait.Ended()

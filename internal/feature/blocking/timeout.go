@@ -67,6 +67,8 @@ func (ws *Waiters) TimeOutDue() {
 	for _, w := range ws.byClient {
 		if w.timer != nil && w.wait.DeadlineMs <= ws.core.Store.NowMs() {
 			ws.Unblock(w.client, nil)
+		} else if w.retryTimer != nil {
+			w.retryTimer.Reset(0)
 		}
 	}
 }

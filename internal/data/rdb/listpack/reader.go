@@ -83,7 +83,7 @@ func (r *Reader) Next() Element {
 		return e
 	}
 	var buffer [5]byte
-	back := appendBackSize(buffer[:0], size)
+	back := appendBackSize(buffer[:0], size, false)
 	if back[0] == 0 && size > 0 && size < len(r.rest) && r.rest[size] != 0 {
 		// Redis 8.8 and Valkey 9.1 leave out the leading zero that Redis 7.0 writes at three sizes.
 		back = back[1:]

@@ -8,6 +8,10 @@ import (
 
 // Writer builds a listpack at the end of a buffer. It must stay below 4 GiB.
 type Writer struct {
+	// ShortBackSizes is for Redis 8.8 and Valkey 9.1. Redis 7.0 takes another byte for a back size
+	// one size earlier than it needs to, and each side reads only its own form.
+	ShortBackSizes bool
+
 	buffer       []byte
 	start, count int
 }
@@ -79,19 +83,20 @@ func (w *Writer) Finish() []byte {
 func fits(n int64, bits int) bool { return n<<(64-bits)>>(64-bits) == n }
 
 func (w *Writer) endElement(start int) {
-	w.buffer = appendBackSize(w.buffer, len(w.buffer)-start)
+	w.buffer = appendBackSize(w.buffer, len(w.buffer)-start, w.ShortBackSizes)
 	w.count++
 }
 
 // appendBackSize writes groups of seven bits, highest first, with the top bit set in all but the first.
-func appendBackSize(dst []byte, size int) []byte {
+func appendBackSize(dst []byte, size int, short bool) []byte {
 	if size < 1<<7 {
 		return append(dst, byte(size))
 	}
-	// Redis 7.0 takes another byte one size earlier than it needs to, and reads nothing else.
-	// Redis 8.8 and Valkey 9.1 read only the shorter form. This is that of the version that we write.
-	shift := 7
-	for shift < 28 && size >= 1<<(shift+7)-1 {
+	shift, reach := 7, size+1
+	if short {
+		reach = size
+	}
+	for shift < 28 && reach >= 1<<(shift+7) {
 		shift += 7
 	}
 	dst = append(dst, byte(size>>shift))

@@ -30,6 +30,9 @@ type Group struct {
 	byName    []*Consumer // nil until asked for
 	slots     []*Consumer
 	freeSlots []int
+
+	released, byTime *idMap[ID] // nil until needed; see idle.go
+	turns            int64      // counts deliveries and releases
 }
 
 // Consumer is a reader in a group.
@@ -77,11 +80,12 @@ func (s *Stream) AddGroup(name string, lastID ID, read int64) *Group {
 
 // RemoveGroup destroys a group.
 func (s *Stream) RemoveGroup(g *Group) {
-	size := g.ownBytes() + g.pending.bytes()
+	size := g.ownBytes() + g.pending.bytes() + g.released.bytes() + g.byTime.bytes()
 	for _, c := range g.consumers {
 		size += c.ownBytes() + c.pending.bytes()
 	}
 	s.meter.add(-size)
+	s.countReleased(-g.ReleasedLen())
 	delete(s.groups, g.Name)
 	s.byName = nil
 }
@@ -123,7 +127,8 @@ func (g *Group) AddConsumer(name string, seenMs, activeMs int64) *Consumer {
 // RemoveConsumer deletes a consumer. Its entries are no longer pending.
 func (g *Group) RemoveConsumer(c *Consumer) {
 	c.pending.walk(ID{}, func(id ID, _ *struct{}) bool {
-		g.pending.delete(&g.stream.meter, id)
+		d, _ := g.pending.delete(&g.stream.meter, id)
+		g.unorder(&d)
 		return true
 	})
 	g.stream.meter.add(-c.ownBytes() - c.pending.bytes())
@@ -139,8 +144,14 @@ func (g *Group) copyTo(s *Stream) {
 		owners[c.slot] = twin.AddConsumer(c.Name, c.SeenMs, c.ActiveMs)
 	}
 	g.WalkPending(nil, ID{}, func(p Pending) bool {
-		p.Owner = owners[p.Owner.slot]
-		twin.Assign(p)
+		if p.Owner != nil {
+			p.Owner = owners[p.Owner.slot]
+			twin.Assign(p)
+		}
+		return true
+	})
+	g.WalkReleased(ID{}, func(_, id ID) bool {
+		twin.Release(id, g.pending.get(id).count)
 		return true
 	})
 }

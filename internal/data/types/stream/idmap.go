@@ -179,8 +179,11 @@ func (m *idMap[V]) walk(from ID, visit func(ID, *V) bool) {
 	}
 }
 
-// bytes returns what the map has added to its meter.
+// bytes returns what the map has added to its meter. The map may be nil.
 func (m *idMap[V]) bytes() int {
+	if m == nil {
+		return 0
+	}
 	items := cap(m.spare)
 	for _, chunk := range m.chunks.items {
 		items += cap(chunk)

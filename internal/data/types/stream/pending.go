@@ -3,18 +3,31 @@ package stream
 // Pending is an entry that was delivered and has not been acknowledged. The entry itself may be gone.
 type Pending struct {
 	ID          ID
-	Owner       *Consumer
-	DeliveredMs int64
+	Owner       *Consumer // nil if it was released
+	DeliveredMs int64     // zero if it was released
 	Deliveries  int64
+}
+
+// OwnerName is empty for a released entry.
+func (p Pending) OwnerName() string {
+	if p.Owner == nil {
+		return ""
+	}
+	return p.Owner.Name
 }
 
 // delivery is a Pending as it is stored, without a pointer.
 type delivery struct {
-	ownerSlot     int
-	timeMs, count int64
+	ownerSlot int32
+	turn      uint32 // orders the deliveries of one millisecond
+	timeMs    int64  // of a released entry, the turn of its release
+	count     int64
 }
 
 func (g *Group) describe(id ID, d *delivery) Pending {
+	if d.ownerSlot == noOwner {
+		return Pending{ID: id, Deliveries: d.count}
+	}
 	return Pending{id, g.slots[d.ownerSlot], d.timeMs, d.count}
 }
 
@@ -55,25 +68,41 @@ func (g *Group) WalkPending(owner *Consumer, from ID, visit func(Pending) bool) 
 	}
 }
 
-// Assign makes an entry pending, or changes it if it is.
+// Assign makes an entry pending for an owner, or changes it if it is.
 func (g *Group) Assign(p Pending) {
 	mem := &g.stream.meter
 	d, added := g.pending.put(mem, p.ID)
-	moves := !added && d.ownerSlot != p.Owner.slot
-	if moves {
-		g.slots[d.ownerSlot].pending.delete(mem, p.ID)
-	}
-	if added || moves {
+	switch {
+	case added:
+		p.Owner.pending.put(mem, p.ID)
+	case int(d.ownerSlot) == p.Owner.slot:
+		g.unorder(d)
+	default:
+		g.unlink(p.ID, d)
 		p.Owner.pending.put(mem, p.ID)
 	}
-	*d = delivery{p.Owner.slot, p.DeliveredMs, p.Deliveries}
+	g.turns++
+	*d = delivery{int32(p.Owner.slot), uint32(g.turns), p.DeliveredMs, p.Deliveries}
+	if g.byTime != nil {
+		g.index(p.ID, d)
+	}
 }
 
 // Acknowledge removes an entry from the pending list, and reports whether it was there.
 func (g *Group) Acknowledge(id ID) bool {
 	d, found := g.pending.delete(&g.stream.meter, id)
 	if found {
-		g.slots[d.ownerSlot].pending.delete(&g.stream.meter, id)
+		g.unlink(id, &d)
 	}
 	return found
+}
+
+// Referenced reports whether a group has yet to read or to acknowledge an ID.
+func (s *Stream) Referenced(id ID) bool {
+	for _, g := range s.Groups() {
+		if g.LastID.Less(id) || g.pending.get(id) != nil {
+			return true
+		}
+	}
+	return false
 }

@@ -30,6 +30,43 @@ func (s *Stream) Trim(t Trim) int {
 	return before - s.length
 }
 
+// TrimEach is Trim for the entries that goes agrees to, which it asks in order, up to the ID last.
+// It ends with the first block that Trim would not remove whole, and ignores WholeBlocks, as Redis does.
+func (s *Stream) TrimEach(t Trim, last ID, goes func(ID) bool) int {
+	before := s.length
+	for i, whole := 0, true; whole && i < len(s.blocks.items); {
+		b, blocks := &s.blocks.items[i], len(s.blocks.items)
+		if last.Less(b.base) || t.Limit > 0 && int64(before-s.length)+int64(b.live) > t.Limit {
+			break
+		}
+		whole = int64(s.length-int(b.live)) >= t.MaxLen || b.last.Less(t.MinID)
+		s.trimBlock(i, t, goes)
+		if len(s.blocks.items) == blocks {
+			i++
+		}
+	}
+	return before - s.length
+}
+
+func (s *Stream) trimBlock(i int, t Trim, goes func(ID) bool) {
+	b := &s.blocks.items[i]
+	var r record
+	for data, offset := s.data(b), int(b.head); offset < len(data); offset = r.next {
+		b.read(data, offset, &r)
+		switch {
+		case !r.live():
+		case int64(s.length) <= t.MaxLen && !r.id.Less(t.MinID):
+			return
+		case !goes(r.id):
+		case b.live == 1:
+			s.removeBlock(i)
+			return
+		default:
+			s.removeRecord(i, offset)
+		}
+	}
+}
+
 // Delete removes an entry, and reports whether it existed.
 func (s *Stream) Delete(id ID) bool {
 	if !s.Has(id) {

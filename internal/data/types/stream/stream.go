@@ -29,6 +29,7 @@ type Stream struct {
 	// Added counts all entries that the stream has ever had.
 	Added int64
 
+	store  *store.Store
 	heap   *kv.Heap
 	blocks deque[block]
 	length int
@@ -36,20 +37,24 @@ type Stream struct {
 	byName []*Group // nil until asked for
 	recent bookmark
 
+	idempotency *Idempotency // nil until needed
+	released    int          // pending entries without an owner, in all groups
+
 	heapBytes int
 	meter     meter
 	compacted int // blocks that the current pass of Compact has seen
 }
 
-func newStream(heap *kv.Heap) *Stream {
-	s := &Stream{heap: heap, meter: meter{heap: heap}}
+func newStream(owner *store.Store) *Stream {
+	heap := owner.Keyspace().Heap()
+	s := &Stream{store: owner, heap: heap, meter: meter{heap: heap}}
 	s.meter.add(sizeOf[Stream]())
 	return s
 }
 
 // Create stores an empty stream at a key.
 func Create(db *store.DB, key []byte) *Stream {
-	s := newStream(db.Heap())
+	s := newStream(db.Store())
 	db.SetCollection(key, store.Stream, s, kv.NoDeadline)
 	return s
 }
@@ -100,11 +105,16 @@ func (s *Stream) free(ref kv.Ref) {
 }
 
 // MemoryBytes implements store.Collection.
-func (s *Stream) MemoryBytes() int { return s.heapBytes + s.meter.bytes }
+func (s *Stream) MemoryBytes() int {
+	if s.idempotency != nil {
+		return s.heapBytes + s.meter.bytes + s.idempotency.own.bytes
+	}
+	return s.heapBytes + s.meter.bytes
+}
 
 // Clone implements store.Collection.
 func (s *Stream) Clone() store.Collection {
-	twin := newStream(s.heap)
+	twin := newStream(s.store)
 	twin.LastID, twin.MaxDeletedID, twin.Added, twin.length = s.LastID, s.MaxDeletedID, s.Added, s.length
 	for i, b := range s.blocks.items {
 		data := s.data(&b)
@@ -114,6 +124,9 @@ func (s *Stream) Clone() store.Collection {
 	}
 	for _, g := range s.groups {
 		g.copyTo(twin)
+	}
+	if s.idempotency != nil {
+		s.idempotency.copyTo(twin)
 	}
 	return twin
 }
@@ -132,7 +145,7 @@ func (s *Stream) Compact() bool {
 	return true
 }
 
-// Release implements kv.Object. The groups are left to the garbage collector.
+// Release implements kv.Object. Groups and producers are left to the garbage collector.
 func (s *Stream) Release() bool {
 	count := min(blocksPerStep, len(s.blocks.items))
 	for i := range count {
@@ -142,6 +155,12 @@ func (s *Stream) Release() bool {
 	if len(s.blocks.items) > 0 {
 		return false
 	}
+	if s.idempotency != nil {
+		s.idempotency.forget()
+		s.idempotency = nil
+		s.store.Streams.Idempotent--
+	}
+	s.countReleased(-s.released)
 	s.meter.add(-s.meter.bytes)
 	return true
 }

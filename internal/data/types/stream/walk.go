@@ -184,6 +184,19 @@ func (s *Stream) FirstID() ID {
 	return r.id
 }
 
+// LastEntryID returns the ID of the last entry, of which there must be one.
+func (s *Stream) LastEntryID() ID {
+	id := s.tail().last
+	if s.tail().live == s.tail().added {
+		return id
+	}
+	s.scanBack(ID{}, MaxID, func(_ []byte, r record) bool {
+		id = r.id
+		return false
+	})
+	return id
+}
+
 // Blocks returns the number of blocks.
 func (s *Stream) Blocks() int { return len(s.blocks.items) }
 
