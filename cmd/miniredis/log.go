@@ -23,6 +23,9 @@ func openLog(cfg *config.Config) (*slog.Logger, error) {
 		out = file
 	}
 	log := slog.New(textHandler(out))
+	if cfg.LogFormat == "json" {
+		log = slog.New(slog.NewJSONHandler(out, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	}
 	if !cfg.Process.Syslog {
 		return log, nil
 	}

@@ -18,6 +18,9 @@ func (c *Config) Apply(source *Source) error {
 	if source.File != "" {
 		next.Process.File, next.Process.startDir = source.File, source.StartDir
 	}
+	for _, name := range source.Skipped {
+		next.noteInert(name)
+	}
 	var savePoints []string
 	for _, d := range withoutReplacedUsers(source.Directives) {
 		s := lookup(d.Name)

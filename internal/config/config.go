@@ -1,6 +1,6 @@
 // Package config holds the server's settings. One table, in settings.go, lies behind the command
 // line, the configuration file, the help, the reference page and the CONFIG commands: a new setting
-// is a field of Config and a row there. Directives of Redis that are not built are in ignored.go and refused.go.
+// is a field of Config and a row there. Directives of Redis and Valkey that are not built are in ignored.go and refused.go.
 package config
 
 import (
@@ -16,6 +16,7 @@ type Config struct {
 	Bind                     []string
 	UnixSocket               string      // "" for none
 	UnixSocketPerm           os.FileMode // 0 leaves it to the umask
+	UnixSocketGroup          string      // "" leaves it to the system
 	TCPBacklog               int
 	TCPKeepAliveSec          int // 0 for no probes
 	IOUring                  IOUring
@@ -33,6 +34,9 @@ type Config struct {
 	Dir       string // absolute
 	LogLevel  slog.Level
 	LogFile   string // "" for no file
+	LogFormat string // "json", or one of the words for text
+	// HideUserData keeps keys, arguments and clients' names out of the log.
+	HideUserData bool
 
 	ProtoMaxBulkLen        int64
 	ClientQueryBufferLimit int64

@@ -88,6 +88,10 @@ func TestFaultNamesFileAndLine(t *testing.T) {
 		"hz fast":                     "a.conf:2: hz: argument couldn't be parsed into an integer",
 		"cluster-enabled yes":         "cluster mode is not implemented, so only 'no' is accepted",
 		"loadmodule /x.so":            "modules are not implemented, so it cannot be set",
+		"ts-port 6380":                "did you mean tls-port?",
+		"rdma-port 6380":              "RDMA is not implemented",
+		"lua-enable-insecure-api yes": "only 'no' is accepted",
+		"primaryauthhunter2":          "did you mean primaryauth, followed by a space?",
 		"tls-key-file-pass hunter2":   "encrypted keys are not implemented",
 		"include a.conf":              "the file includes itself",
 		"include gone.conf":           "gone.conf: no such file or directory",
@@ -108,6 +112,28 @@ func TestInertDirectivesAreKeptAndNamedOnce(t *testing.T) {
 	expectGet(t, c, "hz|activedefrag|dynamic-hz", "hz=30|activedefrag=yes|dynamic-hz=yes")
 	if !slices.Equal(c.Process.Inert, []string{"hz", "activedefrag"}) {
 		t.Errorf("named %q", c.Process.Inert)
+	}
+}
+
+func TestBundledModulesAreSkipped(t *testing.T) {
+	const text = "loadmodule /lib/rejson.so\nloadmodule redisearch.so WORKERS 2\nsearch-timeout 5\nSEARCH-workers 1\nts-num-threads 3\n"
+	inFiles(t, "a.conf", text)
+	c := load(t, "a.conf", "--loadmodule", "redisbloom.so", "--bf-error-rate", "0.1")
+	want := "loadmodule:rejson.so loadmodule:redisearch.so search-* ts-* loadmodule:redisbloom.so bf-*"
+	if got := strings.Join(c.Process.Inert, " "); got != want {
+		t.Errorf("named %s", got)
+	}
+	must(t, c.Rewrite())
+	if got, err := os.ReadFile("a.conf"); err != nil || !strings.HasPrefix(string(got), text) {
+		t.Errorf("the file is now %q (error: %v)", got, err)
+	}
+}
+
+func TestValkeySpellings(t *testing.T) {
+	args := []string{"--primaryuser", "u", "--primaryauth", "p", "--server-cpulist", "0-3"}
+	expectGet(t, load(t, args...), "masteruser|masterauth|server_cpulist", "masteruser=u|masterauth=p|server_cpulist=0-3")
+	if got := strings.Join(WithoutSecrets(args), " "); got != "--primaryuser --primaryauth --server-cpulist 0-3" {
+		t.Errorf("the process list shows %s", got)
 	}
 }
 

@@ -67,7 +67,9 @@ func isFlag(arg string) bool { return strings.HasPrefix(arg, "--") }
 
 func namesSetting(arg string) bool { return isFlag(arg) && isName(arg[len("--"):]) }
 
-func isName(word string) bool { return lookup(word) != nil || lowerASCII(word) == includeName }
+func isName(word string) bool {
+	return lookup(word) != nil || lowerASCII(word) == includeName || moduleFamily(lowerASCII(word)) != ""
+}
 
 // cutName returns a flag's name, and what follows it in the same argument, with the separator.
 func cutName(arg string) (name, attached string) {
@@ -96,7 +98,7 @@ func (r *reader) flag(arg string, values []string) error {
 	if !isName(name) {
 		return unknownFlag(name)
 	}
-	s := lookup(name) // nil for include
+	s := lookup(name) // nil for include, and for the settings of modules
 	isList := s != nil && s.value.isList()
 	var laterLines []string
 	if value, found := strings.CutPrefix(attached, "="); found {

@@ -43,6 +43,7 @@ type Persistence struct {
 	Fsync                         Fsync
 	NoFsyncOnRewrite              bool
 	LoadTruncated                 bool
+	CorruptTailMaxBytes           int64
 	RewritePercentage             int // 0 for no automatic rewrite
 	RewriteMinBytes               int64
 }
@@ -95,6 +96,9 @@ var persistenceSettings = []setting{
 	{name: "aof-load-truncated", initial: "yes", access: atRunTime,
 		help:  "trim an unfinished write off the end of the log, instead of refusing to start",
 		value: boolean(func(c *Config) *bool { return &c.Persistence.LoadTruncated })},
+	{name: "aof-load-corrupt-tail-max-size", initial: "0", access: atRunTime,
+		help:  "most bytes to trim off the log, from a malformed command to the end, instead of refusing to start",
+		value: size(0, math.MaxInt64, func(c *Config) *int64 { return &c.Persistence.CorruptTailMaxBytes })},
 	{name: "auto-aof-rewrite-percentage", initial: "100", access: atRunTime,
 		help:  "rewrite the log when it has grown by this much since the last rewrite; 0 never does",
 		value: integer(0, math.MaxInt32, func(c *Config) *int { return &c.Persistence.RewritePercentage })},

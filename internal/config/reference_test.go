@@ -26,7 +26,7 @@ or has a unit: k, m, g (powers of 1000) or kb, mb, gb (powers of 1024).
 const refusedHeading = `
 ## Refused
 
-Ignoring these directives of Redis could weaken security or durability, or change replies. Any value but the default is an error.
+Ignoring these directives of Redis and Valkey could weaken security or durability, or change replies. Any value but the default is an error.
 
 | directive | default | why |
 |---|---|---|
@@ -35,7 +35,7 @@ Ignoring these directives of Redis could weaken security or durability, or chang
 const ignoredHeading = `
 ## Without effect
 
-These directives of Redis are checked, kept for CONFIG GET, and named once in the log.
+These directives of Redis and Valkey are checked, kept for CONFIG GET, and named once in the log.
 
 `
 

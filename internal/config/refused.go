@@ -1,11 +1,13 @@
 package config
 
-// refusedSettings are the directives of Redis 7.0 and 7.2 that must not be ignored.
+// refusedSettings are the directives of Redis and Valkey that must not be ignored.
 var refusedSettings = []setting{
 	refuse("cluster-enabled", yesNo, "no", "cluster mode is not implemented").fixed(),
-	refuse("loadmodule", anyWords, "", "modules are not implemented").fixed(),
-	refuse("lua-enable-deprecated-api", yesNo, "no", "Lua's deprecated functions are not implemented").fixed(),
+	refuse(loadModuleName, anyWords, "", "modules are not implemented").fixed(),
+	refuse("lua-enable-deprecated-api lua-enable-insecure-api", yesNo, "no", "Lua's deprecated functions are not implemented").fixed(),
 	refuse("socket-mark-id", number, "0", "marking sockets is not implemented").fixed(),
+	refuse("rdma-port", number, "0", "RDMA is not implemented"),
+	refuse("hash-seed", anyText, "", "each process draws its own seed, so a cursor of SCAN holds on one server only").fixed(),
 	refuse("bind-source-addr", anyText, "", "choosing a source address is not implemented"),
 	refuse("locale-collate", anyText, "", "strings are ordered by their bytes"),
 	refuse("maxmemory-clients", anyText, "0", "clients are limited one by one, by client-query-buffer-limit and client-output-buffer-limit"),

@@ -39,7 +39,7 @@ type Replication struct {
 	MinReplicas, MaxLagSec    int
 	ShutdownTimeoutSec        int
 
-	DisklessLoad  string // "disabled", "on-empty-db" or "swapdb"
+	DisklessLoad  string // "disabled", "on-empty-db", or one of the words for memory
 	ErrorBehavior string // "ignore", "panic" or "panic-on-replicas"
 }
 
@@ -50,10 +50,10 @@ var replicationSettings = []setting{
 	{name: "replicaof", aliases: []string{"slaveof"},
 		help:  "the primary to follow; REPLICAOF changes it",
 		value: endpoint(func(c *Config) *Endpoint { return &c.Replication.Primary })},
-	{name: "masteruser", access: atRunTime,
+	{name: "masteruser", aliases: []string{"primaryuser"}, access: atRunTime,
 		help:  "user as which a replica logs in to its primary",
 		value: text("NAME", func(c *Config) *string { return &c.Replication.User })},
-	{name: "masterauth", access: atRunTime,
+	{name: "masterauth", aliases: []string{"primaryauth"}, access: atRunTime,
 		help:  "password with which a replica logs in to its primary",
 		value: text(passwordPlaceholder, func(c *Config) *string { return &c.Replication.Password })},
 	{name: "replica-read-only", aliases: []string{"slave-read-only"}, initial: "yes", access: atRunTime,
@@ -90,8 +90,8 @@ var replicationSettings = []setting{
 		help:  "seconds for which a shutdown holds writes while replicas catch up",
 		value: integer(0, math.MaxInt32, func(c *Config) *int { return &c.Replication.ShutdownTimeoutSec })},
 	{name: "repl-diskless-load", initial: "disabled", access: atRunTime,
-		help:  "where a primary's snapshot waits: in dir (disabled), in memory (swapdb), or in memory if dir cannot be written (on-empty-db)",
-		value: choice(words("disabled", "on-empty-db", "swapdb"), func(c *Config) *string { return &c.Replication.DisklessLoad })},
+		help:  "where a primary's snapshot waits: in dir (disabled), in memory (swapdb, flushdb or flush-before-load), or in memory if dir cannot be written (on-empty-db)",
+		value: choice(words("disabled", "on-empty-db", "swapdb", "flushdb", "flush-before-load"), func(c *Config) *string { return &c.Replication.DisklessLoad })},
 	{name: "propagation-error-behavior", initial: "ignore", access: atRunTime,
 		help:  "a command from the primary or the log that fails is skipped (ignore), stops a read-only replica's link (panic-on-replicas), or also the start (panic)",
 		value: choice(words("ignore", "panic", "panic-on-replicas"), func(c *Config) *string { return &c.Replication.ErrorBehavior })},

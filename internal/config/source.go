@@ -27,6 +27,8 @@ type Source struct {
 	File       string // absolute, or ""
 	StartDir   string
 	Directives []Directive
+	// Skipped names, once each, the bundled modules and the families of their settings that were left out.
+	Skipped []string
 }
 
 // Directive is a line of a file, or a flag.
@@ -153,6 +155,12 @@ func (r *reader) add(d Directive) error {
 	d.Name = lowerASCII(d.Name)
 	if d.Name == includeName {
 		return r.include(d)
+	}
+	if name := bundled(d); name != "" {
+		if !slices.Contains(r.Skipped, name) {
+			r.Skipped = append(r.Skipped, name)
+		}
+		return nil
 	}
 	if len(r.Directives) == maxDirectives {
 		return fmt.Errorf("%s: there are more than %d directives", d.origin(), maxDirectives)

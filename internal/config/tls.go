@@ -16,6 +16,8 @@ type TLS struct {
 	ClientCertFile, ClientKeyFile string // "" to show a primary CertFile
 	CAFile, CADir                 string
 	AuthClients                   tls.ClientAuthType
+	UserField                     string // of a client's certificate: "CN", "URI" or "off"
+	ReloadSec                     int    // 0 reads the files only when asked
 
 	MinVersion, MaxVersion uint16 // 0 for those of crypto/tls
 	SessionCaching         bool
@@ -46,9 +48,15 @@ var tlsSettings = []setting{
 		value: choice([]option[tls.ClientAuthType]{
 			{"no", tls.NoClientCert}, {"yes", tls.RequireAndVerifyClientCert}, {"optional", tls.VerifyClientCertIfGiven},
 		}, func(c *Config) *tls.ClientAuthType { return &c.TLS.AuthClients })},
+	{name: "tls-auth-clients-user", initial: "off", access: atRunTime,
+		help:  "log a client in as the user that its certificate names: CN for the common name, URI for an alternative name, or off",
+		value: choice(words("CN", "URI", "off"), func(c *Config) *string { return &c.TLS.UserField })},
+	{name: "tls-auto-reload-interval", initial: "0", access: atRunTime,
+		help:  "seconds after which the certificates and keys are read again; 0 never does",
+		value: integer(0, math.MaxInt32, func(c *Config) *int { return &c.TLS.ReloadSec })},
 	{name: "tls-protocols", access: atRunTime,
 		help:  "versions to allow, of TLSv1, TLSv1.1, TLSv1.2 and TLSv1.3; none given means the last two",
-		value: value{placeholder: "VERSION...", get: formatTLSVersions, set: setTLSVersions}},
+		value: value{placeholder: "VERSION...", get: formatTLSVersions, set: setTLSVersions, lines: tlsVersionLines}},
 	{name: "tls-session-caching", initial: "yes", access: atRunTime,
 		help:  "let clients resume sessions, with tickets",
 		value: boolean(func(c *Config) *bool { return &c.TLS.SessionCaching })},
@@ -72,6 +80,9 @@ func formatTLSVersions(c *Config) string {
 	}
 	return strings.Join(tlsVersions[c.TLS.MinVersion-tls.VersionTLS10:c.TLS.MaxVersion-tls.VersionTLS10+1], " ")
 }
+
+// tlsVersionLines gives one argument, which is all that Redis takes.
+func tlsVersionLines(c *Config) [][]string { return [][]string{{formatTLSVersions(c)}} }
 
 func setTLSVersions(c *Config, text string) error {
 	var versions []uint16

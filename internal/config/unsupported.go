@@ -80,7 +80,13 @@ func (s setting) fixed() setting {
 
 // noteUse remembers an ignored setting for the log.
 func (c *Config) noteUse(s *setting) {
-	if s.support == ignored && !slices.Contains(c.Process.Inert, s.name) {
-		c.Process.Inert = append(slices.Clip(c.Process.Inert), s.name)
+	if s.support == ignored {
+		c.noteInert(s.name)
+	}
+}
+
+func (c *Config) noteInert(name string) {
+	if !slices.Contains(c.Process.Inert, name) {
+		c.Process.Inert = append(slices.Clip(c.Process.Inert), name)
 	}
 }

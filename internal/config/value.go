@@ -126,7 +126,7 @@ func choice[T comparable](options []option[T], field func(*Config) *T) value {
 	return newValue("WORD", field, func(s string) (none T, _ error) {
 		var known []string
 		for _, o := range options {
-			if o.word == lowerASCII(s) {
+			if lowerASCII(o.word) == lowerASCII(s) {
 				return o.meaning, nil
 			}
 			known = append(known, o.word)

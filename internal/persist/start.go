@@ -73,6 +73,7 @@ func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 		replay, err := aof.OpenReplay(p.appendOnly.layout(), p.loading.target(), r.apply)
 		if replay != nil {
 			replay.StartOfFile = func() { r.client.DB = p.core.Store.DBs()[0] }
+			replay.CorruptTailMaxBytes = p.core.Config.Persistence.CorruptTailMaxBytes
 			// A key that has expired since may have been given more time by a later command.
 			p.loading.begin(replay, kv.KeepExpired, then)
 		}
@@ -126,15 +127,18 @@ func (p *Persistence) resumeLog(replay *aof.Replay) (err error) {
 	log := aof.New(p.appendOnly.layout(), &p.appendOnly.worker)
 	if replay != nil {
 		torn := replay.Torn()
-		if torn != nil && !p.core.Config.Persistence.LoadTruncated {
+		if torn != nil && !torn.Corrupt && !p.core.Config.Persistence.LoadTruncated {
 			return fmt.Errorf("%w; with aof-load-truncated yes it would be trimmed there", torn)
 		}
 		if log, err = replay.Resume(&p.appendOnly.worker); err != nil {
 			return err
 		}
 		if torn != nil {
-			p.core.Log.Warn("trimmed an unfinished write off the append-only log",
-				"file", torn.Path, "offset", torn.Offset, "bytes", torn.Size-torn.Offset)
+			what := "an unfinished write"
+			if torn.Corrupt {
+				what = "a corrupt tail"
+			}
+			p.core.Log.Warn("trimmed "+what+" off the append-only log", "file", torn.Path, "offset", torn.Offset, "bytes", torn.Size-torn.Offset)
 		}
 	}
 	p.appendOnly.attach(log)

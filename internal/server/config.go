@@ -14,6 +14,11 @@ func (s *Server) checkConfig() error {
 			return fmt.Errorf("%s: cannot rename: %w", line.Origin, err)
 		}
 	}
+	if name := s.core.Config.UnixSocketGroup; name != "" && s.core.Config.UnixSocket != "" {
+		if _, err := groupID(name); err != nil {
+			return fmt.Errorf("unixsocketgroup: %w", err)
+		}
+	}
 	if err := s.users.Load(); err != nil {
 		return err
 	}
@@ -42,7 +47,7 @@ func (s *Server) applyConfig() error {
 		s.core.Log.Info("these settings have no effect here", "names", strings.Join(inert[s.inertLogged:], " "))
 		s.inertLogged = len(inert)
 	}
-	s.logLevel.Set(cfg.LogLevel)
+	s.log.applyConfig(cfg)
 	s.limits = proto.RequestLimits{MaxArgs: maxArgs, MaxBulk: int(cfg.ProtoMaxBulkLen), MaxInline: maxInlineBytes}
 	return nil
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"os"
+	"os/user"
 	"strconv"
 	"strings"
 	"time"
@@ -14,6 +16,7 @@ import (
 	"miniredis/internal/config"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/info"
+	"miniredis/internal/server/tlsconn"
 	"miniredis/reactor"
 )
 
@@ -43,11 +46,37 @@ func (s *Server) listen(anyPort bool) error {
 		if err := s.listenOn("unix", path, s.accept); err != nil {
 			return err
 		}
+		if err := giveToGroup(path, s.core.Config.UnixSocketGroup); err != nil {
+			return fmt.Errorf("unixsocketgroup: %w", err)
+		}
 	}
 	if len(s.addrs) == 0 {
 		return errors.New("nowhere to listen: give a port or tls-port and an available bind address, or a unixsocket")
 	}
 	return nil
+}
+
+// giveToGroup changes a file's group to the one with a name or number, unless that is "".
+func giveToGroup(path, name string) error {
+	if name == "" {
+		return nil
+	}
+	id, err := groupID(name)
+	if err != nil {
+		return err
+	}
+	return os.Lchown(path, -1, id)
+}
+
+func groupID(name string) (int, error) {
+	if id, err := strconv.ParseUint(name, 10, 31); err == nil {
+		return int(id), nil
+	}
+	group, err := user.LookupGroup(name)
+	if err != nil {
+		return 0, err
+	}
+	return strconv.Atoi(group.Gid)
 }
 
 type acceptFunc = func(*reactor.Conn) reactor.Handler
@@ -142,7 +171,11 @@ func (s *Server) admit(conn stream) reactor.Handler {
 		s.core.Log.Debug("cannot set tcp-keepalive", "error", err)
 	}
 	s.core.Store.ReadClock()
-	return &session{server: s, conn: conn, client: s.core.Clients.Add(conn)}
+	c := s.core.Clients.Add(conn)
+	if encrypted, ok := conn.(*tlsconn.Conn); ok {
+		s.users.LogInByCertificate(c, encrypted.PeerNames(s.core.Config.TLS.UserField))
+	}
+	return &session{server: s, conn: conn, client: c}
 }
 
 // refusal returns the reply that turns a new peer away, or "". A Unix peer has no valid address.

@@ -10,7 +10,7 @@ func (s *Server) Run() error {
 	defer s.logPanic()
 	err := s.core.Loop.Run()
 	s.free()
-	return errors.Join(err, s.core.Failure())
+	return s.log.fatal(errors.Join(err, s.core.Failure()))
 }
 
 // logPanic lets a panic go on. The data may be half changed, so nothing is saved, flushed or served any more.

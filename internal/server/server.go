@@ -41,11 +41,11 @@ type Server struct {
 	core *core.Core
 	features
 
-	logLevel *slog.LevelVar
-	addrs    []net.Addr
-	tls      *encryption
-	ioUring  ioUring
-	metrics  *metrics.Endpoint // nil without metrics-address
+	log     *logFilter
+	addrs   []net.Addr
+	tls     *encryption
+	ioUring ioUring
+	metrics *metrics.Endpoint // nil without metrics-address
 
 	stopFailed func(error) // may be nil
 

@@ -39,13 +39,13 @@ func Check(cfg *config.Config) error {
 // newChecked returns an assembled server whose settings have passed their checks.
 func newChecked(opts Options) (*Server, error) {
 	allocatedBytes := diagnostics.AllocatedBytes()
-	level := &slog.LevelVar{}
-	level.Set(opts.Config.LogLevel)
-	c, err := core.New(opts.Config, opts.Clock, slog.New(leveled{opts.Log, level}))
+	log := &logFilter{Handler: opts.Log}
+	log.applyConfig(opts.Config)
+	c, err := core.New(opts.Config, opts.Clock, slog.New(log))
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{core: c, logLevel: level, stopFailed: opts.StopFailed, ioUring: ioUring{setting: config.IOUringOff}}
+	s := &Server{core: c, log: log, stopFailed: opts.StopFailed, ioUring: ioUring{setting: config.IOUringOff}}
 	s.assemble(cmp.Or[disk.FS](opts.FS, disk.System{}))
 	c.StartupBytes = diagnostics.AllocatedBytes() - allocatedBytes
 	if err := s.checkConfig(); err != nil {
@@ -81,7 +81,7 @@ func (s *Server) start(opts Options) (err error) {
 	if opts.Ready != nil {
 		s.persistence.OnLoaded(opts.Ready)
 	}
-	return s.persistence.Start(opts.Startup)
+	return s.log.fatal(s.persistence.Start(opts.Startup))
 }
 
 // logReady also quotes Redis's line, which test harnesses wait for and count: once for each of tcp, tls and unix.

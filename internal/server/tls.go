@@ -2,6 +2,7 @@ package server
 
 import (
 	"crypto/tls"
+	"time"
 
 	"miniredis/internal/config"
 	"miniredis/internal/core"
@@ -19,9 +20,10 @@ const (
 // encryption is the server's side of TLS.
 type encryption struct {
 	*core.Core
-	acceptor  *tlsconn.Acceptor
-	toPrimary *tls.Config // nil without tls-replication
-	loaded    config.TLS  // the settings that these two follow
+	acceptor    *tlsconn.Acceptor
+	toPrimary   *tls.Config // nil without tls-replication
+	loaded      config.TLS  // the settings that these two follow
+	reloadTimer *reactor.Timer
 
 	failures int64
 	warnedMs int64
@@ -30,6 +32,7 @@ type encryption struct {
 func newEncryption(c *core.Core, admit func(stream) reactor.Handler) *encryption {
 	e := &encryption{Core: c, acceptor: tlsconn.NewAcceptor(c.Loop)}
 	e.acceptor.Serve = func(conn *tlsconn.Conn) reactor.Handler { return admit(conn) }
+	e.reloadTimer = c.NewTimer(e.reload)
 	e.acceptor.Failed = e.handshakeFailed
 	c.Info.Add(info.Clients, func(f *info.Fields) { f.Int("tls_handshakes_in_progress", int64(e.acceptor.Pending())) })
 	c.Info.Add(info.Stats, func(f *info.Fields) { f.Int("tls_handshakes_failed", e.failures) })
@@ -40,9 +43,39 @@ func newEncryption(c *core.Core, admit func(stream) reactor.Handler) *encryption
 func (e *encryption) load() error {
 	credentials, err := tlsconn.Load(e.Config)
 	if err == nil {
-		e.loaded, e.acceptor.Config, e.toPrimary = e.Config.TLS, credentials.Server, credentials.Client
+		e.use(credentials)
 	}
 	return err
+}
+
+func (e *encryption) use(credentials tlsconn.Credentials) {
+	e.loaded, e.acceptor.Config, e.toPrimary = e.Config.TLS, credentials.Server, credentials.Client
+	e.scheduleReload()
+}
+
+func (e *encryption) scheduleReload() {
+	e.reloadTimer.Stop()
+	if seconds := e.loaded.ReloadSec; seconds > 0 {
+		e.reloadTimer.Reset(time.Duration(seconds) * time.Second)
+	}
+}
+
+// reload reads the files off the loop, since no command is waiting for them.
+func (e *encryption) reload() {
+	settings := *e.Config
+	go func() {
+		credentials, err := tlsconn.Load(&settings)
+		_ = e.Loop.PostAnytime(func() { // fails only once the loop has ended
+			switch {
+			case settings.TLS != e.loaded: // CONFIG SET has loaded newer ones meanwhile
+			case err != nil:
+				e.Log.Warn("cannot reload the TLS files; the old ones stay in use", "error", err)
+				e.scheduleReload()
+			default:
+				e.use(credentials)
+			}
+		})
+	}()
 }
 
 // applyConfig loads the certificates again after CONFIG SET of any TLS setting.

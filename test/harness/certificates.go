@@ -10,6 +10,7 @@ import (
 	"encoding/pem"
 	"errors"
 	"net"
+	"net/url"
 	"os"
 	"path/filepath"
 	"time"
@@ -30,7 +31,10 @@ func NewCertificates(dir string) (*Certificates, error) {
 	if err != nil {
 		return nil, err
 	}
-	leaf, err := sign(&x509.Certificate{Subject: pkix.Name{CommonName: "Test"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}, ca)
+	leaf, err := sign(&x509.Certificate{
+		Subject: pkix.Name{CommonName: "Test"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+		URIs: []*url.URL{{Scheme: "urn", Opaque: "test:1"}, {Scheme: "urn", Opaque: "test:2"}},
+	}, ca)
 	if err != nil {
 		return nil, err
 	}

@@ -21,7 +21,6 @@ var lackedFields = map[string]string{
 	"a replica keeps no list of the keys that were given a TTL on it":      "slave_expires_tracked_keys",
 	"compaction picks pages, and does not try key after key":               "active_defrag_misses active_defrag_key_hits active_defrag_key_misses",
 	"clients are not evicted":                                              "evicted_clients",
-	"a certificate logs in no user":                                        "acl_access_denied_tls_cert",
 	"every payload is checked in full":                                     "dump_payload_sanitizations",
 	"the loop is not tied to a thread":                                     "used_cpu_sys_main_thread used_cpu_user_main_thread",
 	"there is no cluster mode": "mem_cluster_links mem_cluster_slot_migration_output_buffer " +

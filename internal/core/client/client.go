@@ -79,6 +79,9 @@ type Client struct {
 	TrackingFlags                     string // these two hold only in Tracking mode
 	Redirect                          int64
 
+	// QueuedDB is the database that the commands queued since MULTI leave selected.
+	QueuedDB *store.DB
+
 	// ReservedBytes of its next request already have their room in the keyspace.
 	ReservedBytes int
 

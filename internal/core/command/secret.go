@@ -9,7 +9,7 @@ import (
 const Redacted = "(redacted)"
 
 // secretSettings are parts of names, so that a misspelled name is caught too.
-var secretSettings = []string{"require", "pass", "master", "auth"}
+var secretSettings = []string{"require", "pass", "master", "primary", "auth"}
 
 // IsSecret reports whether args[i] is, or may be, a password or a user's name beside one.
 // It errs towards secrecy, since a call with a slip in its syntax still holds the password.

@@ -37,7 +37,8 @@ const (
 )
 
 var names = strings.Fields(`keyspace read write set sortedset list hash string bitmap hyperloglog geo stream
-	pubsub admin fast slow blocking dangerous connection transaction scripting array`)
+	pubsub admin fast slow blocking dangerous connection transaction scripting
+	array bloom cms cuckoo json search tdigest timeseries topk`)
 
 var byFlag = map[command.Flags]Categories{
 	command.Write: Write, command.ReadOnly: Read, command.Admin: Admin | Dangerous, command.PubSub: PubSub,

@@ -5,11 +5,13 @@ import (
 
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
+	"miniredis/internal/data/store"
 )
 
 const (
-	errKeyDenied     command.Error = "NOPERM No permissions to access a key"
-	errChannelDenied command.Error = "NOPERM No permissions to access a channel"
+	errKeyDenied      command.Error = "NOPERM No permissions to access a key"
+	errChannelDenied  command.Error = "NOPERM No permissions to access a channel"
+	errDatabaseDenied command.Error = "NOPERM No permissions to access database"
 )
 
 // reason is why a call is refused. Where selectors disagree, the greatest is reported.
@@ -17,29 +19,37 @@ type reason uint8
 
 const (
 	permitted reason = iota
+	databaseDenied
 	commandDenied
 	keyDenied
 	channelDenied
 	wrongPassword
+	unknownCertificate
 )
 
 func (r reason) String() string {
-	return [...]string{commandDenied: "command", keyDenied: "key", channelDenied: "channel", wrongPassword: "auth"}[r]
+	return [...]string{
+		databaseDenied: "database", commandDenied: "command", keyDenied: "key", channelDenied: "channel",
+		wrongPassword: "auth", unknownCertificate: "tls-cert",
+	}[r]
 }
 
 type denial struct {
 	reason reason
-	object []byte // the key or channel; nil for a command
+	object []byte // the key, channel or database that the call names
 }
 
 func (d denial) objectName(spec *command.Spec) string {
-	if d.reason == commandDenied {
+	if d.reason == commandDenied || d.reason == databaseDenied && d.object == nil {
 		return spec.Name
 	}
 	return string(d.object[:min(len(d.object), maxLoggedBytes)])
 }
 
 func (d denial) explain(userName string, spec *command.Spec) string {
+	if d.reason == databaseDenied {
+		return "User " + userName + " has no permissions to access database " + d.objectName(spec)
+	}
 	verb := "access"
 	if d.reason == commandDenied {
 		verb = "run"
@@ -50,7 +60,7 @@ func (d denial) explain(userName string, spec *command.Spec) string {
 func (us *Users) checkACL(c *command.Call) error {
 	d := denial{reason: commandDenied} // for a user who was deleted earlier in a transaction
 	if u := us.byName[c.Client.User]; u != nil {
-		d = u.check(c.Spec, c.Args)
+		d = u.check(c.Spec, c.Args, selectedFor(c))
 		if d.reason == permitted {
 			return nil
 		}
@@ -61,6 +71,8 @@ func (us *Users) checkACL(c *command.Call) error {
 		return errKeyDenied
 	case channelDenied:
 		return errChannelDenied
+	case databaseDenied:
+		return errDatabaseDenied
 	}
 	return command.Error("NOPERM " + d.explain(c.Client.User, c.Spec))
 }
@@ -68,7 +80,7 @@ func (us *Users) checkACL(c *command.Call) error {
 // Allows reports whether a client could make a call that has the right arity, and records nothing.
 func (us *Users) Allows(c *client.Client, spec *command.Spec, args [][]byte) bool {
 	u := us.byName[c.User]
-	return c.Mode&client.Restricted == 0 || u != nil && u.check(spec, args).reason == permitted
+	return c.Mode&client.Restricted == 0 || u != nil && u.check(spec, args, c.DB).reason == permitted
 }
 
 // ReadsAnyKey reports whether one selector both allows a call and lets it read every key.
@@ -78,13 +90,13 @@ func (us *Users) ReadsAnyKey(c *command.Call) bool {
 	}
 	u := us.byName[c.Client.User]
 	return u != nil && slices.ContainsFunc(u.selectors, func(s *selector) bool {
-		return s.readsAnyKey() && s.check(c.Spec, c.Args).reason == permitted
+		return s.readsAnyKey() && s.check(c.Spec, c.Args, c.DB).reason == permitted
 	})
 }
 
-func (u *user) check(spec *command.Spec, args [][]byte) (worst denial) {
+func (u *user) check(spec *command.Spec, args [][]byte, db *store.DB) (worst denial) {
 	for _, s := range u.selectors {
-		d := s.check(spec, args)
+		d := s.check(spec, args, db)
 		if d.reason == permitted {
 			return d
 		}
@@ -95,8 +107,14 @@ func (u *user) check(spec *command.Spec, args [][]byte) (worst denial) {
 	return worst
 }
 
-func (s *selector) check(spec *command.Spec, args [][]byte) denial {
-	if !s.allowsCommand(spec, args) {
+func (s *selector) check(spec *command.Spec, args [][]byte, db *store.DB) denial {
+	v := s.verdict(spec)
+	if s.databases.limited {
+		if d := s.databases.check(spec, args, db, v.usesSelectedDB); d.reason != permitted {
+			return d
+		}
+	}
+	if !v.allows(args) {
 		return denial{reason: commandDenied}
 	}
 	for i := 0; i < len(spec.Keys) && !s.allKeys; i++ {

@@ -116,7 +116,7 @@ func (us *Users) dryRun(c *command.Call) error {
 	case !spec.Accepts(len(args)):
 		return spec.WrongArity()
 	}
-	if d := u.check(spec, args); d.reason != permitted {
+	if d := u.check(spec, args, c.DB); d.reason != permitted {
 		c.Reply.BulkString(d.explain(u.name, spec))
 	} else {
 		c.Reply.OK()
@@ -148,7 +148,13 @@ func (us *Users) getUser(c *command.Call) error {
 		w.Null()
 		return nil
 	}
-	w.Map(6)
+	// Valkey's field for databases is shown only where it tells something, so that other replies are Redis's.
+	withDatabases := slices.ContainsFunc(u.selectors, func(s *selector) bool { return s.databases.limited })
+	selectorFields := 3
+	if withDatabases {
+		selectorFields++
+	}
+	w.Map(3 + selectorFields)
 	w.BulkString("flags")
 	writeList(w, w.Set, u.flags())
 	w.BulkString("passwords")
@@ -156,20 +162,23 @@ func (us *Users) getUser(c *command.Call) error {
 	for _, password := range u.passwords {
 		w.BulkString(password.String())
 	}
-	u.selectors[0].writeFields(w)
+	u.selectors[0].writeFields(w, withDatabases)
 	w.BulkString("selectors")
 	w.Array(len(u.selectors) - 1)
 	for _, s := range u.selectors[1:] {
-		w.Map(3)
-		s.writeFields(w)
+		w.Map(selectorFields)
+		s.writeFields(w, withDatabases)
 	}
 	return nil
 }
 
-func (s *selector) writeFields(w *proto.Writer) {
+func (s *selector) writeFields(w *proto.Writer, withDatabases bool) {
 	writeField(w, "commands", strings.Join(s.commandRules(), " "))
 	writeField(w, "keys", strings.Join(s.keyRules(), " "))
 	writeField(w, "channels", strings.Join(s.channelRules(), " "))
+	if withDatabases {
+		writeField(w, "databases", s.databases.String())
+	}
 }
 
 func (us *Users) list(c *command.Call) error {

@@ -38,6 +38,7 @@ type logEntry struct {
 func (us *Users) record(c *command.Call, d denial, userName []byte) {
 	*[...]*int64{
 		commandDenied: &us.Stats.Command, keyDenied: &us.Stats.Key, channelDenied: &us.Stats.Channel, wrongPassword: &us.Stats.Auth,
+		databaseDenied: &us.Stats.Database, unknownCertificate: &us.Stats.Certificate,
 	}[d.reason]++
 	context := "toplevel"
 	if c.Nested && d.reason != wrongPassword {

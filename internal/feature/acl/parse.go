@@ -176,7 +176,7 @@ func (p parser) addSelector(u *user, rules string) (err error) {
 	return err
 }
 
-func (p parser) applyToSelector(s *selector, rule string) error {
+func (p parser) applyToSelector(s *selector, rule string) (err error) {
 	switch word := lower(rule); {
 	case strings.ContainsFunc(rule, isSeparator):
 		return errRuleSyntax
@@ -184,6 +184,10 @@ func (p parser) applyToSelector(s *selector, rule string) error {
 		s.keys, s.allKeys = nil, word != "resetkeys"
 	case word == "allchannels", word == "&*", word == "resetchannels":
 		s.channels, s.allChannels = nil, word != "resetchannels"
+	case word == "alldbs", word == "resetdbs":
+		s.databases = databases{limited: word == "resetdbs"}
+	case strings.HasPrefix(word, "db="):
+		s.databases, err = parseDatabases(word[len("db="):])
 	case word == "allcommands", word == "+@all":
 		s.commands, s.allCommands = nil, true
 	case word == "nocommands", word == "-@all":
@@ -201,7 +205,7 @@ func (p parser) applyToSelector(s *selector, rule string) error {
 	default:
 		return errRuleSyntax
 	}
-	return nil
+	return err
 }
 
 func (s *selector) addKeyPattern(rule string) (err error) {
@@ -271,8 +275,15 @@ func (p parser) parseCommandRule(allow bool, name string) (commandRule, error) {
 	case parent != nil && parent.Subcommands == nil && allow && !deeper:
 		r.name, r.firstArg = parentName, rest
 	case parentName == "cluster": // which refuses all its subcommands alike, and so declares none
+	case parent == nil && isModuleCommand(parentName):
 	case !command.MayBeUnserved(parentName), parent != nil && parent.Subcommands == nil:
 		return r, errUnknownName
 	}
 	return r, nil
+}
+
+// isModuleCommand knows by their prefixes the commands of the modules in Redis's full distribution, which its ACL files name.
+func isModuleCommand(name string) bool {
+	prefix, rest, _ := strings.Cut(name, ".")
+	return rest != "" && slices.Contains([]string{"bf", "cf", "cms", "ft", "_ft", "json", "search", "tdigest", "timeseries", "topk", "ts"}, prefix)
 }

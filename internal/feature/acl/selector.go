@@ -19,6 +19,7 @@ type selector struct {
 	allKeys, allChannels bool
 	keys                 []keyPattern
 	channels             [][]byte
+	databases            databases
 }
 
 // commandRule allows or forbids a category, a command with its subcommands, or a command with one first argument.
@@ -29,8 +30,9 @@ type commandRule struct {
 }
 
 type verdict struct {
-	allowed   bool
-	firstArgs []string // with which it is allowed nonetheless
+	allowed        bool
+	firstArgs      []string // with which it is allowed nonetheless
+	usesSelectedDB bool
 }
 
 type keyAccess uint8
@@ -52,19 +54,24 @@ func (s *selector) clone() *selector {
 }
 
 func (s *selector) allowsEverything() bool {
-	return s.allCommands && s.allKeys && s.allChannels &&
+	return s.allCommands && s.allKeys && s.allChannels && !s.databases.limited &&
 		!slices.ContainsFunc(s.commands, func(r commandRule) bool { return !r.allow })
 }
 
-func (s *selector) allowsCommand(spec *command.Spec, args [][]byte) bool {
+func (s *selector) verdict(spec *command.Spec) verdict {
 	v, known := s.verdicts[spec]
 	if !known {
 		if s.verdicts == nil {
 			s.verdicts = map[*command.Spec]verdict{}
 		}
 		v = s.judge(spec)
+		v.usesSelectedDB = usesSelectedDB(spec)
 		s.verdicts[spec] = v
 	}
+	return v
+}
+
+func (v verdict) allows(args [][]byte) bool {
 	return v.allowed || len(args) > 1 && slices.ContainsFunc(v.firstArgs, func(word string) bool { return command.Is(args[1], word) })
 }
 
@@ -112,7 +119,7 @@ func (s *selector) rules() []string {
 	if !s.allChannels {
 		rules = append(rules, "resetchannels")
 	}
-	return slices.Concat(rules, s.channelRules(), s.commandRules())
+	return slices.Concat(rules, s.channelRules(), s.databases.rules(), s.commandRules())
 }
 
 func (s *selector) keyRules() (rules []string) {

@@ -1,7 +1,7 @@
 // Package acl holds the users, and decides what each may do.
 //
 // A user is a list of selectors, and may make a call if one of them allows all of it: the
-// command, its keys and its channels. Users never change: ACL SETUSER edits a copy and swaps it in, so
+// command, its databases, keys and channels. Users never change: ACL SETUSER edits a copy and swaps it in, so
 // a bad rule changes nothing. Only the clients of a user who may not do everything are in the
 // Restricted mode, and only their calls are checked.
 package acl
@@ -36,7 +36,7 @@ type Users struct {
 
 // Stats count refusals by their reason. CONFIG RESETSTAT clears them.
 type Stats struct {
-	Auth, Command, Key, Channel int64
+	Auth, Command, Key, Channel, Certificate, Database int64
 }
 
 // New adds access control to a core. Nobody can log in before Load.
@@ -49,6 +49,8 @@ func New(c *core.Core) *Users {
 		f.Int("acl_access_denied_cmd", us.Stats.Command)
 		f.Int("acl_access_denied_key", us.Stats.Key)
 		f.Int("acl_access_denied_channel", us.Stats.Channel)
+		f.Int("acl_access_denied_tls_cert", us.Stats.Certificate)
+		f.Int("acl_access_denied_db", us.Stats.Database)
 	})
 	c.Info.OnReset(func() { us.Stats = Stats{} })
 	return us
@@ -82,10 +84,28 @@ func (us *Users) LogIn(c *command.Call, name, password []byte) error {
 		us.record(c, denial{wrongPassword, []byte("AUTH")}, name)
 		return errWrongPass
 	}
-	c.Client.User = u.name
-	c.Client.SetMode(client.Unauthenticated, false)
-	c.Client.SetMode(client.Restricted, !u.mayDoEverything())
+	u.admit(c.Client)
 	return nil
+}
+
+// LogInByCertificate makes a new client the first enabled user among the names in its certificate.
+// If there is none, it stays what any new client is.
+func (us *Users) LogInByCertificate(c *client.Client, names []string) {
+	for _, name := range names {
+		if u := us.byName[name]; u != nil && u.enabled {
+			u.admit(c)
+			return
+		}
+	}
+	if len(names) > 0 {
+		us.record(&command.Call{Client: c, DB: c.DB}, denial{reason: unknownCertificate}, []byte(names[len(names)-1]))
+	}
+}
+
+func (u *user) admit(c *client.Client) {
+	c.User = u.name
+	c.SetMode(client.Unauthenticated, false)
+	c.SetMode(client.Restricted, !u.mayDoEverything())
 }
 
 // ApplyConfig follows the settings. A new requirepass becomes the default user's only password.

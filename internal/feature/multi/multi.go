@@ -131,8 +131,21 @@ func (ts *Transactions) checkMulti(c *command.Call) error {
 		c.Client.QueuedBytes = t.queue.Bytes()
 		c.Client.QueuedWrites = c.Client.QueuedWrites || c.MayWrite()
 	}
+	followSelect(c)
 	c.Reply.Simple("QUEUED")
 	return dispatch.ErrDiverted
+}
+
+// followSelect keeps QueuedDB up to date, so that ACL can judge a command by the database in which it will run.
+func followSelect(c *command.Call) {
+	if c.Spec.Name != "select" {
+		return
+	}
+	if index, err := command.Int(c.Args[1]); err == nil {
+		if db, err := c.DBAt(index); err == nil {
+			c.Client.QueuedDB = db
+		}
+	}
 }
 
 // recheck refuses EXEC if a queued command would no longer be let in, so that no transaction runs in part.
@@ -143,9 +156,11 @@ func (ts *Transactions) recheck(c *command.Call) (err error) {
 		}
 	}
 	wrote := c.Client.QueuedWrites
+	c.Client.QueuedDB = c.Client.DB
 	ts.byClient[c.Client].each(c, func() bool {
 		c.Client.QueuedWrites = c.Client.QueuedWrites || c.MayWrite()
 		err = ts.dispatcher.Check(c, dispatch.ExecChecks)
+		followSelect(c)
 		return err == nil
 	})
 	if err == nil && c.Client.QueuedWrites != wrote { // a queued function has been replaced by one that writes
@@ -184,6 +199,7 @@ func (ts *Transactions) multi(c *command.Call) error {
 	}
 	ts.of(c.Client)
 	c.Client.Mode |= client.InMulti
+	c.Client.QueuedDB = c.Client.DB
 	c.Reply.OK()
 	return nil
 }

@@ -28,6 +28,11 @@ var (
 	errNesting    = errors.New("MULTI and EXEC do not pair up")
 )
 
+// isMalformed tells bytes that are no command from a command that is unknown or fails, and from a failing disk.
+func isMalformed(err error) bool {
+	return errors.Is(err, errNotCommand) || errors.Is(err, errBadLength) || errors.Is(err, errNesting) || errors.Is(err, proto.ErrProtocol)
+}
+
 // Apply carries out one command of a log. It must not keep the arguments.
 type Apply func(args [][]byte) error
 

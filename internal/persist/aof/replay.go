@@ -23,6 +23,8 @@ type Replay struct {
 	apply  Apply
 	// StartOfFile is called before each file's commands, which begin in database 0.
 	StartOfFile func()
+	// CorruptTailMaxBytes may be left out at the end, from a malformed command on.
+	CorruptTailMaxBytes int64
 
 	parts   manifest // nil for the single file of Redis 6 and earlier
 	sources []source
@@ -42,10 +44,11 @@ type source struct {
 	mayTear bool
 }
 
-// Torn is an unfinished write at the end of a log.
+// Torn is an unfinished write at the end of a log, or a corrupt tail that is short enough to drop.
 type Torn struct {
 	Path         string
 	Offset, Size int64
+	Corrupt      bool
 }
 
 func (t *Torn) Error() string { return damaged(t.Path, t.Offset, errTorn).Error() }
@@ -153,9 +156,13 @@ func (r *Replay) endFile(at int64, cause error) error {
 	if errors.Is(cause, io.EOF) && at < s.size {
 		cause = errTorn
 	}
-	if errors.Is(cause, errTorn) && s.mayTear {
+	whole := min(at, r.commands.appliedBytes()) // a transaction goes with its malformed command
+	switch {
+	case errors.Is(cause, errTorn) && s.mayTear:
 		r.torn = &Torn{Path: s.path, Offset: at, Size: s.size}
-	} else if !errors.Is(cause, io.EOF) {
+	case isMalformed(cause) && s.mayTear && s.size-whole <= r.CorruptTailMaxBytes:
+		r.torn = &Torn{Path: s.path, Offset: whole, Size: s.size, Corrupt: true}
+	case !errors.Is(cause, io.EOF):
 		return damaged(s.path, at, cause)
 	}
 	r.annotation = cmp.Or(r.commands.annotation, r.annotation)

@@ -53,7 +53,7 @@ func (c *connection) download(a answer) (*download, error) {
 
 // newSpool returns the file in which a snapshot waits: in dir or in memory, as repl-diskless-load says.
 func newSpool(settings *config.Config) (*os.File, error) {
-	if mode := settings.Replication.DisklessLoad; mode != "swapdb" {
+	if mode := settings.Replication.DisklessLoad; mode == "disabled" || mode == "on-empty-db" {
 		file, err := relay.NewSpool(settings.Dir)
 		if err == nil || mode == "disabled" {
 			return file, err

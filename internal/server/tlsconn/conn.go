@@ -33,6 +33,21 @@ type Conn struct {
 	closed, overLimit         bool
 }
 
+// PeerNames returns what the peer's certificate, which the handshake has verified, has in a field: "CN" or "URI".
+func (c *Conn) PeerNames(field string) (names []string) {
+	chain := c.tls.ConnectionState().PeerCertificates
+	switch {
+	case len(chain) == 0:
+	case field == "CN" && chain[0].Subject.CommonName != "":
+		names = append(names, chain[0].Subject.CommonName)
+	case field == "URI":
+		for _, uri := range chain[0].URIs {
+			names = append(names, uri.String())
+		}
+	}
+	return names
+}
+
 // Input returns the text received and not yet consumed.
 func (c *Conn) Input() []byte {
 	input := c.Conn.Input()
