@@ -56,6 +56,21 @@ func Combine(op Operator, dst, a, b []byte) {
 	combineWords(op, dst, a, b)
 }
 
+// ExactlyOne fills dst with the bits that just one of the sources has, from an offset in them on.
+// There must be a source, and none may be shorter. dst may be that very part of one.
+func ExactlyOne(dst []byte, sources [][]byte, from int) {
+	_ = sources[0] // the kernel checks no bounds
+	for _, source := range sources {
+		_ = source[:len(source):len(source)][from : from+len(dst)]
+	}
+	for hasAVX2 && len(dst) >= 64 {
+		n := piece(len(dst), 64)
+		exactlyOneAVX2(dst[:n], sources, from)
+		dst, from = dst[n:], from+n
+	}
+	exactlyOneWords(dst, sources, from)
+}
+
 // MaxSextets raises each sextet of dst, whose length is a multiple of four, to its counterpart in packed.
 func MaxSextets(dst, packed []byte) {
 	for hasAVX2 && len(dst) >= 32+sextetMargin {
@@ -131,6 +146,9 @@ func spanAVX2(b []byte, fill byte) int
 
 //go:noescape
 func combineAVX2(op Operator, dst, a, b []byte)
+
+//go:noescape
+func exactlyOneAVX2(dst []byte, sources [][]byte, from int)
 
 //go:noescape
 func maxSextetsAVX2(dst, packed []byte)

@@ -160,6 +160,44 @@ TEXT ·combineAVX2(SB), 0, $128-80
 	COMBINE(or, VPOR, (SI)(DX*1), 32(SI)(DX*1))
 	COMBINE(xor, VPXOR, (SI)(DX*1), 32(SI)(DX*1))
 
+// Y0 and Y1 are the bits seen in a block, and Y2 and Y3 those seen again.
+TEXT ·exactlyOneAVX2(SB), 0, $128-56
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ from+48(FP), DX
+
+block:
+	MOVQ  sources_base+24(FP), BX
+	MOVQ  sources_len+32(FP), AX
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
+
+source:
+	MOVQ    (BX), SI
+	VMOVDQU (SI)(DX*1), Y4
+	VMOVDQU 32(SI)(DX*1), Y5
+	VPAND   Y4, Y0, Y6
+	VPAND   Y5, Y1, Y7
+	VPOR    Y6, Y2, Y2
+	VPOR    Y7, Y3, Y3
+	VPOR    Y4, Y0, Y0
+	VPOR    Y5, Y1, Y1
+	ADDQ    $24, BX
+	DECQ    AX
+	JNZ     source
+	VPXOR   Y2, Y0, Y0
+	VPXOR   Y3, Y1, Y1
+	VMOVDQU Y0, (DI)
+	VMOVDQU Y1, 32(DI)
+	ADDQ    $64, DI
+	ADDQ    $64, DX
+	SUBQ    $64, CX
+	JNZ     block
+	VZEROUPPER
+	RET
+
 // The word ab has sextets at bits 0 and 6, and bc at 4 and 10. Multiplying shifts each word by an amount of its own.
 TEXT ·maxSextetsAVX2(SB), 0, $128-48
 	MOVQ           dst_base+0(FP), DI

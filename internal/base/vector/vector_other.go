@@ -11,6 +11,10 @@ func Span(b []byte, fill byte) int { return spanWords(b, fill) }
 // Combine fills dst with a op b. Either may be dst itself, and neither may be shorter.
 func Combine(op Operator, dst, a, b []byte) { combineWords(op, dst, a, b) }
 
+// ExactlyOne fills dst with the bits that just one of the sources has, from an offset in them on.
+// There must be a source, and none may be shorter. dst may be that very part of one.
+func ExactlyOne(dst []byte, sources [][]byte, from int) { exactlyOneWords(dst, sources, from) }
+
 // MaxSextets raises each sextet of dst, whose length is a multiple of four, to its counterpart in packed.
 func MaxSextets(dst, packed []byte) { maxSextetsWords(dst, packed) }
 

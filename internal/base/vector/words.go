@@ -57,6 +57,26 @@ func combineWords(op Operator, dst, a, b []byte) {
 	}
 }
 
+func exactlyOneWords(dst []byte, sources [][]byte, from int) {
+	i := 0
+	for ; i+8 <= len(dst); i += 8 {
+		var seen, repeated uint64
+		for _, source := range sources {
+			w := word(source[from+i:])
+			seen, repeated = seen|w, repeated|seen&w
+		}
+		binary.LittleEndian.PutUint64(dst[i:], seen^repeated)
+	}
+	for ; i < len(dst); i++ {
+		var seen, repeated byte
+		for _, source := range sources {
+			b := source[from+i]
+			seen, repeated = seen|b, repeated|seen&b
+		}
+		dst[i] = seen ^ repeated
+	}
+}
+
 func (op Operator) apply(a, b uint64) uint64 {
 	switch op {
 	case And:

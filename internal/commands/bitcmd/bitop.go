@@ -89,14 +89,15 @@ func reusableDestination(c *command.Call, length int) []byte {
 
 // combine fills result, which is as long as the longest value, and may be one of the first two.
 func (f *family) combine(op operation, result []byte, values [][]byte) {
+	if op == exactlyOne {
+		combineExactlyOne(result, values)
+		return
+	}
 	for from := 0; from < len(result); from += stripBytes {
-		switch part := strip(result, from); {
-		case op == exactlyOne:
-			f.strips.exactlyOne(part, values, from)
-		case op.compound():
-			f.strips.firstWithOthers(op, part, values, from)
-		default:
-			combineStrip(vector.Operator(op), part, values, from)
+		if op.compound() {
+			f.strips.firstWithOthers(op, strip(result, from), values, from)
+		} else {
+			combineStrip(vector.Operator(op), strip(result, from), values, from)
 		}
 	}
 }

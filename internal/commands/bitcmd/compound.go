@@ -1,8 +1,12 @@
 package bitcmd
 
-import "miniredis/internal/base/vector"
+import (
+	"slices"
 
-// operation is what BITOP does. The first four are those of vector.Operator, and the others are made from them.
+	"miniredis/internal/base/vector"
+)
+
+// operation is what BITOP does. The first four are those of vector.Operator.
 type operation uint8
 
 const (
@@ -16,7 +20,7 @@ const (
 func (op operation) compound() bool { return op > not }
 
 // strips holds the partial results of a compound operation, so that its destination may be one of the first two sources.
-type strips struct{ sofar, next, repeated, common [stripBytes]byte }
+type strips struct{ sofar, next [stripBytes]byte }
 
 // padded returns a strip of a value that is as long as room. Only a short one is copied there.
 func padded(room, value []byte, from int) []byte {
@@ -51,25 +55,15 @@ func (s *strips) firstWithOthers(op operation, result []byte, values [][]byte, f
 	vector.Combine(last, result, others, padded(s.next[:len(result)], values[0], from))
 }
 
-// exactlyOne keeps the bits that an odd number of values have, unless two before the last have them.
-func (s *strips) exactlyOne(result []byte, values [][]byte, from int) {
-	if len(values) <= 2 {
-		combineStrip(vector.Xor, result, values, from)
-		return
-	}
-	n, last := len(result), len(values)-1
-	odd, repeated, common := padded(s.sofar[:n], values[0], from), s.repeated[:n], s.common[:n]
-	for i, value := range values[1:last] {
-		next := padded(s.next[:n], value, from)
-		if i == 0 {
-			vector.Combine(vector.And, repeated, odd, next)
-		} else {
-			vector.Combine(vector.And, common, odd, next)
-			vector.Combine(vector.Or, repeated, repeated, common)
+// combineExactlyOne goes from the end of one value to the end of the next, and uses up values.
+func combineExactlyOne(result []byte, values [][]byte) {
+	for from := 0; from < len(result); {
+		values = slices.DeleteFunc(values, func(value []byte) bool { return len(value) <= from })
+		end := len(result)
+		for _, value := range values {
+			end = min(end, len(value))
 		}
-		vector.Combine(vector.Xor, result, odd, next)
-		odd = result
+		vector.ExactlyOne(result[from:end], values, from)
+		from = end
 	}
-	vector.Combine(vector.Xor, result, odd, padded(s.next[:n], values[last], from))
-	vector.Combine(vector.AndNot, result, result, repeated)
 }
