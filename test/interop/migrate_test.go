@@ -30,6 +30,8 @@ func TestMigrate(t *testing.T) {
 		"to Redis":     {harness.Miniredis, harness.Redis},
 		"to Valkey":    {harness.Miniredis, harness.Valkey},
 		"to Redis 7.0": {harness.Miniredis, harness.OldRedis},
+		"from Redis":   {harness.Redis, harness.Miniredis},
+		"from Valkey":  {harness.Valkey, harness.Miniredis},
 	} {
 		t.Run(name, func(t *testing.T) {
 			to := start(t, ends[1])
@@ -40,7 +42,7 @@ func TestMigrate(t *testing.T) {
 			source("HSET h f v", ":1")
 			source("ZADD z 1 a", ":1")
 			source("SETRANGE big 300000 x", ":300001")
-			source("XADD x 1-1 f v", "1-1")
+			source("SADD x a b", ":2")
 			source(migrate+"s 99 30000 COPY", "-ERR Target instance replied with error: ERR DB index")
 			source(migrate+"s 3 30000 COPY", "+OK")
 			target("CLIENT KILL TYPE normal", ":1") // the connection that the source has kept
