@@ -72,7 +72,7 @@ func TestRandomWritesAreReplicated(t *testing.T) {
 	t.Parallel()
 	grammars, err := oracle.LoadGrammars()
 	check(t, err)
-	bothWays(t, func(t *testing.T, from, to locator) {
+	replicate := func(t *testing.T, from, to locator) {
 		t.Parallel()
 		primary, replica := start(t, from, promptSync...), start(t, to)
 		storeEveryType(t, primary, "snapshot")
@@ -98,7 +98,10 @@ func TestRandomWritesAreReplicated(t *testing.T) {
 			}
 		}
 		expectSyncs(t, primary, "1 full, 0 partial")
-	})
+	}
+	// The grammars have writes, such as XNACK, that Redis 7.0 cannot follow in any form.
+	t.Run("to Redis", func(t *testing.T) { replicate(t, harness.Miniredis, harness.Redis) })
+	t.Run("from Redis", func(t *testing.T) { replicate(t, harness.OldRedis, harness.Miniredis) })
 }
 
 func TestCutLinkResumes(t *testing.T) {
