@@ -54,7 +54,7 @@ func (f *family) restore(c *command.Call) error {
 		if err := f.replace(c, body); err != nil {
 			return err
 		}
-		finishRestore(c, deadlineMs, options)
+		f.finishRestore(c, deadlineMs, options)
 	} else if err := f.check(c, body); err != nil {
 		return err
 	} else if exists {
@@ -112,7 +112,7 @@ func (f *family) check(c *command.Call, body []byte) error {
 	}
 }
 
-func finishRestore(c *command.Call, deadlineMs int64, options restoreOptions) {
+func (f *family) finishRestore(c *command.Call, deadlineMs int64, options restoreOptions) {
 	key := c.Args[1]
 	var lost store.Class
 	if options.overwrites {
@@ -121,10 +121,8 @@ func finishRestore(c *command.Call, deadlineMs int64, options restoreOptions) {
 	if deadlineMs != kv.NoDeadline {
 		c.DB.SetDeadline(key, deadlineMs)
 	}
-	if deadlineMs != kv.NoDeadline && !options.absolute {
-		c.Propagate("RESTORE").Arg(key).Int(deadlineMs).Arg(c.Args[3:]...).Word("ABSTTL")
-	} else if c.Spec.Has(command.Asking) {
-		c.Propagate("RESTORE").Arg(c.Args[1:]...)
+	if c.Effects != nil {
+		f.propagateRestore(c, deadlineMs, options.absolute)
 	}
 	if options.idleSeconds != notGiven || options.frequency != notGiven {
 		options.setUsage(c.DB, key)
@@ -175,4 +173,21 @@ func parseRestoreOptions(args [][]byte) (o restoreOptions, err error) {
 		}
 	}
 	return o, err
+}
+
+// propagateRestore passes the value on in the oldest format that holds it, since a replica may refuse the version that it came in.
+func (f *family) propagateRestore(c *command.Call, deadlineMs int64, absolute bool) {
+	key, payload := c.Args[1], c.Args[3]
+	newer := f.restorer.Format.Version > rdb.Oldest().Version
+	relative := deadlineMs != kv.NoDeadline && !absolute
+	if !newer && !relative && !c.Spec.Has(command.Asking) {
+		return
+	}
+	if e, found := c.DB.Peek(key); found && newer {
+		payload = f.dumper.Payload(nil, c.DB, e, &f.config.Persistence)
+	}
+	effect := c.Propagate("RESTORE").Arg(key).Int(deadlineMs).Arg(payload).Arg(c.Args[4:]...)
+	if relative {
+		effect.Word("ABSTTL")
+	}
 }
