@@ -24,6 +24,9 @@ type Encoder struct {
 	Format   Format
 	Compress bool
 
+	// plainNodes leaves the nodes of streams uncompressed. Building and compressing them would make DUMP slower than Redis's.
+	plainNodes bool
+
 	lzf   *compressor
 	large *[]largeString // nil unless this encodes a Partial
 }

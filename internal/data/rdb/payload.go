@@ -73,6 +73,7 @@ type Dumper struct{ enc Encoder }
 // Payload returns an entry's value in the oldest format that holds it. It overwrites buffer.
 func (d *Dumper) Payload(buffer []byte, db *store.DB, e kv.Entry, settings *config.Persistence) []byte {
 	d.enc.Format, d.enc.Compress = formatOfValue(db, e, settings.Dialect), settings.Compression
+	d.enc.plainNodes = true
 	return appendFooter(d.enc.appendValue(buffer[:0], db, e), d.enc.Format)
 }
 

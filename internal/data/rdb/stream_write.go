@@ -125,8 +125,10 @@ func (w *streamEncoder) nextNode(dst []byte) []byte {
 	const usualLengthBytes = 2
 	start := len(dst) + usualLengthBytes
 	dst = w.appendNode(append(dst, 0, 0), b)
-	if compressed, ok := w.enc.appendCompressed(dst[:start-usualLengthBytes], dst[start:]); ok {
-		return compressed
+	if !w.enc.plainNodes {
+		if compressed, ok := w.enc.appendCompressed(dst[:start-usualLengthBytes], dst[start:]); ok {
+			return compressed
+		}
 	}
 	var length [9]byte
 	return slices.Replace(dst, start-usualLengthBytes, start, appendLength(length[:0], uint64(len(dst)-start))...)
