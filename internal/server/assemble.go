@@ -60,6 +60,7 @@ func (s *Server) assemble(fs disk.FS) {
 	s.diagnostics = diagnostics.New(c, s)
 	c.Info.Add(info.Server, s.ioUring.writeInfo)
 	c.Info.Add(info.Server, s.writeListeners)
+	c.Info.Add(info.Memory, s.writeReplicationMemory)
 	s.addUpkeepInfo()
 	s.pause = pause.New(c)
 	s.importing = importing.New(c)
@@ -127,6 +128,12 @@ func (s *Server) BufferBytes() (clientBytes, replicaBytes int64) {
 	queuedBytes, historyBytes := s.replication.Buffers()
 	clientBytes = max(0, stats.BufferBytes-stats.SpareBytes-queuedBytes)
 	return clientBytes + s.core.Clients.RetainedBytes() + s.tls.acceptor.CopiedBytes(), queuedBytes + historyBytes
+}
+
+func (s *Server) writeReplicationMemory(f *info.Fields) {
+	queuedBytes, historyBytes := s.replication.Buffers()
+	f.Int("mem_replication_backlog", historyBytes)
+	f.Int("mem_total_replication_buffers", queuedBytes+historyBytes)
 }
 
 // ForbidSaves implements script.Server.

@@ -31,11 +31,10 @@ var lackedFields = map[string]string{
 		"mem_clients_normal_shared mem_clients_normal_unshared",
 	"Lua's memory is in Go's heap, which does not tell whose it is": "used_memory_lua used_memory_lua_human used_memory_vm_eval " +
 		"used_memory_vm_functions used_memory_vm_total used_memory_vm_total_human",
-	"the sizes of all keys would have to be counted on every write":         "db0_distrib_strings_sizes",
-	"mem_clients_slaves counts the backlog together with replicas' buffers": "mem_replication_backlog mem_total_replication_buffers",
-	"a replica does not receive the stream during a full sync":              "mem_replica_full_sync_buffer",
-	"only the totals of replication's traffic are kept":                     "instantaneous_input_repl_kbps instantaneous_output_repl_kbps",
-	"hash fields have no TTLs":                                              "expired_subkeys expired_subkeys_active",
+	"the sizes of all keys would have to be counted on every write": "db0_distrib_strings_sizes",
+	"a replica does not receive the stream during a full sync":      "mem_replica_full_sync_buffer",
+	"only the totals of replication's traffic are kept":             "instantaneous_input_repl_kbps instantaneous_output_repl_kbps",
+	"hash fields have no TTLs":                                      "expired_subkeys expired_subkeys_active",
 }
 
 // infoFields returns the names in INFO, without those that follow from the commands that have run.
