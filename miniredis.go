@@ -80,8 +80,8 @@ func configure(args []string) (*config.Config, persist.Startup, error) {
 // Addr returns the host and port that the server listens on.
 func (s *Server) Addr() string { return s.server.Addrs()[0].String() }
 
-// Advance moves a manual clock forward. When it returns, the keys that were due have expired and the
-// blocked clients have timed out. It panics without Options.ManualClock, or if d is negative.
+// Advance moves a manual clock forward. When it returns, the keys and fields that were due have expired
+// and the blocked clients have timed out. It panics without Options.ManualClock, or if d is negative.
 func (s *Server) Advance(d time.Duration) {
 	if s.manual == nil || d < 0 {
 		panic("miniredis: Advance needs Options.ManualClock, and a duration that is not negative")

@@ -45,7 +45,7 @@ func checkTable(t *testing.T, table *Table) {
 		keys += int(s.count)
 		bytes += checkSegment(t, table, s)
 	}
-	if keys != table.count || bytes != table.bytes || deepest != table.deepest || deepest == 0 {
+	if keys != table.count || bytes != table.bytes || deepest != int(table.deepest) || deepest == 0 {
 		t.Fatalf("found %d keys, %d bytes, %d deepest; counted %d, %d, %d", keys, bytes, deepest, table.count, table.bytes, table.deepest)
 	}
 	for i, s := range table.due {

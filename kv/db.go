@@ -19,6 +19,7 @@ type contents struct {
 	deadlineSum [2]uint64 // high and low word
 	savedIndex  int       // the database's number when the last snapshot began
 	hand        uint64    // the scan cursor of eviction
+	alarms      *Table    // keys with their alarms as deadlines; nil until there is one
 }
 
 // Len returns the number of keys.
@@ -90,8 +91,8 @@ func (db *DB) SetObject(key []byte, typ Type, obj Object, deadlineMs int64) (add
 
 func (db *DB) set(key []byte, flags byte, typ Type, value []byte, deadlineMs int64) bool {
 	at, old := db.find(key)
-	if at.found() && old.has(flagObject) {
-		db.space.discardObject(old)
+	if at.found() && old.has(flagObject|flagAlarm) {
+		db.detach(old)
 	} else if room := old.plainValue(); room != nil && len(room) == len(value) && flags == 0 && deadlineMs <= NoDeadline && db.space.usageStamp != countedUsage {
 		copy(room, value) // the usual overwrite, for which write would find nothing else to do
 		old.setMeta(typ, db.space.usageStamp)
@@ -138,6 +139,9 @@ func (db *DB) Delete(key []byte) bool {
 func (db *DB) Flush() {
 	if db.Len() > 0 {
 		db.space.discardTable(db.table)
+		if db.alarms != nil {
+			db.space.lazyFree = append(db.space.lazyFree, db.alarms)
+		}
 		db.contents = contents{table: db.space.newTable()}
 	}
 }
@@ -189,7 +193,7 @@ func (db *DB) write(at place, old Entry, flags byte, key []byte, typ Type, value
 	}
 	if at.found() {
 		oldMs = old.DeadlineMs()
-		flags |= old.b[0] & flagDeadline // with the same header size, the entry need not move
+		flags |= old.b[0] & (flagDeadline | flagAlarm) // with the same header size, the entry need not move
 	}
 	if deadlineMs == KeepDeadline {
 		deadlineMs = oldMs
@@ -228,11 +232,19 @@ func (db *DB) drop(s *segment, index int, e Entry, notify func(db int, key []byt
 }
 
 func (db *DB) remove(s *segment, index int, e Entry) {
-	if e.has(flagObject) {
-		db.space.discardObject(e)
+	if e.has(flagObject | flagAlarm) {
+		db.detach(e)
 	}
 	db.recount(e.DeadlineMs(), NoDeadline)
 	db.table.remove(s, index)
+}
+
+// detach drops what belongs to an entry's value and lies outside it.
+func (db *DB) detach(e Entry) {
+	if e.has(flagObject) {
+		db.space.discardObject(e)
+	}
+	db.dropAlarm(e)
 }
 
 // recount keeps the figures of Expiring as one deadline replaces another.

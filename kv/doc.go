@@ -34,6 +34,9 @@
 // so keys leave on time, and the index costs about a byte a key however often
 // deadlines change.
 //
+// The keys of a [Table] can have deadlines too, which its owner enforces. To be
+// reminded of that, it gives the key that holds the table an alarm: see [DB.SetAlarm].
+//
 // # Eviction
 //
 // Each entry has 28 bits for when, or how often, it was used. [Keyspace.Evict]

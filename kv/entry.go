@@ -13,10 +13,10 @@ const (
 	flagMeta     = 4      // in a database; a member of a Table has none
 	flagDeadline = 8      // has room for a deadline, which may be NoDeadline
 	flagLong     = 16     // the lengths do not fit the fixed part
+	flagAlarm    = 1 << 5 // the key is in its database's table of alarms
 
-	fixedBytes     = 4
-	typeOffset     = 4
-	deadlineOffset = 8
+	fixedBytes = 4
+	typeOffset = 4
 
 	maxMovedBytes = 4<<10 - 1 // the longest value that a first deadline moves
 
@@ -49,7 +49,7 @@ func layout(flags byte, keyLen, valueLen int) (byte, int) {
 		if keyLen > 0xff || valueLen > 0xffff {
 			flags |= flagLong
 		}
-		if flags&flagMeta != 0 {
+		if flags&flagMeta != 0 || valueLen > pageBytes/2 {
 			flags |= flagDeadline // so that a deadline never moves a large value
 		}
 	}
@@ -109,8 +109,10 @@ func (e Entry) DeadlineMs() int64 {
 	if !e.has(flagDeadline) {
 		return NoDeadline
 	}
-	return int64(binary.LittleEndian.Uint64(e.b[deadlineOffset:]))
+	return int64(binary.LittleEndian.Uint64(e.deadline()))
 }
+
+func (e Entry) deadline() []byte { return e.b[fixedBytes+e.b[0]&flagMeta:] }
 
 func (e Entry) has(flag byte) bool { return e.b[0]&flag != 0 }
 
@@ -121,7 +123,7 @@ func (e Entry) expiredAt(nowMs int64) bool {
 
 func (e Entry) setDeadline(deadlineMs int64) {
 	if e.has(flagDeadline) {
-		binary.LittleEndian.PutUint64(e.b[deadlineOffset:], uint64(deadlineMs))
+		binary.LittleEndian.PutUint64(e.deadline(), uint64(deadlineMs))
 	}
 }
 

@@ -31,13 +31,16 @@ type Keyspace struct {
 	chosenExpiry Expiry
 	expiredHeld  bool
 	usesIgnored  bool
+
+	nextAlarmMs     int64     // no alarm is due before this
+	ringing, moving [256]byte // room for copies of most keys
 }
 
 // New returns a keyspace of empty databases. Its memory is freed by Close, not by the garbage collector.
 func New(databases int) *Keyspace { return newMasked(databases, math.MaxUint64) }
 
 func newMasked(databases int, hashMask uint64) *Keyspace {
-	k := &Keyspace{heap: newHeap(), hashMask: hashMask, nextDueMs: Never}
+	k := &Keyspace{heap: newHeap(), hashMask: hashMask, nextDueMs: Never, nextAlarmMs: Never}
 	for i := range databases {
 		k.dbs = append(k.dbs, &DB{space: k, index: i, contents: contents{table: k.newTable()}})
 	}

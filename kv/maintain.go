@@ -66,7 +66,7 @@ type Upkeep struct {
 // Upkeep returns what Maintain has done and has yet to do.
 func (k *Keyspace) Upkeep() Upkeep {
 	phase := k.defrag.phase
-	return Upkeep{int64(len(k.lazyFree)), k.lazyFreed, phase == walkingDatabases || phase == walkingObjects, k.heap.relocations}
+	return Upkeep{int64(len(k.lazyFree)), k.lazyFreed, walkingDatabases <= phase && phase <= walkingObjects, k.heap.relocations}
 }
 
 type releaser interface{ Release() (done bool) }
@@ -107,6 +107,7 @@ const (
 	unmappingFirst             // so that blocks do not move into large empty pages
 	choosingPages
 	walkingDatabases
+	walkingAlarms
 	walkingObjects
 	unmappingLast
 )
@@ -148,8 +149,14 @@ func (k *Keyspace) defragStep() bool {
 		k.choosePages()
 	case walkingDatabases:
 		if d.next == len(k.dbs) {
-			d.enter(walkingObjects)
+			d.enter(walkingAlarms)
 		} else if k.dbs[d.next].table.Compact() {
+			d.next++
+		}
+	case walkingAlarms:
+		if d.next == len(k.dbs) {
+			d.enter(walkingObjects)
+		} else if alarms := k.dbs[d.next].alarms; alarms == nil || alarms.Compact() {
 			d.next++
 		}
 	case walkingObjects:

@@ -10,6 +10,9 @@ func (db *DB) Move(key []byte, dst *DB, newKey []byte) (existed, added bool) {
 	if e.ref == 0 || db == dst && string(key) == string(newKey) {
 		return e.ref != 0, false
 	}
+	if e.has(flagAlarm) {
+		return db.moveWithAlarm(e, dst, newKey)
+	}
 	if len(e.Value()) >= minRelinkedBytes && db.space.heap.canRekey(e, len(newKey)) {
 		return true, db.relink(e, dst, newKey)
 	}
@@ -31,8 +34,8 @@ func (h *Heap) canRekey(e Entry, keyLen int) bool {
 func (db *DB) relink(e Entry, dst *DB, newKey []byte) (added bool) {
 	to, old := dst.find(newKey)
 	added = !to.found()
-	if !added && old.has(flagObject) {
-		db.space.discardObject(old)
+	if !added {
+		dst.detach(old)
 	}
 	empty := dst.write(to, old, 0, newKey, e.Type(), nil, 0, e.DeadlineMs())
 	newKey = empty.Key()

@@ -84,6 +84,7 @@ func (t *Table) resizeSegment(s *segment, slots int) {
 
 // grow makes room in a full segment.
 func (t *Table) grow(s *segment) {
+	t.indexDeadlines(s)
 	if len(s.slots) < segmentSlots || s.depth == maxDepth || !s.divisible() {
 		t.resizeSegment(s, t.largerSize(len(s.slots)))
 		return

@@ -12,13 +12,15 @@ type Table struct {
 	seed     maphash.Seed // its own, so that copying another table does not insert in hash order
 	dir      []*segment   // by the top depth bits of a hash
 	depth    uint8
-	stepped  bool // its segments grow in small steps, which saves memory and costs a new key some time
-	deepest  int  // segments whose depth is the directory's
+	stepped  bool  // its segments grow in small steps, which saves memory and costs a new key some time
+	deepest  int32 // segments whose depth is the directory's
 	count    int
 	bytes    int      // of entries and slots
 	hashMask uint64   // all ones; tests clear bits to force collisions
 	due      dueQueue // segments with deadlines
 	walk     uint64   // how far Compact has come, as a hash
+
+	deadlines *memberDeadlines // nil until SetUntil gives a key one
 }
 
 // NewTable returns an empty table. It must be released, or stored with [DB.SetObject].
@@ -33,7 +35,12 @@ func NewTable(heap *Heap) *Table {
 func (t *Table) Len() int { return t.count }
 
 // MemoryBytes returns the heap memory that the table's entries and slots take.
-func (t *Table) MemoryBytes() int { return t.bytes }
+func (t *Table) MemoryBytes() int {
+	if t.deadlines != nil {
+		return t.bytes + len(t.due)*dueTimesBytes
+	}
+	return t.bytes
+}
 
 // Get returns the entry of a key.
 func (t *Table) Get(key []byte) (Entry, bool) {
@@ -41,27 +48,34 @@ func (t *Table) Get(key []byte) (Entry, bool) {
 	return e, at.found()
 }
 
-// Set stores a copy of key and value, and reports whether the key is new.
+// Set stores a copy of key and value without a deadline, and reports whether the key is new.
 // An entry keeps its address when the value's length does not change.
 func (t *Table) Set(key, value []byte) (e Entry, added bool) {
 	at, e := t.find(key)
-	return t.write(at, e, 0, key, value, len(value)), !at.found()
+	t.dropDeadline(e)
+	e = t.write(at, e, 0, key, value, len(value))
+	e.setDeadline(NoDeadline)
+	return e, !at.found()
 }
 
 // Resize changes the length of a key's value, keeping its start, and returns it.
-// Added bytes are arbitrary. An absent key is created.
+// Added bytes are arbitrary. An absent key is created, and a deadline is lost.
 func (t *Table) Resize(key []byte, length int) (value []byte, added bool) {
 	at, old := t.find(key)
 	if at.found() {
 		value = old.Value()
 	}
-	return t.write(at, old, 0, key, value, length).Value(), !at.found()
+	t.dropDeadline(old)
+	e := t.write(at, old, 0, key, value, length)
+	e.setDeadline(NoDeadline)
+	return e.Value(), !at.found()
 }
 
 // Delete removes a key, and reports whether it was there.
 func (t *Table) Delete(key []byte) bool {
-	at, _ := t.find(key)
+	at, e := t.find(key)
 	if at.found() {
+		t.dropDeadline(e)
 		t.remove(at.seg, at.index)
 		t.shrink(at.seg)
 	}
@@ -207,6 +221,9 @@ func (t *Table) release(each func(Entry)) bool {
 	t.freeSegment(s)
 	if len(t.dir) > 0 {
 		return false
+	}
+	if t.deadlines != nil {
+		t.heap.Account(-memberDeadlinesBytes)
 	}
 	t.heap.Account(-tableBytes - pointerBytes<<t.depth)
 	return true

@@ -12,6 +12,8 @@ const (
 	segmentBytes  = int(unsafe.Sizeof(segment{}))
 	dueTimesBytes = int(unsafe.Sizeof(dueTimes{}))
 	pointerBytes  = int(unsafe.Sizeof(uintptr(0)))
+
+	memberDeadlinesBytes = int(unsafe.Sizeof(memberDeadlines{}))
 )
 
 // mapMemory returns zeroed memory that becomes resident as it is touched.

@@ -10,6 +10,7 @@ func (t *Table) Clone() *Table {
 		from := t.dir[i]
 		to := clone.newSegment(from.prefix, from.depth, len(from.slots))
 		clone.install(to)
+		clone.inheritDeadlines(to, from)
 		to.count = from.count
 		t.heap.prefetchEntries(from.slots)
 		for at, slot := range from.slots {
@@ -19,6 +20,9 @@ func (t *Table) Clone() *Table {
 		}
 	}
 	clone.bytes = t.bytes
+	if t.deadlines != nil {
+		clone.keepDeadlines(*t.deadlines)
+	}
 	return clone
 }
 
@@ -27,6 +31,9 @@ func (t *Table) Clone() *Table {
 func (t *Table) Expect(keys int) {
 	if t.count > 0 || t.depth > 0 || keys <= 0 {
 		return
+	}
+	if t.deadlines != nil {
+		t.deadlines.unindexedMs = Never
 	}
 	depth := uint8(min(bits.Len(uint((keys-1)/(segmentSlots*3/4))), maxDepth))
 	t.freeSegment(t.dir[0])

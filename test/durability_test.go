@@ -218,7 +218,7 @@ func TestDamageStopsTheStartAndChangesNoFile(t *testing.T) {
 	}{
 		"garbage":            {files: logOf(set + "?" + set), want: at},
 		"length":             {files: logOf(set + strings.Replace(set, "$1", "$999", 1) + set), want: at},
-		"unknown command":    {files: logOf(set + commandLog("HEXPIRE a 1")), want: at + ": ERR unknown command 'HEXPIRE'"},
+		"unknown command":    {files: logOf(set + commandLog("ARGET a 1")), want: at + ": ERR unknown command 'ARGET'"},
 		"foreign command":    {files: logOf(set + commandLog("SHUTDOWN")), want: "'shutdown' has no place in a log"},
 		"failing command":    {files: logOf(set + commandLog("LPUSH a 1")), flags: "--propagation-error-behavior panic", want: at + ": 'lpush' failed: WRONGTYPE"},
 		"missing database":   {files: logOf(set + commandLog("SELECT 99")), want: at + ": 'select' failed"},
@@ -230,7 +230,6 @@ func TestDamageStopsTheStartAndChangesNoFile(t *testing.T) {
 		"short dump":         {files: dataFiles{"dump.rdb": dump[:500]}, want: "dump.rdb: at byte"},
 		"checksum":           {files: dataFiles{"dump.rdb": strings.Replace(dump, "hello", "jello", 1)}, want: "the checksum is"},
 		"too few databases":  {files: dataFiles{"dump.rdb": dump}, flags: "--databases 2", want: "databases at 2, database 3"},
-		"field TTL":          {files: dataFiles{"dump.rdb": fixtures["v12-field-ttl.rdb"]}, want: "a hash with field TTLs is not supported"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			dir := c.files.write(t)
@@ -356,6 +355,12 @@ func TestFixturesHoldTheDataset(t *testing.T) {
 			check(t, contentsOf(t, startIn(t, dataFiles{"dump.rdb": fixtures[name]}.write(t), "")).Compare(want))
 		})
 	}
+	t.Run("v12-field-ttl.rdb", func(t *testing.T) {
+		got := contentsOf(t, startIn(t, dataFiles{"dump.rdb": fixtures["v12-field-ttl.rdb"]}.write(t), ""))
+		if h := got[`"h" in database 3`]; !strings.HasSuffix(h, `"a" until 4102444800000`) {
+			t.Errorf("got %v", got)
+		}
+	})
 	t.Run("miniredis/appendonlydir", func(t *testing.T) {
 		files := readDataFiles(t, "testdata/dumps/miniredis")
 		delete(files, "dump.rdb")

@@ -269,12 +269,12 @@ func TestCommandThatCannotBeAppliedStopsTheLink(t *testing.T) {
 	replica := startNode(t, "--propagation-error-behavior", "panic")
 	for cause, wire := range map[string]string{
 		`unknown command "NEW.SET"`: commandLog("MULTI", "INCR n", "NEW.SET k . 1", "EXEC"),
-		"WRONGTYPE":                  commandLog("LPUSH n x"),
-		"DB index is out of range":   commandLog("SELECT 99"),
-		"wrong number of arguments":  commandLog("SET k"),
-		"'shutdown' has no place":    commandLog("SHUTDOWN"),
-		"do not pair up":             commandLog("EXEC"),
-		"expected '$'":               "*1\r\n:1\r\n",
+		"WRONGTYPE":                 commandLog("LPUSH n x"),
+		"DB index is out of range":  commandLog("SELECT 99"),
+		"wrong number of arguments": commandLog("SET k"),
+		"'shutdown' has no place":   commandLog("SHUTDOWN"),
+		"do not pair up":            commandLog("EXEC"),
+		"expected '$'":              "*1\r\n:1\r\n",
 	} {
 		replica.expectReply(ok, "REPLICAOF", "127.0.0.1", strconv.Itoa(primary.port))
 		link := primary.fullSync(snapshot)

@@ -27,6 +27,7 @@ type collection struct {
 
 var collections = []collection{
 	{"hash", func(m string) []string { return []string{"HSET", largeKey, m, m} }, target{}, removals},
+	{"hash with field TTLs", func(m string) []string { return []string{"HSETEX", largeKey, "EX", "100000", "FIELDS", "1", m, m} }, atMostPeerOver(1), removals[:1]},
 	{"list", func(m string) []string { return []string{"RPUSH", largeKey, m} }, target{}, removals[:1]},
 	{"set", func(m string) []string { return []string{"SADD", largeKey, m} }, atMost(40), removals[:1]},
 	{"sorted set", func(m string) []string { return []string{"ZADD", largeKey, score(m), m} }, atMost(75), removals[:1]},
@@ -61,7 +62,7 @@ func measureCollections(c *comparison) error {
 		"and for one key of %d 16-byte members (a hash's values have 16 bytes too). A pause is the longest that another client "+
 		"waits for PING in the %v around that key's removal. Allocations are counted on warm keys, as in their own section.",
 		hashes, members, watchTime)
-	small := smallHashes(hashes)
+	small := smallHashes(hashes, ":10\r\n", "HSET")
 	err := c.interleaveFresh("small hashes", func(s *server) error {
 		grown, err := residentGrowth(s, small)
 		if err != nil {
@@ -70,6 +71,15 @@ func measureCollections(c *comparison) error {
 		c.record("bytes a small hash", atMost(290), s.side, grown/float64(hashes))
 		pause, err := removal{args: []string{"DEL", largeKey}, reply: ":0\r\n", keysLeft: hashes}.longestPause(s)
 		c.record("pause with nothing to remove (the machine's own), ms", target{}, s.side, pause.Seconds()*1000)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	timed := smallHashes(hashes, ":1\r\n", "HSETEX", "EX", "100000", "FIELDS", "10")
+	err = c.interleaveFresh("small hashes with field TTLs", func(s *server) error {
+		grown, err := residentGrowth(s, timed)
+		c.record("bytes a small hash with field TTLs", atMostPeerOver(1), s.side, grown/float64(hashes))
 		return err
 	})
 	if err != nil {
@@ -84,13 +94,13 @@ func measureCollections(c *comparison) error {
 	return c.recordAllocations(collectionAllocationCases(load.Range(0, c.scaled(200_000))))
 }
 
-func smallHashes(count int) *load.Workload {
+func smallHashes(count int, reply, command string, options ...string) *load.Workload {
 	return load.NewWorkload(load.Range(0, count), func(key string) ([]string, string) {
-		args := []string{"HSET", key}
+		args := append([]string{command, key}, options...)
 		for i := range 10 {
 			args = append(args, "field"+strconv.Itoa(i), "v"+key[:11]+strconv.Itoa(i))
 		}
-		return args, ":10\r\n"
+		return args, reply
 	})
 }
 

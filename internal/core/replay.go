@@ -1,7 +1,6 @@
 package core
 
 import (
-	"slices"
 	"strings"
 
 	"miniredis/internal/core/command"
@@ -10,17 +9,13 @@ import (
 // failureLogPeriodMs is the least time between two log lines about skipped commands.
 const failureLogPeriodMs = 1000
 
-// Replayed returns the command that a log or a primary means, or nil, and the arguments to run it with.
+// Replayed returns the command that a log or a primary means, or nil.
 // Either may call it by its declared name or by the one that rename-command gave.
-func (c *Core) Replayed(args [][]byte) (*command.Spec, [][]byte) {
+func (c *Core) Replayed(args [][]byte) *command.Spec {
 	if spec := c.Table.Declared().Resolve(args); spec != nil {
-		return spec, args
+		return spec
 	}
-	// Redis 8 propagates HINCRBYFLOAT so. No field has a TTL here, so there is none to keep.
-	if len(args) == 7 && command.Is(args[0], "hsetex") && command.Is(args[2], "keepttl") && command.Is(args[3], "fields") {
-		return c.Replayed(slices.Concat([][]byte{[]byte("HSET"), args[1]}, args[5:]))
-	}
-	return c.Table.Resolve(args), args
+	return c.Table.Resolve(args)
 }
 
 // ReplayFailures is the record of the commands from a log or a primary that have failed.

@@ -138,8 +138,8 @@ func (c *Core) targetDB(db *store.DB, options [][]byte) *store.DB {
 }
 
 func (c *Core) deletion(key []byte) (*command.Spec, [][]byte, error) {
-	spec, args := c.Replayed([][]byte{[]byte("DEL"), key})
-	return spec, args, nil
+	args := [][]byte{[]byte("DEL"), key}
+	return c.Replayed(args), args, nil
 }
 
 func withoutXX(args [][]byte, firstOption int) [][]byte {

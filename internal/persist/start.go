@@ -155,7 +155,7 @@ type replayer struct {
 }
 
 func (r replayer) apply(args [][]byte) error {
-	spec, args := r.Replayed(args)
+	spec := r.Replayed(args)
 	switch {
 	case spec == nil:
 		if err := r.CheckUnknown(args, r.Table.Unknown(args)); err != nil {

@@ -50,7 +50,7 @@ func (s *Server) Advance(manual *clock.Manual, d time.Duration) {
 		s.pause.FollowClock()
 		s.waiters.TimeOutDue()
 		for more := !s.core.WritesPaused(); more; {
-			more = s.core.Store.Keyspace().Maintain()
+			more = s.upkeepStep()
 		}
 	})
 	if posted {

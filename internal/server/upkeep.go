@@ -4,7 +4,9 @@ import (
 	"time"
 
 	"miniredis/internal/base/clock"
+	"miniredis/internal/core/dispatch"
 	"miniredis/internal/core/info"
+	"miniredis/internal/data/types/hash"
 	"miniredis/kv"
 	"miniredis/reactor"
 )
@@ -22,14 +24,18 @@ type upkeep struct {
 
 // upkeepStats are the counters that CONFIG RESETSTAT clears.
 type upkeepStats struct {
-	expired      int64
-	expiring     time.Duration
-	slicesFilled int64 // that ran out while keys were expiring
-	atReset      kv.Upkeep
+	expired       int64
+	expiredFields int64
+	expiring      time.Duration
+	slicesFilled  int64 // that ran out while keys or fields were expiring
+	atReset       kv.Upkeep
 }
 
 func (s *Server) scheduleUpkeep() {
 	workMs := s.core.Store.Keyspace().NextWorkMs()
+	if !s.loading() {
+		workMs = min(workMs, s.core.Store.Keyspace().NextAlarmMs())
+	}
 	if workMs == kv.Never || s.upkeep.armedMs != 0 && s.upkeep.armedMs <= workMs {
 		return
 	}
@@ -49,12 +55,13 @@ func (s *Server) runUpkeep() {
 	var expiring, compacting time.Duration
 	start := clock.Monotonic()
 	for more, now := true, start; more && now-start < clock.SliceLength; {
-		expiredBefore, stepStart := store.Stats.Expired, now
-		more = store.Keyspace().Maintain()
+		before, stepStart := store.Stats, now
+		more = s.upkeepStep()
 		now = clock.Monotonic()
-		if expired := store.Stats.Expired - expiredBefore; expired > 0 {
+		if keys, fields := store.Stats.Expired-before.Expired, store.Stats.ExpiredFields-before.ExpiredFields; keys+fields > 0 {
 			expiring += now - stepStart
-			u.stats.expired += expired
+			u.stats.expired += keys
+			u.stats.expiredFields += fields
 			if now-start >= clock.SliceLength {
 				u.stats.slicesFilled++
 			}
@@ -78,6 +85,7 @@ func (s *Server) addUpkeepInfo() {
 	})
 	s.core.Info.Add(info.Stats, func(f *info.Fields) {
 		f.Int("expired_keys_active", u.stats.expired)
+		f.Int("expired_subkeys_active", u.stats.expiredFields)
 		f.Int("expired_time_cap_reached_count", u.stats.slicesFilled)
 		f.Int("expire_cycle_cpu_milliseconds", u.stats.expiring.Milliseconds())
 		f.Int("active_defrag_hits", store.Keyspace().Upkeep().Relocated-u.stats.atReset.Relocated)
@@ -88,3 +96,11 @@ func (s *Server) addUpkeepInfo() {
 		u.compaction.Reset(store.NowMs())
 	})
 }
+
+// upkeepStep reports whether there is more to do now. Fields wait for the end of a load, which may be within their hash.
+func (s *Server) upkeepStep() bool {
+	expired := !s.loading() && hash.ExpireStep(s.core.Store)
+	return s.core.Store.Keyspace().Maintain() || expired
+}
+
+func (s *Server) loading() bool { return s.core.Dispatcher.Enabled(dispatch.CheckLoading) }

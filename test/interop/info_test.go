@@ -34,7 +34,6 @@ var lackedFields = map[string]string{
 	"the sizes of all keys would have to be counted on every write": "db0_distrib_strings_sizes",
 	"a replica does not receive the stream during a full sync":      "mem_replica_full_sync_buffer",
 	"only the totals of replication's traffic are kept":             "instantaneous_input_repl_kbps instantaneous_output_repl_kbps",
-	"hash fields have no TTLs":                                      "expired_subkeys expired_subkeys_active",
 }
 
 // infoFields returns the names in INFO, without those that follow from the commands that have run.

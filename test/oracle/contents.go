@@ -66,6 +66,8 @@ func describeKey(c *harness.Client, key string) (string, error) {
 		value.Items = slices.Concat(sortedGroups(value.Items, 1)...)
 	case reader.mode == "pairs":
 		value.Items = slices.Concat(sortedGroups(value.Items, 2)...)
+		deadlines, err := describeFieldDeadlines(c, key, value.Items)
+		return fmt.Sprint(kind, " ", deadline, " ", value, deadlines), err
 	case kind.Text == "zset":
 		for i := 1; i < len(value.Items); i += 2 {
 			score, _ := strconv.ParseFloat(value.Items[i].Text, 64)
@@ -76,6 +78,29 @@ func describeKey(c *harness.Client, key string) (string, error) {
 		return fmt.Sprint(kind, " ", deadline, " ", value, " ", groups), err
 	}
 	return fmt.Sprint(kind, " ", deadline, " ", value), nil
+}
+
+// describeFieldDeadlines is empty for a hash that has none, also on a server that knows of none.
+func describeFieldDeadlines(c *harness.Client, key string, pairs []harness.Reply) (text string, err error) {
+	reply, err := c.Do(onEveryField("HPEXPIRETIME", key, pairs)...)
+	if reply.IsError() && !strings.HasPrefix(reply.Text, "ERR unknown command") {
+		return "", fmt.Errorf("HPEXPIRETIME of %q: %s", key, reply.Text)
+	}
+	for i, deadline := range reply.Items {
+		if deadline.Text != "-1" {
+			text += fmt.Sprintf(" %q until %s", pairs[2*i].Text, deadline.Text)
+		}
+	}
+	return text, err
+}
+
+// onEveryField returns a command about all the fields in a reply to HGETALL.
+func onEveryField(name, key string, pairs []harness.Reply) []string {
+	args := []string{name, key, "FIELDS", strconv.Itoa(len(pairs) / 2)}
+	for pair := range slices.Chunk(pairs, 2) {
+		args = append(args, pair[0].Text)
+	}
+	return args
 }
 
 // describeGroups gives each consumer group's name, position and pending entries.

@@ -52,7 +52,11 @@ func (p *pair) compareKey(key string) error {
 	if !known {
 		return fmt.Errorf("key %q has type %s", key, kind)
 	}
-	if _, err := p.compare(reader.mode, append([]string{reader.name, key}, reader.rest...)...); err != nil {
+	value, err := p.compare(reader.mode, append([]string{reader.name, key}, reader.rest...)...)
+	if err == nil && kind.Text == "hash" {
+		_, err = p.compare("milliseconds", onEveryField("HPEXPIRETIME", key, value.Items)...)
+	}
+	if err != nil {
 		return err
 	}
 	ttl, err := p.compare("milliseconds", "PTTL", key)

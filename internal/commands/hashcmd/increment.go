@@ -8,6 +8,7 @@ import (
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
 	"miniredis/internal/data/types/hash"
+	"miniredis/kv"
 )
 
 const (
@@ -26,11 +27,12 @@ func (f *family) hincrby(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	h, err := hash.Edit(c.DB, key, f.limits)
-	if err != nil {
+	var h hash.Editor
+	if err := f.edit(c, &h, c.Args[2:3], 1); err != nil {
 		return err
 	}
-	old, ok := num.ParseInt(valueOrZero(h.View, field))
+	text, deadlineMs := valueOrZero(&h, field)
+	old, ok := num.ParseInt(text)
 	if !ok {
 		return errValueNotInteger
 	}
@@ -39,7 +41,7 @@ func (f *family) hincrby(c *command.Call) error {
 		return errOverflow
 	}
 	f.number = strconv.AppendInt(f.number[:0], sum, 10)
-	h.Set(field, f.number)
+	h.SetUntil(field, f.number, deadlineMs)
 	c.DB.Changed(key, store.ClassHash, "hincrby")
 	c.Reply.Int(sum)
 	return nil
@@ -47,16 +49,22 @@ func (f *family) hincrby(c *command.Call) error {
 
 func (f *family) hincrbyfloat(c *command.Call) error {
 	key, field, increment := c.Args[1], c.Args[2], c.Args[3]
-	h, err := hash.Edit(c.DB, key, f.limits)
+	var h hash.Editor
+	err := f.edit(c, &h, c.Args[2:3], 1)
+	text, deadlineMs := valueOrZero(&h, field)
 	if err == nil {
-		f.number, err = num.AddLongDouble(f.number[:0], valueOrZero(h.View, field), increment)
+		f.number, err = num.AddLongDouble(f.number[:0], text, increment)
 	}
 	if err != nil {
 		return floatError(increment, err)
 	}
-	h.Set(field, f.number)
+	h.SetUntil(field, f.number, deadlineMs)
 	c.DB.Changed(key, store.ClassHash, "hincrbyfloat")
-	c.Propagate("HSET").Arg(key, field, f.number)
+	if deadlineMs == kv.NoDeadline {
+		c.Propagate("HSET").Arg(key, field, f.number)
+	} else {
+		c.Propagate("HSETEX").Arg(key).Word("KEEPTTL").Word("FIELDS").Int(1).Arg(field, f.number)
+	}
 	c.Reply.Bulk(f.number)
 	return nil
 }
@@ -77,9 +85,10 @@ func floatError(increment []byte, cause error) error {
 	return cause
 }
 
-func valueOrZero(h hash.View, field []byte) []byte {
-	if value, found := h.Get(field); found {
-		return value
+func valueOrZero(h *hash.Editor, field []byte) (value []byte, deadlineMs int64) {
+	value, deadlineMs, found := h.Lookup(field)
+	if !found {
+		value = zero
 	}
-	return zero
+	return value, deadlineMs
 }

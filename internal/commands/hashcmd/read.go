@@ -9,33 +9,62 @@ import (
 // replyBatch is how many fields are written between checks that the client still takes them.
 const replyBatch = 2048
 
-func hget(c *command.Call, h hash.View) {
-	replyValue(c.Reply, h, c.Args[2])
+func hget(c *command.Call) error {
+	var h hash.View
+	if err := h.Read(c.DB, c.Args[1]); err != nil {
+		return err
+	}
+	replyValue(c.Reply, &h, c.Args[2])
+	return nil
 }
 
-func hmget(c *command.Call, h hash.View) {
+func hmget(c *command.Call) error {
+	var h hash.View
+	if err := h.Read(c.DB, c.Args[1]); err != nil {
+		return err
+	}
 	c.Reply.Array(len(c.Args) - 2)
 	for _, field := range c.Args[2:] {
-		replyValue(c.Reply, h, field)
+		replyValue(c.Reply, &h, field)
 	}
+	return nil
 }
 
-func replyValue(w *proto.Writer, h hash.View, field []byte) {
-	if value, found := h.Get(field); found {
+func replyValue(w *proto.Writer, h *hash.View, field []byte) {
+	if value, _, found := h.Lookup(field); found {
 		w.Bulk(value)
 	} else {
 		w.Null()
 	}
 }
 
-func hexists(c *command.Call, h hash.View) {
-	_, found := h.Get(c.Args[2])
+func hexists(c *command.Call) error {
+	var h hash.View
+	if err := h.Read(c.DB, c.Args[1]); err != nil {
+		return err
+	}
+	_, _, found := h.Lookup(c.Args[2])
 	c.ReplyFlag(found)
+	return nil
 }
 
-func hstrlen(c *command.Call, h hash.View) {
-	value, _ := h.Get(c.Args[2])
+func hstrlen(c *command.Call) error {
+	var h hash.View
+	if err := h.Read(c.DB, c.Args[1]); err != nil {
+		return err
+	}
+	value, _, _ := h.Lookup(c.Args[2])
 	c.Reply.Int(int64(len(value)))
+	return nil
+}
+
+func hlen(c *command.Call) error {
+	var h hash.View
+	if err := h.Read(c.DB, c.Args[1]); err != nil {
+		return err
+	}
+	c.Reply.Int(int64(h.Len()))
+	return nil
 }
 
 func hgetall(c *command.Call, h hash.View) {
@@ -54,7 +83,7 @@ func hvals(c *command.Call, h hash.View) {
 }
 
 func replyWhole(c *command.Call, h hash.View, header func(fields int), element func(field, value []byte)) {
-	header(h.Len())
+	header(h.Visible())
 	for cursor := uint64(0); ; {
 		cursor = h.Scan(cursor, replyBatch, element)
 		if cursor == 0 || c.Reply.Err() != nil {
@@ -90,16 +119,18 @@ func hrandfield(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	picks, nested := count.Of(h.Len()), withValues && c.Reply.Version() == 3
-	switch {
-	case withValues && !nested:
-		c.Reply.Array(2 * picks)
-	case len(c.Args) > 2:
-		c.Reply.Array(picks)
-	case picks == 0:
-		c.Reply.Null()
+	nested := withValues && c.Reply.Version() == 3
+	header := func(picks int) {
+		switch {
+		case withValues && !nested:
+			c.Reply.Array(2 * picks)
+		case len(c.Args) > 2:
+			c.Reply.Array(picks)
+		case picks == 0:
+			c.Reply.Null()
+		}
 	}
-	h.Sample(count, func(field, value []byte) bool {
+	h.Sample(count, header, func(field, value []byte) bool {
 		if nested {
 			c.Reply.Array(2)
 		}

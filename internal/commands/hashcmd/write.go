@@ -6,13 +6,20 @@ import (
 	"miniredis/internal/data/types/hash"
 )
 
+// edit opens the hash at the first argument, to change the fields that are every stride-th name.
+func (f *family) edit(c *command.Call, h *hash.Editor, names [][]byte, stride int) error {
+	err := h.Open(c.DB, c.Args[1], f.limits)
+	h.RemoveExpired(names, stride)
+	return err
+}
+
 // hset also serves HMSET.
 func (f *family) hset(c *command.Call) error {
 	if len(c.Args)%2 != 0 {
 		return c.Spec.WrongArity()
 	}
-	h, err := hash.Edit(c.DB, c.Args[1], f.limits)
-	if err != nil {
+	var h hash.Editor
+	if err := f.edit(c, &h, c.Args[2:], 2); err != nil {
 		return err
 	}
 	var added int64
@@ -32,11 +39,11 @@ func (f *family) hset(c *command.Call) error {
 
 func (f *family) hsetnx(c *command.Call) error {
 	key, field := c.Args[1], c.Args[2]
-	h, err := hash.Edit(c.DB, key, f.limits)
-	if err != nil {
+	var h hash.Editor
+	if err := f.edit(c, &h, c.Args[2:3], 1); err != nil {
 		return err
 	}
-	_, found := h.Get(field)
+	_, _, found := h.Lookup(field)
 	if !found {
 		h.Set(field, c.Args[3])
 		c.DB.Changed(key, store.ClassHash, "hset")
@@ -47,14 +54,14 @@ func (f *family) hsetnx(c *command.Call) error {
 
 func (f *family) hdel(c *command.Call) error {
 	key := c.Args[1]
-	h, err := hash.Edit(c.DB, key, f.limits)
-	if err != nil {
+	var h hash.Editor
+	if err := f.edit(c, &h, c.Args[2:], 1); err != nil {
 		return err
 	}
-	deleted := command.CountIf(c.Args[2:], h.Delete)
-	if deleted > 0 {
-		c.DB.Shrunk(key, store.ClassHash, "hdel", int(deleted), h.Len())
+	removed := command.CountIf(c.Args[2:], h.Delete)
+	if removed > 0 {
+		c.DB.Shrunk(key, store.ClassHash, "hdel", int(removed), h.Len())
 	}
-	c.Reply.Int(deleted)
+	c.Reply.Int(removed)
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/hash"
 )
 
 const (
@@ -85,6 +86,9 @@ func copyKey(c *command.Call) error {
 		dst.SetCollection(newKey, e.Type(), collection.Clone(), e.DeadlineMs())
 	} else {
 		dst.Set(newKey, e.Type(), e.Value(), e.DeadlineMs())
+	}
+	if c.DB.HashesWithDeadlines() > 0 {
+		hash.ScheduleCopy(dst, newKey)
 	}
 	dst.Changed(newKey, store.ClassGeneric, "copy_to")
 	dst.Overwrote(newKey, lost)

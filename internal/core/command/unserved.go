@@ -18,7 +18,6 @@ var mayBeUnserved = strings.Fields(`
 	psync replconf replicaof slaveof sync
 	debug hotkeys module
 	fcall fcall_ro function script
-	hexpire hexpireat hexpiretime hgetdel hgetex hpersist hpexpire hpexpireat hpexpiretime hpttl hsetex httl
 	arcount ardel ardelrange arget argetrange argrep arinfo arinsert arlastitems
 	arlen armget armset arnext arop arring arscan arseek arset
 	vadd vcard vdim vemb vgetattr vinfo vismember vlinks vrandmember vrange vrem vsetattr vsim`)

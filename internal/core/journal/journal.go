@@ -134,13 +134,22 @@ func (j *Journal) Unit(run func() error) error {
 	return err
 }
 
-// KeyEvent implements store.Observer. No command stands for an expiry or an eviction, so a DEL does.
+// KeyEvent implements store.Observer. No command stands for an expiry or an eviction, so a DEL or an HDEL does.
 func (j *Journal) KeyEvent(db *store.DB, key []byte, event store.Event) {
 	if event.Class&(store.ClassExpired|store.ClassEvicted) != 0 {
 		j.begin(db)
 		j.unit.Array(2)
 		j.unit.BulkString("DEL")
 		j.unit.Bulk(key)
+		j.commit()
+	} else if event.Class&store.ClassFieldExpired != 0 {
+		j.begin(db)
+		j.unit.Array(2 + len(db.ExpiredFields()))
+		j.unit.BulkString("HDEL")
+		j.unit.Bulk(key)
+		for _, field := range db.ExpiredFields() {
+			j.unit.Bulk(field)
+		}
 		j.commit()
 	}
 }

@@ -33,7 +33,10 @@ func Count(value []byte) int {
 func SetCount(value []byte, count int) { binary.LittleEndian.PutUint16(value, uint16(count)) }
 
 // ItemBytes returns the room that an item takes.
-func ItemBytes(item []byte) int { return len(item) + (bits.Len(uint(len(item))|1)+6)/7 }
+func ItemBytes(item []byte) int { return ItemBytesFor(len(item)) }
+
+// ItemBytesFor returns the room that an item of a length takes.
+func ItemBytesFor(length int) int { return length + (bits.Len(uint(length)|1)+6)/7 }
 
 // At returns the item at an offset, and the offset after it.
 func At(value []byte, offset int) (item []byte, next int) {

@@ -2,7 +2,7 @@ package rdb
 
 import "miniredis/internal/data/types/hash"
 
-var hashWriter = inParts(codeHash, hash.Of, appendHashPart)
+var hashWriter = withFieldTTLs(inParts(codeHash, hash.Stored, appendHashPart))
 
 func appendHashPart(dst []byte, enc *Encoder, v hash.View, cursor uint64) ([]byte, uint64) {
 	if cursor == 0 {

@@ -87,7 +87,6 @@ func TestFaultsAreNamed(t *testing.T) {
 		"VALKEY081\x18\x01k":                      "the type of value 24 is unknown in the format VALKEY081",
 		"VALKEY081\xf2":                           "the opcode 242 is unknown",
 		"VALKEY080\xf3":                           "importing cluster slots",
-		file("\x18\x01k"):                         "field TTLs",
 		file("\xf6"):                              "release candidates",
 		file("\x63\xff"):                          "at byte 9: the type of value 99 is unknown",
 		file("\x00\x01k\x00\x00\x01k\x00"):        "occurs twice",

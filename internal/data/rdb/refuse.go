@@ -9,7 +9,6 @@ const (
 )
 
 const (
-	fieldTTLs       = "a hash with field TTLs"
 	previewFunction = "a function in the format of the release candidates of Redis 7.0"
 	// The keys of such slots are only a part of them.
 	slotImport = "a snapshot taken while Valkey was importing cluster slots"

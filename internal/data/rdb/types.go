@@ -82,17 +82,17 @@ var readers = [256]reader{
 // dialectReaders are for the others.
 var dialectReaders = [...][256]reader{
 	Redis: {
-		codeHashTTLPreview:         refuse(fieldTTLs),
-		codeHashListpackTTLPreview: refuse(fieldTTLs),
-		codeHashTTL:                refuse(fieldTTLs),
-		codeHashListpackTTL:        refuse(fieldTTLs),
+		codeHashTTLPreview:         readPreviewTimedHash,
+		codeHashListpackTTLPreview: readPreviewTimedListpack,
+		codeHashTTL:                readRedisTimedHash,
+		codeHashListpackTTL:        readTimedListpack,
 
 		codeStream4: readStream(codeStream4),
 		codeStream5: readStream(codeStream5),
 		codeArray:   skipArray,
 	},
 	Valkey: {
-		codeValkeyHashTTL: refuse(fieldTTLs),
+		codeValkeyHashTTL: readValkeyTimedHash,
 	},
 }
 
@@ -115,4 +115,4 @@ var writers = [...]writer{
 }
 
 // features are all that can make a file or payload newer than the oldest format.
-var features = []feature{idempotentStreams, releasedEntries}
+var features = []feature{fieldTTLs, idempotentStreams, releasedEntries}

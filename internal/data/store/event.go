@@ -18,6 +18,8 @@ const (
 	ClassNew
 	ClassOverwritten
 	ClassTypeChanged
+	// ClassFieldExpired comes with ClassHash, and no setting selects it.
+	ClassFieldExpired
 )
 
 // Event is something that happened to a key, under the name that Redis gives it.

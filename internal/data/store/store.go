@@ -30,6 +30,8 @@ type Store struct {
 	changes   int64
 	surplus   int64 // what Dirty counts beyond changes
 
+	expired expiredFields
+
 	checkRoom   func(bytes int) error
 	memoryShort bool
 
@@ -41,7 +43,7 @@ type Store struct {
 
 // Stats are the counters that CONFIG RESETSTAT clears.
 type Stats struct {
-	Hits, Misses, Expired, Evicted int64
+	Hits, Misses, Expired, ExpiredFields, Evicted int64
 }
 
 // StreamCounts tell what of streams only newer file formats hold. They include streams that are yet to be freed.

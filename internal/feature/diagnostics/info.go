@@ -88,6 +88,7 @@ func (d *Diagnostics) statsInfo(f *info.Fields) {
 	f.Int("total_connections_received", d.Clients.Stats.Accepted)
 	f.Int("total_commands_processed", d.Dispatcher.Stats.Commands)
 	f.Int("rejected_connections", d.Clients.Stats.Rejected)
+	f.Int("expired_subkeys", d.Store.Stats.ExpiredFields)
 	f.Int("expired_keys", d.Store.Stats.Expired)
 	f.Int("keyspace_hits", d.Store.Stats.Hits)
 	f.Int("keyspace_misses", d.Store.Stats.Misses)
@@ -128,7 +129,8 @@ func (d *Diagnostics) keyspaceInfo(f *info.Fields) {
 	for _, db := range d.Store.DBs() {
 		if db.Len() > 0 {
 			expiring, meanTTLMs := db.Expiring()
-			f.Text(fmt.Sprintf("db%d", db.Index()), fmt.Sprintf("keys=%d,expires=%d,avg_ttl=%d", db.Len(), expiring, meanTTLMs))
+			f.Text(fmt.Sprintf("db%d", db.Index()), fmt.Sprintf("keys=%d,expires=%d,avg_ttl=%d,subexpiry=%d",
+				db.Len(), expiring, meanTTLMs, db.HashesWithDeadlines()))
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/info"
 	"miniredis/internal/data/store"
+	"miniredis/internal/data/types/hash"
 )
 
 // watches observes the store for as long as any key is watched.
@@ -31,6 +32,7 @@ type watch struct {
 	*watchedKey
 	existed bool
 	seen    counts
+	sinceMs int64
 }
 
 func newWatches(s *store.Store) watches {
@@ -51,7 +53,7 @@ func (ws *watches) add(t *transaction, db *store.DB, key []byte) {
 	}
 	if _, watching := k.watchers[t]; !watching {
 		k.watchers[t] = struct{}{}
-		t.watched = append(t.watched, watch{k, exists, k.counts})
+		t.watched = append(t.watched, watch{k, exists, k.counts, ws.store.NowMs()})
 	}
 }
 
@@ -97,9 +99,12 @@ func (ws *watches) Replacing(db, other *store.DB) {
 func (t *transaction) watchedKeyChanged() bool { return slices.ContainsFunc(t.watched, watch.changed) }
 
 func (w watch) changed() bool {
-	// Nothing announces the expiry of a key that is only hidden, as on a replica or in a pause.
+	// Nothing announces the expiry of a key or field that is only hidden, as on a replica or in a pause.
 	// And one that was hidden already does not change by going.
-	_, exists := w.db.Peek(w.key)
+	e, exists := w.db.Peek(w.key)
+	if exists && e.Type() == store.Hash && hash.Of(w.db, e).ExpiredSince(w.sinceMs) {
+		return true
+	}
 	return w.announced() || w.existed && !exists
 }
 

@@ -193,7 +193,7 @@ func (t *Tracker) KeyEvent(_ *store.DB, key []byte, event store.Event) {
 		return
 	}
 	writer := t.caller
-	if event.Class&(store.ClassExpired|store.ClassEvicted) != 0 {
+	if event.Class&(store.ClassExpired|store.ClassFieldExpired|store.ClassEvicted) != 0 {
 		writer = nil // the client that happened upon it does not know
 	}
 	t.invalidate(key, writer)

@@ -138,7 +138,7 @@ func (a *applier) parse() error {
 			a.batch = append(a.batch, parsedCommand{end: a.parsed})
 			continue
 		}
-		spec, args := a.Replayed(args)
+		spec := a.Replayed(args)
 		a.batch = append(a.batch, parsedCommand{spec, args, a.parsed})
 		if spec != nil && len(a.keys)+len(args) <= maxWarmKeys && spec.Accepts(len(args)) {
 			a.keys = spec.AppendKeys(a.keys, args)
@@ -197,7 +197,7 @@ func (a *applier) control(spec *command.Spec, args [][]byte) (done bool, err err
 
 func (a *applier) executeQueue() (err error) {
 	for args := range a.queue.All() {
-		if err = a.execute(a.Replayed(args)); err != nil {
+		if err = a.execute(a.Replayed(args), args); err != nil {
 			break
 		}
 	}

@@ -1,16 +1,15 @@
 package hash
 
-import (
-	"miniredis/internal/data/packed"
-	"miniredis/internal/data/store"
-)
+import "miniredis/internal/data/packed"
 
 // Reserve is Set for a value too long to be packed, which the caller then writes into the room returned.
 func (h *Editor) Reserve(field []byte, length int) (room []byte, added bool) {
 	if h.table == nil {
 		h.unpack()
 	}
-	return h.table.Resize(field, length)
+	room, added = h.table.Resize(field, length)
+	h.updateAlarm()
+	return room, added
 }
 
 // Fill gives an empty hash distinct fields, each followed by its value, in one step.
@@ -25,7 +24,7 @@ func (h *Editor) Fill(pairs [][]byte) (fits bool) {
 		int64(longestBytes) > h.limits.HashMaxValueBytes || size > packed.MaxBytes {
 		return false
 	}
-	h.packed = h.db.Resize(h.key, store.Hash, size)
+	h.resize(size)
 	packed.SetCount(h.packed, count)
 	offset := packed.HeaderBytes
 	for _, item := range pairs {

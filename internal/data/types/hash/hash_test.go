@@ -78,7 +78,7 @@ func (m *model) check(encoding string) (fields []string) {
 	if _, found := h.Get([]byte("absent")); found || h.Encoding() != encoding {
 		m.Fatalf("absent field found: %v; encoding %s, want %s", found, h.Encoding(), encoding)
 	}
-	h.Sample(sample.Count{N: 3}, func(field, value []byte) bool {
+	h.Sample(sample.Count{N: 3}, func(int) {}, func(field, value []byte) bool {
 		if want, ok := got[string(field)]; !ok || want != string(value) {
 			m.Fatalf("Sample gave %q = %q", field, value)
 		}
