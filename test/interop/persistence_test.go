@@ -18,6 +18,72 @@ func bothWays(t *testing.T, test func(t *testing.T, from, to locator)) {
 	t.Run("from Redis", func(t *testing.T) { test(t, harness.OldRedis, harness.Miniredis) })
 }
 
+// A counterpart is a server with which files and payloads are exchanged.
+type counterpart struct {
+	name      string
+	locate    locator
+	dialect   string
+	fieldTTLs bool
+}
+
+func withEachCounterpart(t *testing.T, test func(*testing.T, counterpart)) {
+	for _, c := range []counterpart{
+		{"Redis 7.0", harness.OldRedis, "redis", false},
+		{"Redis 8.8", harness.Redis, "redis", true},
+		{"Valkey 9.1", harness.Valkey, "valkey", true},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			test(t, c)
+		})
+	}
+}
+
+// A starter runs a server with further flags.
+type starter func(t *testing.T, flags ...string) *harness.Server
+
+func (c counterpart) startTheirs(t *testing.T, flags ...string) *harness.Server {
+	return start(t, c.locate, flags...)
+}
+
+func (c counterpart) startOurs(t *testing.T, flags ...string) *harness.Server {
+	return start(t, harness.Miniredis, append(flags, "--rdb-dialect", c.dialect)...)
+}
+
+func exchange(t *testing.T, test func(t *testing.T, c counterpart, from, to starter)) {
+	withEachCounterpart(t, func(t *testing.T, c counterpart) {
+		t.Run("out", func(t *testing.T) { test(t, c, c.startOurs, c.startTheirs) })
+		t.Run("in", func(t *testing.T) { test(t, c, c.startTheirs, c.startOurs) })
+	})
+}
+
+// fill stores all that the counterpart can hold, and a library, under names that start with prefix.
+func (c counterpart) fill(t *testing.T, server *harness.Server, prefix string) {
+	storeEveryType(t, server, prefix)
+	ask(t, server, "FUNCTION", "LOAD", fmt.Sprintf("#!lua name=%[1]s\nredis.register_function('%[1]s', function() return 1 end)", prefix))
+	if c.fieldTTLs {
+		ask(t, server, "HEXPIRE", prefix+"hash:small", "100000", "FIELDS", "1", "a")
+		ask(t, server, "HSETEX", prefix+"HSET", "EX", "200000", "FIELDS", "2", "a", "1", "b", "2")
+		ask(t, server, "HINCRBYFLOAT", prefix+"HSET", "a", "0.5")
+	}
+}
+
+// contentsOf adds the libraries, and the deadlines of the fields that fill gives one.
+func (c counterpart) contentsOf(t *testing.T, server *harness.Server) oracle.Contents {
+	contents := contentsOf(t, server)
+	for _, library := range ask(t, server, "FUNCTION", "LIST", "WITHCODE").Items {
+		prefix := library.Items[1].Text
+		contents["library "+prefix] = library.Items[len(library.Items)-1].Text
+		if !c.fieldTTLs {
+			continue
+		}
+		for _, key := range []string{prefix + "hash:small", prefix + "HSET"} {
+			contents["fields of "+key] = ask(t, server, "HPEXPIRETIME", key, "FIELDS", "2", "a", "b").String()
+		}
+	}
+	return contents
+}
+
 // storeEveryType adds keys of every type, small and large, whose names all start with prefix.
 func storeEveryType(t *testing.T, server *harness.Server, prefix string) {
 	dataset, err := os.ReadFile("../testdata/dumps/dataset.txt")
@@ -68,43 +134,50 @@ func rewriteLog(t *testing.T, server *harness.Server) {
 }
 
 func TestSnapshotsAreExchanged(t *testing.T) {
-	bothWays(t, func(t *testing.T, from, to locator) {
-		source := start(t, from)
-		storeEveryType(t, source, "")
+	exchange(t, func(t *testing.T, c counterpart, from, to starter) {
+		source := from(t)
+		c.fill(t, source, "p")
 		ask(t, source, "SAVE")
-		check(t, contentsOf(t, start(t, to, "--dir", source.Dir)).Compare(contentsOf(t, source)))
+		check(t, c.contentsOf(t, to(t, "--dir", source.Dir)).Compare(c.contentsOf(t, source)))
 	})
 }
 
 // Each server in turn loads the log and adds to it, after a rewrite.
 func TestLogsAreExchanged(t *testing.T) {
-	for _, preamble := range []string{"yes", "no"} {
-		t.Run("Redis's preamble "+preamble, func(t *testing.T) {
-			t.Parallel()
-			dir, want := t.TempDir(), oracle.Contents{}
-			for turn, locate := range []locator{harness.Miniredis, harness.OldRedis, harness.Miniredis} {
-				server := start(t, locate, "--dir", dir, "--appendonly", "yes", "--aof-use-rdb-preamble", preamble)
-				check(t, contentsOf(t, server).Compare(want))
-				storeEveryType(t, server, fmt.Sprint("base", turn))
-				rewriteLog(t, server)
-				storeEveryType(t, server, fmt.Sprint("increment", turn))
-				want = contentsOf(t, server)
-				check(t, server.Stop())
-			}
-		})
-	}
+	withEachCounterpart(t, func(t *testing.T, c counterpart) {
+		for _, preamble := range []string{"yes", "no"} {
+			t.Run("their preamble "+preamble, func(t *testing.T) {
+				dir, want := t.TempDir(), oracle.Contents{}
+				flags := []string{"--dir", dir, "--appendonly", "yes", "--aof-use-rdb-preamble", preamble}
+				for turn, run := range []func() *harness.Server{
+					func() *harness.Server { return c.startOurs(t, flags...) },
+					func() *harness.Server { return c.startTheirs(t, append(flags, "--aof-timestamp-enabled", "yes")...) },
+				} {
+					server := run()
+					check(t, c.contentsOf(t, server).Compare(want))
+					c.fill(t, server, fmt.Sprint("base", turn))
+					rewriteLog(t, server)
+					c.fill(t, server, fmt.Sprint("increment", turn))
+					want = c.contentsOf(t, server)
+					check(t, server.Stop())
+				}
+				check(t, c.contentsOf(t, c.startOurs(t, append(flags, "--propagation-error-behavior", "panic")...)).Compare(want))
+			})
+		}
+	})
 }
 
 func TestPayloadsAreExchanged(t *testing.T) {
-	bothWays(t, func(t *testing.T, from, to locator) {
-		source, target := start(t, from), start(t, to, "--sanitize-dump-payload", "yes")
-		storeEveryType(t, source, "")
+	exchange(t, func(t *testing.T, c counterpart, from, to starter) {
+		source, target := from(t), to(t, "--sanitize-dump-payload", "yes")
+		c.fill(t, source, "p")
 		for _, key := range ask(t, source, "KEYS", "*").Items {
 			deadline := strings.Replace(ask(t, source, "PEXPIRETIME", key.Text).Text, "-1", "0", 1)
 			ask(t, target, "RESTORE", key.Text, deadline, ask(t, source, "DUMP", key.Text).Text, "ABSTTL")
 		}
-		want := contentsOf(t, source)
-		delete(want, `"other" in database 3`)
-		check(t, contentsOf(t, target).Compare(want))
+		ask(t, target, "FUNCTION", "RESTORE", ask(t, source, "FUNCTION", "DUMP").Text)
+		want := c.contentsOf(t, source)
+		delete(want, `"pother" in database 3`)
+		check(t, c.contentsOf(t, target).Compare(want))
 	})
 }
