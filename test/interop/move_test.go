@@ -128,6 +128,7 @@ func (a *application) move(t *testing.T, from, to *harness.Server) {
 	check(t, <-ended)
 
 	expectCopy(t, from, to)
+	check(t, fieldDeadlines(t, from).Compare(fieldDeadlines(t, to)))
 	expectSyncs(t, to, "0 full, 1 partial")
 	if got, want := ask(t, to, "GET", "acknowledged").Text, fmt.Sprint(a.acknowledged.Load()); got != want {
 		t.Errorf("the counter is %s after %s acknowledged increments", got, want)
@@ -139,12 +140,29 @@ func (a *application) move(t *testing.T, from, to *harness.Server) {
 	}
 }
 
+// fieldDeadlines covers the hashes of database 0.
+func fieldDeadlines(t *testing.T, server *harness.Server) oracle.Contents {
+	deadlines := oracle.Contents{}
+	for _, key := range ask(t, server, "SCAN", "0", "COUNT", "100000", "TYPE", "hash").Items[1].Items {
+		var fields []string
+		for _, field := range ask(t, server, "HKEYS", key.Text).Items {
+			fields = append(fields, field.Text)
+		}
+		request := append([]string{"HPEXPIRETIME", key.Text, "FIELDS", strconv.Itoa(len(fields))}, fields...)
+		for i, deadline := range ask(t, server, request...).Items {
+			deadlines[fmt.Sprintf("%q, field %q", key.Text, fields[i])] = deadline.Text
+		}
+	}
+	return deadlines
+}
+
 // The way out leads to a new server, so that it takes a snapshot of ours.
 func TestMoveInAndOutUnderWrites(t *testing.T) {
 	withEachPeer(t, func(t *testing.T, peer locator) {
 		a := &application{lines: writesFor(t, peer)}
 		old, mini, next := start(t, peer, promptSync...), start(t, harness.Miniredis), start(t, peer)
 		storeEveryType(t, old, "before")
+		ask(t, old, "HSETEX", "session", "EX", "100000", "FIELDS", "1", "token", "v")
 		a.move(t, old, mini)
 		check(t, old.Stop())
 		a.move(t, mini, next)

@@ -5,5 +5,5 @@ const (
 	// Miniredis is our own version.
 	Miniredis = "0.1.0"
 	// Redis is what INFO and HELLO report, because clients choose features by it.
-	Redis = "7.2.0"
+	Redis = "8.4.0"
 )
