@@ -27,7 +27,7 @@ func TestCertificateFilesThatRedisTakes(t *testing.T) {
 			"--cacert", dir+"/root.crt", "--cert", dir+"/chain.crt", "--key", dir+"/leaf.key", "PING").CombinedOutput()
 		return string(out) == "PONG\n" // a refusal is an outcome
 	}
-	primary := startTLS(t, harness.OldRedis, files("chain.crt", "leaf.key", "root.crt"), "--repl-diskless-sync-delay", "0")
+	primary := startTLS(t, harness.Redis, files("chain.crt", "leaf.key", "root.crt"), "--repl-diskless-sync-delay", "0")
 	for name, c := range map[string]struct {
 		files   *harness.Certificates
 		flags   []string
