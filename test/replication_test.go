@@ -300,7 +300,7 @@ func TestSlowReplicaIsDroppedAndHoldsNoWriteUp(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			primary := startNode(t, "--client-output-buffer-limit", "replica 4mb 0 0")
+			primary := startNode(t, "--client-output-buffer-limit", "replica 4mb 0 0", "--rdbcompression", "no")
 			stall(primary)
 			// DEL adds the old value to a snapshot, and next to nothing to the stream.
 			for i := range keys {

@@ -11,7 +11,7 @@ import (
 	"miniredis/test/harness"
 )
 
-// stallSync asks for a snapshot, and reads none of it.
+// stallSync asks for a snapshot, and reads none of it. Compression must be off, or the tests' data would fit into the socket.
 func stallSync(primary node) *rawLink {
 	c := dial(primary.t, primary.server)
 	c.do("REPLCONF", "capa", "eof")
@@ -22,7 +22,7 @@ func stallSync(primary node) *rawLink {
 
 func TestStalledSyncHoldsUpNoWriteAndNoEviction(t *testing.T) {
 	t.Parallel()
-	primary, value := startNode(t, "--maxmemory", "30mb", "--maxmemory-policy", "allkeys-lru"), strings.Repeat("v", 50_000)
+	primary, value := startNode(t, "--rdbcompression", "no", "--maxmemory", "30mb", "--maxmemory-policy", "allkeys-lru"), strings.Repeat("v", 50_000)
 	hset := []string{"HSET", "cold"}
 	for i := range 5000 {
 		hset = append(hset, strconv.Itoa(i), "value")
@@ -38,7 +38,7 @@ func TestStalledSyncHoldsUpNoWriteAndNoEviction(t *testing.T) {
 func TestStalledSyncHoldsUpNoOtherSnapshot(t *testing.T) {
 	t.Parallel()
 	const keys = 100
-	primary := startNode(t)
+	primary := startNode(t, "--rdbcompression", "no")
 	primary.each("SET", "k", keys, ok, strings.Repeat("v", mib/4))
 	link := stallSync(primary)
 	primary.do("BGSAVE", "SCHEDULE")
@@ -64,7 +64,7 @@ func TestReplicaAppliesWritesToLargeValuesDuringItsSnapshot(t *testing.T) {
 	primary := startNode(t)
 	primary.each("SET", "k", 100, ok, strings.Repeat("v", mib/4))
 	primary.do("EVAL", "for i = 1, 50000 do redis.call('HSET', 'hash', i, i) redis.call('RPUSH', 'list', i) end", "0")
-	replica := primary.startReplica()
+	replica := primary.startReplica("--rdbcompression", "no")
 	stallSync(replica)
 	primary.write("SET before 1\r\nHSET hash new v\r\nMULTI\r\nINCR n\r\nLPOP list\r\nEXEC\r\nINCR n\r\n")
 	primary.expect(ok, integer(1), ok, "+QUEUED\r\n", "+QUEUED\r\n", "*2\r\n:1\r\n"+bulk("1"), integer(2))

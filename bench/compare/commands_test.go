@@ -48,7 +48,7 @@ func dataCommands(docs proto.Value) (names []string) {
 		name, _ := key.Text()
 		group, _ := fields["group"].Text()
 		switch {
-		case !slices.Contains(dataGroups, group), name == "wait", slices.Contains(unmeasured, name), strings.HasSuffix(name, "|help"):
+		case !slices.Contains(dataGroups, group), name == "wait", name == "waitaof", slices.Contains(unmeasured, name), strings.HasSuffix(name, "|help"):
 		case fields["subcommands"].Len() > 0:
 			names = append(names, dataCommands(fields["subcommands"])...)
 		default:

@@ -79,7 +79,7 @@ func (c *Core) Post(f func()) bool {
 
 // WritesPaused reports whether keys must stay as they are, for a pause, under a busy script, or in the last turn.
 func (c *Core) WritesPaused() bool {
-	return c.exiting || c.Dispatcher.Enabled(dispatch.CheckPause | dispatch.CheckBusy)
+	return c.exiting || c.Dispatcher.Enabled(dispatch.CheckPause|dispatch.CheckBusy)
 }
 
 // PostExit is Post for a function that will call Exit. A script that would hold it up is stopped.

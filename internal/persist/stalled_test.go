@@ -8,6 +8,7 @@ import (
 
 // stallSave begins a snapshot whose disk stands still until release.
 func (n *node) stallSave() (release func()) {
+	n.expect("CONFIG SET rdbcompression no", "OK") // or the walk would get through all the data
 	reached, release := n.stall("write", "dump")
 	n.expect("BGSAVE", "started")
 	<-reached

@@ -58,6 +58,7 @@ func (r *round) newNode(name string, flags ...string) *node {
 func (n *node) start() {
 	cfg := config.Default()
 	n.r.check(cfg.ParseArgs(slices.Concat(commonFlags, []string{"--dir", n.dir}, n.flags)))
+	cfg.Persistence.Compression = n.name != "primary" // whose snapshots must be large enough to stall
 	untimed := func(_ []string, a slog.Attr) slog.Attr {
 		if a.Key == slog.TimeKey {
 			return slog.String("on", n.name)

@@ -32,6 +32,9 @@ func (f *family) list(c *command.Call) error {
 }
 
 func (f *family) selectListed(c *command.Call) ([]*client.Client, error) {
+	if len(c.Args) == 5 && command.Is(c.Args[2], "type") { // Redis finds the word too many before it looks at the type
+		return nil, command.ErrSyntax
+	}
 	startsWithIDs := len(c.Args) > 3 && command.Is(c.Args[2], "id")
 	if startsWithIDs {
 		if listed, ok := f.byIDs(c.Args[3:]); ok {

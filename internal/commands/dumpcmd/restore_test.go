@@ -60,3 +60,13 @@ func TestLargeCollectionsComeBackTheSame(t *testing.T) {
 		}
 	}
 }
+
+func TestANewerPayloadIsPropagatedInTheOldestFormat(t *testing.T) {
+	b := commandtest.New(t)
+	b.Table.Add(Commands(config.Default())...)
+	const version99 = "\x00\x01ac\x00\x2e\xb6\xfbv5\xf9\x3a\xeb"
+	oldest := string(rdb.AppendPayloadFooter([]byte("\x00\x01a")))
+	if got, want := b.Effects("RESTORE k 0 "+version99+" REPLACE"), "RESTORE k 0 "+oldest+" REPLACE"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -104,7 +104,9 @@ func deadlineAs(convert func(deadlineMs, nowMs int64) int64) func(*command.Call)
 	}
 }
 
-func secondsLeft(deadlineMs, nowMs int64) int64 { return (millisecondsLeft(deadlineMs, nowMs) + secondMs - 1) / secondMs }
+func secondsLeft(deadlineMs, nowMs int64) int64 {
+	return (millisecondsLeft(deadlineMs, nowMs) + secondMs - 1) / secondMs
+}
 
 func millisecondsLeft(deadlineMs, nowMs int64) int64 { return max(deadlineMs-nowMs, 0) }
 
