@@ -7,8 +7,10 @@ import (
 
 // The default and the greatest window of idempotent XADD.
 const (
-	DefaultIdempotentSeconds, MaxIdempotentSeconds = 100, 86400
-	DefaultIdempotentRecords, MaxIdempotentRecords = 100, 10000
+	DefaultIdempotentSeconds = 100
+	MaxIdempotentSeconds     = 86400
+	DefaultIdempotentRecords = 100
+	MaxIdempotentRecords     = 10000
 )
 
 // Streams holds the settings of streams.

@@ -32,11 +32,6 @@ const (
 	arrayShortString
 )
 
-// refuse is for a value whose end cannot be found.
-func refuse(what string) reader {
-	return func(d *decoder) { d.lack(what) }
-}
-
 // Skippable returns the refusal of content that the operator can have skipped.
 func Skippable(what string) error {
 	return fmt.Errorf("%s is %w; skip-unsupported-keys yes would leave it out", what, ErrUnsupported)
