@@ -1,12 +1,10 @@
-package vm
+package value
 
 import (
 	"errors"
 	"math"
 	"strconv"
 	"strings"
-
-	lua "github.com/yuin/gopher-lua"
 )
 
 // Spaces are the bytes that C's isspace accepts.
@@ -14,22 +12,6 @@ const Spaces = " \t\n\v\f\r"
 
 // Precision is the number of digits with which Lua prints a number.
 const Precision = 14
-
-// boxed are the small integers, which then cost no allocation.
-var boxed = func() (values [1024]lua.LValue) {
-	for i := range values {
-		values[i] = lua.LNumber(i)
-	}
-	return values
-}()
-
-// Integer returns n as a Lua number.
-func Integer(n int) lua.LValue {
-	if uint(n) < uint(len(boxed)) {
-		return boxed[n]
-	}
-	return lua.LNumber(n)
-}
 
 // Truncate converts as C does on amd64, where all that is out of range becomes the least integer.
 func Truncate(f float64) int64 {
@@ -95,24 +77,15 @@ func parseDigits(text string) (float64, bool) {
 }
 
 // ToNumber returns a number, or the one that a string spells.
-func ToNumber(v lua.LValue) (float64, bool) {
-	switch v := v.(type) {
-	case lua.LNumber:
-		return float64(v), true
-	case lua.LString:
-		return ParseNumber(string(v))
+func (v Value) ToNumber() (float64, bool) {
+	if v.IsNumber() {
+		return v.Float(), true
+	}
+	if v.IsString() {
+		return ParseNumber(v.text())
 	}
 	return 0, false
 }
 
-// ToString returns a string, or the text of a number.
-func ToString(v lua.LValue) (string, bool) {
-	switch v := v.(type) {
-	case lua.LString:
-		return string(v), true
-	case lua.LNumber:
-		var digits [32]byte
-		return string(AppendNumber(digits[:0], float64(v), Precision)), true
-	}
-	return "", false
-}
+// Modulo is Lua's %.
+func Modulo(a, b float64) float64 { return a - float64(math.Floor(a/b)*b) } // the conversion forbids a fused multiply

@@ -1,0 +1,4 @@
+package value
+
+// Table is a Lua table.
+type Table struct{}
