@@ -22,7 +22,7 @@ const (
 	Move       Op = iota // R[A] = R[B]
 	LoadK                // R[A] = K[D], which may also be nil or a boolean
 	LoadNil              // R[A] to R[B] = nil
-	GetUpvalue           // R[A] = U[B]
+	GetUpvalue           // R[A] = U[B], whose name is K[D]
 	SetUpvalue           // U[B] = R[A]
 	GetGlobal            // R[A] = globals[K[D]]
 	SetGlobal            // globals[K[D]] = R[A]
@@ -99,6 +99,8 @@ type Proto struct {
 	Source string
 	// Lines has the line of each instruction.
 	Lines []int32
+	// Locals are for error messages.
+	Locals []Local
 }
 
 // Capture says where a new closure finds an upvalue: in a register of the function that makes it, or among that one's upvalues.
