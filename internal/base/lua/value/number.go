@@ -38,6 +38,14 @@ func AppendNumber(dst []byte, f float64, precision int) []byte {
 	return append(dst, "inf"...)
 }
 
+// AppendText appends a string, or a number as tostring shows it.
+func (v Value) AppendText(dst []byte) []byte {
+	if v.IsNumber() {
+		return AppendNumber(dst, v.Float(), Precision)
+	}
+	return append(dst, v.Text()...)
+}
+
 // ParseNumber reads what C's strtod does, with spaces around it.
 func ParseNumber(text string) (float64, bool) {
 	if f, ok := parseDigits(text); ok {

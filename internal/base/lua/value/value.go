@@ -68,6 +68,14 @@ func Bool(b bool) Value {
 // Number returns a number.
 func Number(f float64) Value { return Value{unsafe.Pointer(&numberTag), math.Float64bits(f)} }
 
+// SetNumber is *v = Number(f), but spares the collector's write barrier when v was a number before.
+func (v *Value) SetNumber(f float64) {
+	if !v.IsNumber() {
+		v.pointer = unsafe.Pointer(&numberTag)
+	}
+	v.bits = math.Float64bits(f)
+}
+
 // Int returns a whole number.
 func Int(n int) Value { return Number(float64(n)) }
 
@@ -108,6 +116,12 @@ func (v Value) IsNumber() bool { return v.pointer == unsafe.Pointer(&numberTag) 
 
 // IsString reports whether v is a string.
 func (v Value) IsString() bool { return v.bits>>kindShift == uint64(KindString) && !v.IsNumber() }
+
+// IsText reports whether v is a string or a number, which converts to one.
+func (v Value) IsText() bool { return v.IsNumber() || v.IsString() }
+
+// IsKey reports whether v is neither nil nor NaN.
+func (v Value) IsKey() bool { return !v.IsNil() && (!v.IsNumber() || !math.IsNaN(v.Float())) }
 
 // Float returns the number that v must be.
 func (v Value) Float() float64 { return math.Float64frombits(v.bits) }

@@ -2,18 +2,15 @@ package vm
 
 import (
 	"errors"
-	"runtime"
-	"runtime/metrics"
 	"time"
 
-	lua "github.com/yuin/gopher-lua"
+	"miniredis/internal/base/lua/value"
 )
 
 const (
-	// stepsPerCheck is about a fifth of a millisecond. A script that is done by then costs no check at all.
-	stepsPerCheck = 10_000
-	bytesPerStep  = 64
-	// One instruction can compare or hash a whole string, so large strings make checks more frequent.
+	// stepsPerCheck is about a fifth of a millisecond.
+	stepsPerCheck = 40_000
+	// One instruction can compare or hash a whole string, so long strings make checks more frequent.
 	scannedBytesPerCheck = 1 << 30
 )
 
@@ -22,129 +19,132 @@ var ErrMemory = errors.New("ERR not enough memory: the script has reached lua-me
 
 // Limits connect a machine to its host.
 type Limits struct {
-	// MemoryBytes is how much a script may add to Go's heap.
+	// MemoryBytes bounds what the running script can reach, with all that earlier ones have left.
 	MemoryBytes *int64
-	// Check is called about five times a millisecond while a script runs. An error aborts the script.
+	// Check is called several times a millisecond while a script runs. An error aborts the script.
 	Check func(elapsed time.Duration) error
+	// Roots, if set, visits the values that the host keeps between scripts.
+	Roots func(c *value.Census)
 }
 
-// meter counts a script's steps. It is a context, since gopher-lua calls Done before every instruction.
+// meter keeps a script within its limits.
 type meter struct {
 	limits  Limits
-	steps   int // until the next check
-	largest int // allocation, in bytes
-	aborted error
+	steps   int       // until the next check
+	started time.Time // at the first check, so that a short script never reads the clock
 
-	started    time.Time // at the first check
-	baseBytes  int64     // of the heap at the first check
-	slackBytes int64     // growth beyond the limit that is taken for garbage
+	freed      int // of the bytes taken, as the last census found
+	slack      int // beyond the limit, which is taken for garbage
+	longest    int // no string is longer
+	nativeTook int // the bytes taken when the running native last got control
 }
 
-var closed = func() chan struct{} {
-	c := make(chan struct{})
-	close(c)
-	return c
-}()
+func (m *meter) begin() { m.steps, m.started = m.stride(), time.Time{} }
 
-func (m *meter) Done() <-chan struct{} {
-	m.steps--
-	if m.steps > 0 {
-		return nil
+func (m *meter) stride() int {
+	if m.longest <= scannedBytesPerCheck/stepsPerCheck {
+		return stepsPerCheck
 	}
-	m.check(0)
-	if m.aborted != nil {
-		return closed
-	}
-	return nil
+	return 16 + scannedBytesPerCheck/m.longest
 }
 
-func (m *meter) Err() error                { return m.aborted }
-func (*meter) Deadline() (time.Time, bool) { return time.Time{}, false }
-func (*meter) Value(any) any               { return nil } //nolint:forbidigo // the signature is context.Context's
+// forget counts all that was taken as free.
+func (m *Machine) forget() { m.freed, m.slack, m.longest = m.Heap.Taken(), 0, 0 }
 
-func (m *meter) begin() {
-	m.steps, m.largest, m.aborted, m.started, m.slackBytes = stepsPerCheck, 1, nil, time.Time{}, 0
-}
-
-func (m *meter) abort(cause error) { m.aborted, m.steps = cause, 0 }
-
-func (m *meter) raiseIfAborted(l *lua.LState) {
-	if m.aborted != nil {
-		Raise(l, lua.LString(m.aborted.Error()))
-	}
-}
-
-// Spend counts work that a library does, in steps that are about as long as an instruction.
-func (m *meter) Spend(l *lua.LState, steps int) {
+// Spend counts work, in steps that are about as long as an instruction.
+func (m *Machine) Spend(steps int) {
 	m.steps -= steps
-	if m.steps <= 0 {
-		m.check(0)
-		m.raiseIfAborted(l)
+	if m.steps < 0 {
+		m.checkTime()
 	}
 }
 
-// Reserve precedes an allocation whose size a script controls, and aborts the script if it is too large.
-func (m *meter) Reserve(l *lua.LState, bytes int) {
-	m.steps -= 1 + bytes/bytesPerStep
-	if m.steps <= 0 {
-		m.largest = max(m.largest, bytes)
-		m.check(int64(bytes))
-		m.raiseIfAborted(l)
+func (m *Machine) checkTime() {
+	if m.started.IsZero() {
+		m.started = time.Now()
+	}
+	m.steps = m.stride()
+	if err := m.limits.Check(time.Since(m.started)); err != nil {
+		m.Abort(err)
 	}
 }
 
-// Grow returns buffer with room for n more bytes, within the memory limit.
-func (m *meter) Grow(l *lua.LState, buffer []byte, n int) []byte {
-	if n <= cap(buffer)-len(buffer) {
-		m.Spend(l, 1+n/bytesPerStep)
-		return buffer
-	}
-	size := max(len(buffer)+n, cap(buffer)*3/2, 64)
-	m.Reserve(l, size)
-	return append(make([]byte, 0, size), buffer...)
-}
+// UsedBytes returns the memory that is counted, garbage since the last census included.
+func (m *Machine) UsedBytes() int { return m.Heap.Taken() - m.freed }
 
-// Append adds text to a buffer, within the memory limit.
-func (m *meter) Append(l *lua.LState, buffer []byte, text string) []byte {
-	return append(m.Grow(l, buffer, len(text)), text...)
-}
-
-func (m *meter) check(comingBytes int64) {
-	if m.aborted != nil {
+// checkMemory takes a census before it says no. The slack keeps a script near its limit from taking one at every check.
+func (m *Machine) checkMemory(coming int) {
+	m.longest = max(m.longest, coming)
+	if m.current == nil {
 		return
 	}
-	if m.started.IsZero() {
-		m.started, m.baseBytes = time.Now(), HeapBytes()
+	limit := int(*m.limits.MemoryBytes)
+	if coming > value.MaxStringBytes || m.UsedBytes() > limit+m.slack {
+		unseen := coming // a native's new objects may be known to Go alone
+		if t := m.current; len(t.frames) > 0 && t.frame().fn.proto == nil {
+			unseen = max(coming, m.Heap.Taken()-m.nativeTook)
+		}
+		m.Collect()
+		if coming > value.MaxStringBytes || m.UsedBytes()+unseen > limit {
+			m.Abort(ErrMemory)
+		}
+		m.freed, m.longest = m.freed-unseen, max(m.longest, coming)
+		m.slack = max(0, m.UsedBytes()+limit/4-limit)
 	}
-	if !m.fits(comingBytes) {
-		m.abort(ErrMemory)
-	} else if err := m.limits.Check(time.Since(m.started)); err != nil {
-		m.abort(err)
-	} else {
-		m.steps = min(stepsPerCheck, 16+scannedBytesPerCheck/m.largest)
+	m.checkTime()
+}
+
+// Collect takes a census, which corrects UsedBytes and empties weak tables.
+func (m *Machine) Collect() {
+	c := m.Heap.NewCensus()
+	c.Visit(m.Globals.Value())
+	if m.limits.Roots != nil {
+		m.limits.Roots(c)
+	}
+	m.main.trace(c)
+	for t := m.current; t != nil; t = t.resumer {
+		c.Visit(t.Value())
+	}
+	c.Finish(func(c *value.Census, object value.Value) {
+		if f := functionOf(object); f != nil {
+			f.trace(c)
+		} else {
+			ThreadOf(object).trace(c)
+		}
+	})
+	m.freed, m.slack, m.longest = m.Heap.Taken()-c.Bytes, 0, c.Longest
+	m.steps -= c.Bytes / slotBytes
+}
+
+func (f *Function) trace(c *value.Census) {
+	c.Bytes += functionBytes + len(f.upvalues)*pointerBytes
+	if f.chunk != nil && c.First(&f.chunk.Mark) {
+		c.Bytes += f.chunk.bytes
+	}
+	for _, u := range f.upvalues {
+		if c.First(&u.Mark) {
+			c.Bytes += upvalueBytes
+			c.Visit(*u.at)
+			if u.owner != nil { // it keeps the whole stack
+				c.Visit(u.owner.Value())
+			}
+		}
 	}
 }
 
-// fits collects garbage before it says no. The slack keeps a script near its limit from collecting at every check.
-func (m *meter) fits(comingBytes int64) bool {
-	limit := *m.limits.MemoryBytes
-	if comingBytes > limit {
-		return false
+// trace also wipes the slots of calls that have ended, or they would keep what no census counts.
+func (t *Thread) trace(c *value.Census) {
+	c.Bytes += threadBytes + len(t.stack)*slotBytes + cap(t.frames)*frameBytes
+	end := t.top
+	for _, f := range t.frames {
+		c.Bytes += f.held
 	}
-	if HeapBytes()-m.baseBytes+comingBytes <= limit+m.slackBytes {
-		return true
+	if f := t.luaFrame(0); f != nil {
+		end = max(end, f.base+f.fn.proto.Registers)
 	}
-	runtime.GC()
-	live := HeapBytes()
-	m.baseBytes = min(m.baseBytes, live)
-	used := live - m.baseBytes + comingBytes
-	m.slackBytes = max(0, used+limit/4-limit)
-	return used <= limit
-}
-
-// HeapBytes returns the size of Go's objects, garbage included, and stacks.
-func HeapBytes() int64 {
-	samples := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/memory/classes/heap/stacks:bytes"}}
-	metrics.Read(samples)
-	return int64(samples[0].Value.Uint64() + samples[1].Value.Uint64())
+	for _, v := range t.stack[:end] {
+		c.Visit(v)
+	}
+	clear(t.stack[end:max(end, t.used)])
+	clear(t.frames[len(t.frames):cap(t.frames)])
 }

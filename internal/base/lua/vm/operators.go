@@ -1,0 +1,272 @@
+package vm
+
+import (
+	"miniredis/internal/base/lua/code"
+	"miniredis/internal/base/lua/value"
+)
+
+const (
+	errReadOnly = "Attempt to modify a readonly table"
+
+	// maxHandlerChain bounds a chain of __index or __newindex tables.
+	maxHandlerChain = 100
+	// maxNumberBytes fits any number as text.
+	maxNumberBytes = 24
+)
+
+var (
+	indexEvent     = value.Constant("__index")
+	newIndexEvent  = value.Constant("__newindex")
+	callEvent      = value.Constant("__call")
+	concatEvent    = value.Constant("__concat")
+	equalEvent     = value.Constant("__eq")
+	lessEvent      = value.Constant("__lt")
+	lessEqualEvent = value.Constant("__le")
+
+	arithmeticEvents = [...]value.Value{
+		code.Add: value.Constant("__add"), code.Sub: value.Constant("__sub"), code.Mul: value.Constant("__mul"),
+		code.Div: value.Constant("__div"), code.Mod: value.Constant("__mod"), code.Pow: value.Constant("__pow"),
+		code.Negate: value.Constant("__unm"),
+	}
+)
+
+// An operand remembers its register, so that an error can name the variable.
+type operand struct {
+	value.Value
+	register int
+}
+
+const noRegister = -1
+
+func unnamed(v value.Value) operand { return operand{v, noRegister} }
+
+// Metatable returns a value's metatable, or nil.
+func (m *Machine) Metatable(v value.Value) *value.Table {
+	if t := v.Table(); t != nil {
+		return t.Meta
+	}
+	if v.IsString() {
+		return m.stringMeta
+	}
+	return nil
+}
+
+// MetaField returns a field of a value's metatable. The name must come from value.Constant.
+func (m *Machine) MetaField(v, name value.Value) value.Value {
+	if meta := m.Metatable(v); meta != nil {
+		return meta.Field(name)
+	}
+	return value.Nil
+}
+
+// handle calls a metamethod, and returns its first result.
+func (t *Thread) handle(handler value.Value, args ...value.Value) value.Value {
+	if f := t.frame(); f.fn.proto != nil {
+		t.top = f.base + f.fn.proto.Registers
+	}
+	t.Push(handler)
+	t.call(t.Return(args...), 1, metamethodWeight)
+	return t.Pop()
+}
+
+// eitherHandler returns the left operand's metamethod, or else the right one's.
+func (t *Thread) eitherHandler(left, right, event value.Value) value.Value {
+	if handler := t.MetaField(left, event); !handler.IsNil() {
+		return handler
+	}
+	return t.MetaField(right, event)
+}
+
+// Index is object[key], with metamethods.
+func (t *Thread) Index(object, key value.Value) value.Value { return t.index(unnamed(object), key) }
+
+func (t *Thread) index(object operand, key value.Value) value.Value {
+	for range maxHandlerChain {
+		table := object.Table()
+		if table != nil {
+			if v := table.Get(key); !v.IsNil() {
+				return v
+			}
+		}
+		switch handler := t.MetaField(object.Value, indexEvent); {
+		case functionOf(handler) != nil:
+			return t.handle(handler, object.Value, key)
+		case !handler.IsNil():
+			object = unnamed(handler)
+		case table != nil:
+			return value.Nil
+		default:
+			t.typeError("index", object.Value, object.register)
+		}
+	}
+	t.throw("loop in gettable")
+	return value.Nil
+}
+
+func (t *Thread) assign(object operand, key, v value.Value) {
+	for range maxHandlerChain {
+		table, handler := object.Table(), value.Nil
+		if table != nil && table.ReadOnly {
+			t.throw(errReadOnly)
+		}
+		if table != nil {
+			t.checkKey(key)
+		}
+		if table == nil || table.Get(key).IsNil() {
+			handler = t.MetaField(object.Value, newIndexEvent)
+		}
+		switch {
+		case functionOf(handler) != nil:
+			t.handle(handler, object.Value, key, v)
+			return
+		case !handler.IsNil():
+			object = unnamed(handler)
+		case table != nil:
+			table.Set(&t.Heap, key, v)
+			return
+		default:
+			t.typeError("index", object.Value, object.register)
+		}
+	}
+	t.throw("loop in settable")
+}
+
+// RawSet stores into a writable table without metamethods.
+func (t *Thread) RawSet(table *value.Table, key, v value.Value) {
+	t.checkKey(key)
+	table.Set(&t.Heap, key, v)
+}
+
+func (t *Thread) checkKey(key value.Value) {
+	if key.IsNil() {
+		t.throw("table index is nil")
+	}
+	if !key.IsKey() {
+		t.throw("table index is NaN")
+	}
+}
+
+func (t *Thread) arithmetic(op code.Op, left, right operand) value.Value {
+	a, leftIsNumber := left.ToNumber()
+	b, rightIsNumber := right.ToNumber()
+	if leftIsNumber && rightIsNumber {
+		return value.Number(calculate(op, a, b))
+	}
+	handler := t.eitherHandler(left.Value, right.Value, arithmeticEvents[op])
+	if handler.IsNil() {
+		if leftIsNumber {
+			left = right
+		}
+		t.typeError("perform arithmetic on", left.Value, left.register)
+	}
+	return t.handle(handler, left.Value, right.Value)
+}
+
+func calculate(op code.Op, a, b float64) float64 {
+	switch op {
+	case code.Add:
+		return a + b
+	case code.Sub:
+		return a - b
+	case code.Mul:
+		return a * b
+	case code.Div:
+		return a / b
+	case code.Mod:
+		return value.Modulo(a, b)
+	case code.Pow:
+		return value.Power(a, b)
+	}
+	return -a
+}
+
+func (t *Thread) length(v operand) value.Value {
+	if !v.IsString() {
+		t.typeError("get length of", v.Value, v.register)
+	}
+	return value.Int(len(v.Text()))
+}
+
+// concat joins the registers from first to last. It goes from the right, and copies each run of strings and numbers once.
+func (t *Thread) concat(base, first, last int) value.Value {
+	for last > first {
+		r, start := t.window(base), last+1
+		for start > first && r[start-1].IsText() {
+			start--
+		}
+		if start < last {
+			r[start] = t.join(r[start : last+1])
+			last = start
+			continue
+		}
+		last--
+		handler := t.eitherHandler(r[last], r[last+1], concatEvent)
+		if handler.IsNil() {
+			if r[last].IsText() {
+				last++
+			}
+			t.typeError("concatenate", r[last], last)
+		}
+		t.put(base+last, t.handle(handler, r[last], r[last+1]))
+	}
+	return t.stack[base+first]
+}
+
+func (t *Thread) join(parts []value.Value) value.Value {
+	size := 0
+	for _, part := range parts {
+		size += len(part.Text())
+		if part.IsNumber() {
+			size += maxNumberBytes
+		}
+	}
+	text := t.Heap.Bytes(size)
+	for _, part := range parts {
+		text = part.AppendText(text)
+	}
+	return value.String(value.View(text))
+}
+
+// sharedHandler returns the metamethod that compares two values, if both have the same.
+func (t *Thread) sharedHandler(a, b, event value.Value) (value.Value, bool) {
+	handler := t.MetaField(a, event)
+	return handler, !handler.IsNil() && a.Kind() == b.Kind() && handler.Equal(t.MetaField(b, event))
+}
+
+func (t *Thread) equal(a, b value.Value) bool {
+	if a.Equal(b) {
+		return true
+	}
+	handler, ok := t.sharedHandler(a, b, equalEvent)
+	return ok && t.handle(handler, a, b).IsTrue()
+}
+
+// Less is a < b, with metamethods.
+func (t *Thread) Less(a, b value.Value) bool {
+	if a.IsNumber() && b.IsNumber() {
+		return a.Float() < b.Float()
+	}
+	if a.IsString() && b.IsString() {
+		return a.Text() < b.Text()
+	}
+	handler, ok := t.sharedHandler(a, b, lessEvent)
+	if !ok {
+		t.compareError(a, b)
+	}
+	return t.handle(handler, a, b).IsTrue()
+}
+
+// lessEqual is for any operands but two numbers.
+func (t *Thread) lessEqual(a, b value.Value) bool {
+	if a.IsString() && b.IsString() {
+		return a.Text() <= b.Text()
+	}
+	if handler, ok := t.sharedHandler(a, b, lessEqualEvent); ok {
+		return t.handle(handler, a, b).IsTrue()
+	}
+	handler, ok := t.sharedHandler(b, a, lessEvent)
+	if !ok {
+		t.compareError(a, b)
+	}
+	return !t.handle(handler, b, a).IsTrue()
+}
