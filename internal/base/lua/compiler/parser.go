@@ -25,6 +25,7 @@ func newParser(source, chunkName string) *parser {
 	return &parser{
 		lexer:     lexer{source: source, line: 1},
 		chunkName: chunkName,
+		depth:     -1, // the chunk itself is no level
 		visible:   map[string]*variable{},
 		strings:   map[string]value.Value{},
 	}
