@@ -76,8 +76,8 @@ func (m *Machine) Function(native Native, keeps ...value.Value) value.Value {
 	f := m.newFunction(len(keeps))
 	f.native = native
 	for i, v := range keeps {
-		f.upvalues[i] = m.newUpvalue(&v)
-		f.upvalues[i].close()
+		u := &m.upvalues.Slice(1)[0]
+		u.closed, u.at, f.upvalues[i] = v, &u.closed, u
 	}
 	return f.value()
 }

@@ -122,12 +122,6 @@ func (m *Machine) newFunction(upvalues int) *Function {
 	return f
 }
 
-func (m *Machine) newUpvalue(at *value.Value) *upvalue {
-	u := &m.upvalues.Slice(1)[0]
-	u.at = at
-	return u
-}
-
 // closure makes a closure of the running function's nth inner one.
 func (t *Thread) closure(f *frame, n int32) value.Value {
 	proto := f.fn.proto.Functions[n]
@@ -150,8 +144,8 @@ func (t *Thread) capture(slot int) *upvalue {
 		link = &(*link).next
 	}
 	if *link == nil || int((*link).slot) < slot {
-		u := t.newUpvalue(&t.stack[slot])
-		u.slot, u.owner, u.next = int32(slot), t, *link
+		u := &t.upvalues.Slice(1)[0]
+		u.at, u.slot, u.owner, u.next = &t.stack[slot], int32(slot), t, *link
 		*link = u
 	}
 	return *link
