@@ -3,104 +3,130 @@ package cjson
 
 import (
 	"fmt"
+	"math"
+	"slices"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 )
 
-// maxDepth is the most that the two depth settings may be set to.
-const maxDepth = 10_000
+const (
+	// maxDepth is the most that the two depth settings may be set to.
+	maxDepth = 10_000
+	// stepsPerValue is the time that it takes to read or write a short value.
+	stepsPerValue = 8
+	// bytesPerStep is how much text is looked at, byte by byte, in the time of an instruction.
+	bytesPerStep = 4
+)
 
-// codec is one copy of the library, with its settings.
+// A mode is the state of a switch.
+type mode int
+
+const (
+	off mode = iota
+	on
+	asNull
+)
+
+var modeNames = [...]string{off: "off", on: "on", asNull: "null"}
+
+// arrayMarker, in a metatable, has a table written as an array even when it is empty.
+var arrayMarker = value.Constant("__is_cjson_array")
+
+// codec is one copy of the library. Its settings outlast the script that makes them.
 type codec struct {
-	*vm.Machine
-	null lua.LValue
+	arrayMeta *value.Table
 
 	encodeDepth, decodeDepth, precision int
 	sparseRatio, sparseSafe             int
-	// Each of these is "on" or "off". encodeInvalid may also be "null".
-	sparseConvert, encodeInvalid, decodeInvalid, keepBuffer string
+
+	sparseConvert, encodeInvalid, decodeInvalid, keepBuffer, markArrays mode
 }
 
 // New returns the library's table.
-func New(m *vm.Machine) *lua.LTable { return open(m, m.State().NewUserData()) }
+func New(m *vm.Machine) *value.Table {
+	arrayMeta := m.Heap.NewTable(0, 1)
+	arrayMeta.SetField(&m.Heap, arrayMarker, value.True)
+	return open(m, vm.Freeze(arrayMeta))
+}
 
-func open(m *vm.Machine, null lua.LValue) *lua.LTable {
+func open(m *vm.Machine, arrayMeta *value.Table) *value.Table {
 	c := &codec{
-		Machine: m, null: null, encodeDepth: 1000, decodeDepth: 1000, precision: vm.Precision, sparseRatio: 2, sparseSafe: 10,
-		sparseConvert: "off", encodeInvalid: "off", decodeInvalid: "on", keepBuffer: "on",
+		arrayMeta: arrayMeta, encodeDepth: 1000, decodeDepth: 1000, precision: value.Precision,
+		sparseRatio: 2, sparseSafe: 10, decodeInvalid: on, keepBuffer: on,
 	}
-	t := m.Library(map[string]lua.LGFunction{
+	library := m.Library(map[string]vm.Native{
 		"encode": c.encode, "decode": c.decode,
-		"new":                     func(l *lua.LState) int { return vm.Return(l, open(m, null)) },
-		"encode_max_depth":        settings(integer(&c.encodeDepth, 1, maxDepth)),
-		"decode_max_depth":        settings(integer(&c.decodeDepth, 1, maxDepth)),
-		"encode_number_precision": settings(integer(&c.precision, 1, vm.Precision)),
-		"encode_keep_buffer":      settings(toggle(&c.keepBuffer, "on")),
-		"encode_invalid_numbers":  settings(toggle(&c.encodeInvalid, "null")),
-		"decode_invalid_numbers":  settings(toggle(&c.decodeInvalid, "on")),
-		"encode_sparse_array": settings(toggle(&c.sparseConvert, "on"),
-			integer(&c.sparseRatio, 0, 1<<31-1), integer(&c.sparseSafe, 0, 1<<31-1)),
+		"new":                        func(t *vm.Thread) int { return t.Return(open(m, arrayMeta).Value()) },
+		"encode_max_depth":           settings(integer(&c.encodeDepth, 1, maxDepth)),
+		"decode_max_depth":           settings(integer(&c.decodeDepth, 1, maxDepth)),
+		"encode_number_precision":    settings(integer(&c.precision, 1, value.Precision)),
+		"encode_keep_buffer":         settings(toggle(&c.keepBuffer, on)),
+		"encode_invalid_numbers":     settings(toggle(&c.encodeInvalid, asNull)),
+		"decode_invalid_numbers":     settings(toggle(&c.decodeInvalid, on)),
+		"decode_array_with_array_mt": settings(toggle(&c.markArrays, on)),
+		"encode_sparse_array": settings(toggle(&c.sparseConvert, on),
+			integer(&c.sparseRatio, 0, math.MaxInt32), integer(&c.sparseSafe, 0, math.MaxInt32)),
 	})
-	t.RawSetString("null", null)
-	t.RawSetString("_NAME", lua.LString("cjson"))
-	t.RawSetString("_VERSION", lua.LString("2.1.0"))
-	return t
+	m.Define(library, "null", value.Null)
+	m.Define(library, "_NAME", value.String("cjson"))
+	m.Define(library, "_VERSION", value.String("2.1.0"))
+	return library
 }
 
 // A setting takes argument n, unless that is nil, and returns its value.
-type setting func(l *lua.LState, n int) lua.LValue
+type setting func(t *vm.Thread, n int) value.Value
 
-func settings(all ...setting) lua.LGFunction {
-	return func(l *lua.LState) int {
-		if l.GetTop() > len(all) {
-			vm.BadArg(l, len(all)+1, "found too many arguments")
+func settings(all ...setting) vm.Native {
+	return func(t *vm.Thread) int {
+		if t.Top() > len(all) {
+			t.BadArg(len(all)+1, "found too many arguments")
 		}
-		l.SetTop(len(all))
+		t.SetTop(len(all))
 		for i, s := range all {
-			l.Push(s(l, i+1))
+			t.Push(s(t, i+1))
 		}
 		return len(all)
 	}
 }
 
 func integer(field *int, least, most int) setting {
-	return func(l *lua.LState, n int) lua.LValue {
-		value := vm.OptionalInt(l, n, *field)
-		if value < least || value > most {
-			vm.BadArg(l, 1, fmt.Sprintf("expected integer between %d and %d", least, most))
+	return func(t *vm.Thread, n int) value.Value {
+		chosen := t.OptionalInt(n, *field)
+		if chosen < least || chosen > most {
+			t.BadArg(1, fmt.Sprintf("expected integer between %d and %d", least, most))
 		}
-		*field = value
-		return vm.Integer(value)
+		*field = chosen
+		return value.Int(chosen)
 	}
 }
 
-// toggle takes a boolean, "on", "off" or one more word.
-func toggle(field *string, extra string) setting {
-	return func(l *lua.LState, n int) lua.LValue {
-		switch l.Get(n) {
-		case lua.LNil:
-		case lua.LTrue:
-			*field = "on"
-		case lua.LFalse:
-			*field = "off"
+// toggle takes a boolean, or the name of a mode up to last.
+func toggle(field *mode, last mode) setting {
+	return func(t *vm.Thread, n int) value.Value {
+		switch t.Get(n) {
+		case value.Nil:
+		case value.True:
+			*field = on
+		case value.False:
+			*field = off
 		default:
-			word := vm.StringArg(l, n)
-			if word != "on" && word != "off" && word != extra {
-				vm.BadArg(l, n, fmt.Sprintf("invalid option '%.40s'", word))
+			name := t.StringArg(n)
+			chosen := slices.Index(modeNames[:last+1], name)
+			if chosen < 0 {
+				t.BadArg(n, fmt.Sprintf("invalid option '%.40s'", name))
 			}
-			*field = word
+			*field = mode(chosen)
 		}
-		if *field == "on" || *field == "off" {
-			return lua.LBool(*field == "on")
+		if *field == asNull {
+			return value.String(modeNames[asNull])
 		}
-		return lua.LString(*field)
+		return value.Bool(*field == on)
 	}
 }
 
-func checkOneArg(l *lua.LState) {
-	if l.GetTop() != 1 {
-		vm.BadArg(l, 1, "expected 1 argument")
+func checkOneArg(t *vm.Thread) {
+	if t.Top() != 1 {
+		t.BadArg(1, "expected 1 argument")
 	}
 }

@@ -1,165 +1,151 @@
 package cjson
 
 import (
-	"regexp"
+	"fmt"
 	"strconv"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
 
-	lua "github.com/yuin/gopher-lua"
-
-	"miniredis/internal/base/lua/vm"
+	"miniredis/internal/base/lua/value"
 )
 
-// The kinds of token, as error messages name them.
-const (
-	tokenObject    = "T_OBJ_BEGIN"
-	tokenObjectEnd = "T_OBJ_END"
-	tokenArray     = "T_ARR_BEGIN"
-	tokenArrayEnd  = "T_ARR_END"
-	tokenString    = "T_STRING"
-	tokenNumber    = "T_NUMBER"
-	tokenBoolean   = "T_BOOLEAN"
-	tokenNull      = "T_NULL"
-	tokenColon     = "T_COLON"
-	tokenComma     = "T_COMMA"
-	tokenEnd       = "T_END"
-
-	invalidToken  = "invalid token"
-	invalidNumber = "invalid number"
+// The names of tokens in error messages.
+var (
+	punctuation = map[byte]string{
+		'{': "T_OBJ_BEGIN", '}': "T_OBJ_END", '[': "T_ARR_BEGIN", ']': "T_ARR_END", ':': "T_COLON", ',': "T_COMMA", 0: "T_END",
+	}
+	scalars = map[value.Kind]string{
+		value.KindString: "T_STRING", value.KindNumber: "T_NUMBER", value.KindBoolean: "T_BOOLEAN", value.KindUserdata: "T_NULL",
+	}
 )
 
-// stepsPerToken is the time, and covers the memory, that a token takes.
-const stepsPerToken = 4
-
-var punctuation = [256]string{
-	'{': tokenObject, '}': tokenObjectEnd, '[': tokenArray, ']': tokenArrayEnd, ':': tokenColon, ',': tokenComma, 0: tokenEnd,
-}
-
-// cNumber is the start of a text that C's strtod would read.
-var cNumber = regexp.MustCompile(
-	`^[-+]?(?i:inf(?:inity)?|nan|0x(?:[0-9a-f]+\.?[0-9a-f]*|\.[0-9a-f]+)(?:p[-+]?\d+)?|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)`)
-
-type token struct {
-	kind  string     // or what is wrong
-	at    int        // offset in the text
-	value lua.LValue // of a scalar
-}
+var (
+	endsPlainText = [256]bool{0: true, '"': true, '\\': true}
+	unescapes     = [256]byte{'"': '"', '\\': '\\', '/': '/', 'b': '\b', 't': '\t', 'n': '\n', 'f': '\f', 'r': '\r'}
+)
 
 // peek returns the byte at an offset, or a NUL beyond the end.
-func (d *decoder) peek(at int) byte {
-	if at < len(d.text) {
-		return d.text[at]
+func peek(text string, at int) byte {
+	if uint(at) < uint(len(text)) {
+		return text[at]
 	}
 	return 0
 }
 
-func (d *decoder) next() token {
-	d.Spend(d.state, stepsPerToken)
-	c := d.peek(d.at)
-	for ; c == ' ' || c == '\t' || c == '\n' || c == '\r'; c = d.peek(d.at) {
-		d.at++
+// next moves to the next token, and returns its first byte.
+func (d *decoder) next() byte {
+	for ; d.at < len(d.text); d.at++ {
+		if c := d.text[d.at]; c > ' ' || c != ' ' && c != '\t' && c != '\n' && c != '\r' {
+			return c
+		}
 	}
+	return 0
+}
+
+func (d *decoder) fail(wanted, found string, at int) {
+	d.t.Spend(at / bytesPerStep)
+	d.t.Fail(fmt.Sprintf("Expected %s but found %s at character %d", wanted, found, at+1))
+}
+
+// unexpected fails on the token that next has moved to.
+func (d *decoder) unexpected(wanted string) {
+	at := d.at
+	d.fail(wanted, scalars[d.scalar(d.next(), wanted).Kind()], at)
+}
+
+// scalar reads the token that starts with c. wanted is for the message if it is no scalar.
+func (d *decoder) scalar(c byte, wanted string) value.Value {
 	switch rest := d.text[d.at:]; {
-	case punctuation[c] != "":
-		return d.take(punctuation[c], min(1, len(rest)), nil)
 	case c == '"':
-		return d.string()
-	case c == '-' || c-'0' < 10:
-		return d.number(rest)
+		return d.string(wanted)
+	case c == '-' || isDigit(c):
+		return d.number(wanted)
 	case strings.HasPrefix(rest, "true"):
-		return d.take(tokenBoolean, len("true"), lua.LTrue)
+		d.at += len("true")
+		return value.True
 	case strings.HasPrefix(rest, "false"):
-		return d.take(tokenBoolean, len("false"), lua.LFalse)
+		d.at += len("false")
+		return value.False
 	case strings.HasPrefix(rest, "null"):
-		return d.take(tokenNull, len("null"), d.null)
-	case d.decodeInvalid == "on" && (c == '+' || c != '.' && cNumber.MatchString(rest)):
-		return d.number(rest)
+		d.at += len("null")
+		return value.Null
+	case d.decodeInvalid == on && (c == '+' || wordLength(rest) > 0):
+		return d.number(wanted)
+	case punctuation[c] != "":
+		d.fail(wanted, punctuation[c], d.at)
 	}
-	return token{kind: invalidToken, at: d.at}
+	d.fail(wanted, "invalid token", d.at)
+	return value.Nil
 }
 
-func (d *decoder) take(kind string, size int, value lua.LValue) token {
-	d.at += size
-	return token{kind, d.at - size, value}
+// skipPlainText returns the offset of the next byte that does not stand for itself in a string.
+func skipPlainText(text string, at int) int {
+	for uint(at) < uint(len(text)) && !endsPlainText[text[at]] {
+		at++
+	}
+	return at
 }
 
-func (d *decoder) number(rest string) token {
-	// The usual number ends at a delimiter, and needs no regular expression.
-	size := 0
-	for size < len(rest) && strings.IndexByte("0123456789.-+eE", rest[size]) >= 0 {
-		size++
+// string measures a string first, so that it is written once, into its own memory.
+func (d *decoder) string(wanted string) value.Value {
+	start, saved := d.at+1, 0
+	end := skipPlainText(d.text, start)
+	for peek(d.text, end) != '"' {
+		d.t.Spend(1)
+		r, size := d.escape(end, wanted)
+		saved += size - utf8.RuneLen(r)
+		end = skipPlainText(d.text, end+size)
 	}
-	f, ok := vm.ParseNumber(rest[:size])
-	if !ok || d.peek(d.at+size)|0x20 == 'x' {
-		size = len(cNumber.FindString(rest))
-		f, ok = vm.ParseNumber(rest[:size])
+	d.at = end + 1
+	if saved == 0 {
+		return d.t.Heap.String(d.text[start:end])
 	}
-	if !ok || d.decodeInvalid == "off" && beyondJSON(strings.TrimPrefix(rest, "-")) {
-		return token{kind: invalidNumber, at: d.at}
-	}
-	return d.take(tokenNumber, size, lua.LNumber(f))
-}
-
-// beyondJSON reports whether a number without its sign is a word, is hexadecimal or has a leading zero.
-func beyondJSON(number string) bool {
-	return number[0] > '9' || len(number) > 1 && number[0] == '0' && (number[1]-'0' < 10 || number[1]|0x20 == 'x')
-}
-
-func (d *decoder) string() token {
-	var unescaped []byte
-	start := d.at + 1
-	for at := start; ; {
-		switch d.peek(at) {
-		case 0:
-			return token{kind: "unexpected end of string", at: at}
-		case '"':
-			d.Spend(d.state, (at-start)/16)
-			if unescaped == nil {
-				return d.take(tokenString, at+1-d.at, lua.LString(d.text[start:at]))
-			}
-			return d.take(tokenString, at+1-d.at, d.Finish(d.state, d.Append(d.state, unescaped, d.text[start:at])))
-		case '\\':
-			r, size, problem := d.escape(at)
-			if problem != "" {
-				return token{kind: problem, at: at}
-			}
-			if unescaped == nil {
-				unescaped = d.Buffer()
-			}
-			unescaped = utf8.AppendRune(append(d.Grow(d.state, unescaped, at-start+utf8.UTFMax), d.text[start:at]...), r)
-			at += size
-			start = at
-		default:
+	text := d.t.Heap.Bytes(end - start - saved)
+	for at := start; at < end; {
+		if c := d.text[at]; c != '\\' {
+			text = append(text, c)
 			at++
+			continue
 		}
+		r, size := d.escape(at, wanted)
+		text = utf8.AppendRune(text, r)
+		at += size
 	}
+	return value.String(value.View(text))
 }
 
-func (d *decoder) escape(at int) (r rune, size int, problem string) {
-	const unitBytes = len(`\u0000`)
-	if i := strings.IndexByte(`"\/btnfr`, d.peek(at+1)); i >= 0 {
-		return rune("\"\\/\b\t\n\f\r"[i]), 2, ""
+const codeUnitBytes = len(`\u0000`)
+
+// escape returns the character that the escape at an offset stands for, and the escape's size.
+func (d *decoder) escape(at int, wanted string) (r rune, size int) {
+	switch c := peek(d.text, at+1); {
+	case peek(d.text, at) == 0:
+		d.fail(wanted, "unexpected end of string", at)
+	case unescapes[c] != 0:
+		return rune(unescapes[c]), 2
+	case c != 'u':
+		d.fail(wanted, "invalid escape code", at)
 	}
-	if d.peek(at+1) != 'u' {
-		return 0, 0, "invalid escape code"
-	}
-	unit := func(at int) rune {
-		if at+unitBytes <= len(d.text) && d.text[at:at+2] == `\u` {
-			if n, err := strconv.ParseUint(d.text[at+2:at+unitBytes], 16, 16); err == nil {
-				return rune(n)
-			}
-		}
-		return -1
-	}
-	r = unit(at)
+	r = codeUnit(d.text[at:])
 	if r >= 0 && !utf16.IsSurrogate(r) {
-		return r, unitBytes, ""
+		return r, codeUnitBytes
 	}
-	r = utf16.DecodeRune(r, unit(at+unitBytes))
-	if r != utf8.RuneError {
-		return r, 2 * unitBytes, ""
+	if r >= 0 {
+		r = utf16.DecodeRune(r, codeUnit(d.text[at+codeUnitBytes:]))
 	}
-	return 0, 0, "invalid unicode escape code"
+	if r < 0 || r == utf8.RuneError {
+		d.fail(wanted, "invalid unicode escape code", at)
+	}
+	return r, 2 * codeUnitBytes
+}
+
+// codeUnit returns the number in the \u escape that text starts with, or -1.
+func codeUnit(text string) rune {
+	if len(text) >= codeUnitBytes && text[:2] == `\u` {
+		if n, err := strconv.ParseUint(text[2:codeUnitBytes], 16, 16); err == nil {
+			return rune(n)
+		}
+	}
+	return -1
 }

@@ -2,10 +2,10 @@
 package cmsgpack
 
 import (
+	"encoding/binary"
 	"math"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 )
 
@@ -31,118 +31,99 @@ const (
 	// maxPackDepth is the depth from which on a table is packed as nil.
 	maxPackDepth   = 16
 	maxHeaderBytes = 9
+	// stepsPerValue is the time that it takes to pack or unpack a value.
+	stepsPerValue = 4
 )
 
-type library struct{ *vm.Machine }
-
 // New returns the library's table.
-func New(m *vm.Machine) *lua.LTable {
-	lib := library{m}
-	t := m.Library(map[string]lua.LGFunction{
-		"pack": lib.pack, "unpack": lib.unpack, "unpack_one": lib.unpackOne, "unpack_limit": lib.unpackLimit,
+func New(m *vm.Machine) *value.Table {
+	library := m.Library(map[string]vm.Native{
+		"pack": pack, "unpack": unpack, "unpack_one": unpackOne, "unpack_limit": unpackLimit,
 	})
-	t.RawSetString("_NAME", lua.LString("cmsgpack"))
-	t.RawSetString("_VERSION", lua.LString("lua-cmsgpack 0.4.0"))
-	return t
+	m.Define(library, "_NAME", value.String("cmsgpack"))
+	m.Define(library, "_VERSION", value.String("lua-cmsgpack 0.4.0"))
+	return library
 }
 
-type packer struct {
-	library
-	state *lua.LState
-	data  []byte
-}
-
-func (lib library) pack(l *lua.LState) int {
-	if l.GetTop() == 0 {
-		vm.BadArg(l, 0, "MessagePack pack needs input.")
+func pack(t *vm.Thread) int {
+	if t.Top() == 0 {
+		t.BadArg(0, "MessagePack pack needs input.")
 	}
-	p := packer{lib, l, lib.Buffer()}
-	for n := 1; n <= l.GetTop(); n++ {
-		p.value(l.Get(n), 0)
+	data := t.Buffer()
+	for _, v := range t.Values() {
+		data = appendValue(t, data, v, 0)
 	}
-	return vm.Return(l, lib.Finish(l, p.data))
+	t.Push(t.Finish(data))
+	return 1
 }
 
-// put appends a code, and the low size bytes of n.
-func (p *packer) put(code byte, n uint64, size int) {
-	p.data = append(p.Grow(p.state, p.data, maxHeaderBytes), code)
-	for shift := 8 * (size - 1); shift >= 0; shift -= 8 {
-		p.data = append(p.data, byte(n>>shift))
+// appendValue makes the room for a header, on which the functions below rely.
+func appendValue(t *vm.Thread, data []byte, v value.Value, depth int) []byte {
+	text := v.Text()
+	t.Spend(stepsPerValue + len(text)/vm.BytesPerStep)
+	data = t.Grow(data, maxHeaderBytes+len(text))
+	switch {
+	case v.IsNumber():
+		return appendNumber(data, v.Float())
+	case v.IsString():
+		return append(appendLength(data, len(text), fixString, 32, codeString8, 1), text...)
+	case v.Table() != nil && depth < maxPackDepth:
+		return appendTable(t, data, v.Table(), depth+1)
+	case v == value.True:
+		return append(data, codeTrue)
+	case v == value.False:
+		return append(data, codeFalse)
 	}
+	return append(data, codeNil)
 }
 
-// putNarrowest appends n in the first width, from size on, that holds magnitude.
-func (p *packer) putNarrowest(code byte, size int, n, magnitude uint64) {
+// appendNarrowest appends a code and n in the first width, from size on, that holds magnitude.
+func appendNarrowest(data []byte, code byte, size int, n, magnitude uint64) []byte {
 	for size < 8 && magnitude>>(8*size) != 0 {
 		code, size = code+1, 2*size
 	}
-	p.put(code, n, size)
+	return binary.BigEndian.AppendUint64(append(data, code), n<<(64-8*size))[:len(data)+1+size]
 }
 
-func (p *packer) length(n int, fixCode byte, fixLimit int, code byte, size int) {
+func appendLength(data []byte, n int, fixCode byte, fixLimit int, code byte, size int) []byte {
 	if n < fixLimit {
-		p.put(fixCode|byte(n), 0, 0)
-	} else {
-		p.putNarrowest(code, size, uint64(n), uint64(n))
+		return append(data, fixCode|byte(n))
 	}
+	return appendNarrowest(data, code, size, uint64(n), uint64(n))
 }
 
-func (p *packer) value(value lua.LValue, depth int) {
-	switch v := value.(type) {
-	case lua.LString:
-		p.length(len(v), fixString, 32, codeString8, 1)
-		p.data = p.Append(p.state, p.data, string(v))
-	case lua.LNumber:
-		p.number(float64(v))
-	case lua.LBool:
-		if v {
-			p.put(codeTrue, 0, 0)
-		} else {
-			p.put(codeFalse, 0, 0)
-		}
-	case *lua.LTable:
-		p.table(v, depth)
-	default:
-		p.put(codeNil, 0, 0)
-	}
-}
-
-func (p *packer) number(f float64) {
-	switch n := vm.Truncate(f); {
+func appendNumber(data []byte, f float64) []byte {
+	switch n := value.Truncate(f); {
 	case float64(n) != f && float64(float32(f)) == f:
-		p.put(codeFloat32, uint64(math.Float32bits(float32(f))), 4)
+		return binary.BigEndian.AppendUint32(append(data, codeFloat32), math.Float32bits(float32(f)))
 	case float64(n) != f:
-		p.put(codeFloat64, math.Float64bits(f), 8)
+		return binary.BigEndian.AppendUint64(append(data, codeFloat64), math.Float64bits(f))
 	case -32 <= n && n < fixMap:
-		p.put(byte(n), 0, 0)
+		return append(data, byte(n))
 	case n > 0:
-		p.putNarrowest(codeUint8, 1, uint64(n), uint64(n))
+		return appendNarrowest(data, codeUint8, 1, uint64(n), uint64(n))
 	default:
-		p.putNarrowest(codeInt8, 1, uint64(n), uint64(^n)<<1)
+		return appendNarrowest(data, codeInt8, 1, uint64(n), uint64(^n)<<1)
 	}
 }
 
-func (p *packer) table(t *lua.LTable, depth int) {
-	depth++
-	if depth > maxPackDepth {
-		p.put(codeNil, 0, 0)
-		return
-	}
-	count, length, sequence := 0, t.Len(), true
-	for key, _ := t.Next(lua.LNil); key != lua.LNil; key, _ = t.Next(key) {
+func appendTable(t *vm.Thread, data []byte, table *value.Table, depth int) []byte {
+	count, sequence := len(table.Dense()), true
+	for key, _, at := table.Next(&t.Heap, count); !key.IsNil(); key, _, at = table.Next(&t.Heap, at) {
+		t.Spend(1)
 		count++
-		sequence = sequence && key == lua.LNumber(count)
+		sequence = sequence && key == value.Int(count)
 	}
 	if sequence {
-		p.length(length, fixArray, 16, codeArray16, 2)
-		for i := range length {
-			p.value(t.RawGetInt(i+1), depth)
+		data = appendLength(data, count, fixArray, 16, codeArray16, 2)
+		for i := range count {
+			data = appendValue(t, data, table.At(i+1), depth)
 		}
-		return
+		return data
 	}
-	p.length(count, fixMap, 16, codeMap16, 2)
-	for key, value := t.Next(lua.LNil); key != lua.LNil; key, value = t.Next(key) {
-		p.value(key, depth)
-		p.value(value, depth)
+	data = appendLength(data, count, fixMap, 16, codeMap16, 2)
+	for key, v, at := table.Next(&t.Heap, 0); !key.IsNil(); key, v, at = table.Next(&t.Heap, at) {
+		data = appendValue(t, appendValue(t, data, key, depth), v, depth)
 	}
+	return data
 }

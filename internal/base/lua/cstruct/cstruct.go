@@ -5,47 +5,46 @@ import (
 	"math"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 )
 
-type library struct{ *vm.Machine }
+// unpackArgs stay on the stack below the results, so that the format and the data remain counted.
+const unpackArgs = 2
 
 // New returns the library's table.
-func New(m *vm.Machine) *lua.LTable {
-	lib := library{m}
-	return m.Library(map[string]lua.LGFunction{"pack": lib.pack, "unpack": lib.unpack, "size": lib.size})
+func New(m *vm.Machine) *value.Table {
+	return m.Library(map[string]vm.Native{"pack": pack, "unpack": unpack, "size": size})
 }
 
-func (lib library) pack(l *lua.LState) int {
-	f, data, n := newFormat(l), lib.Buffer(), 2
-	l.Push(lua.LNil) // so that the first missing value is called nil, as in Redis
+func pack(t *vm.Thread) int {
+	f, data, n := newFormat(t), t.Buffer(), 2
+	t.Push(value.Nil) // so that the first missing value is called nil, as in Redis
 	for f.next() {
-		data = append(lib.Grow(l, data, 2*maxIntegerBytes), make([]byte, f.padding(len(data)))...)
+		data = append(t.Grow(data, 2*maxIntegerBytes), make([]byte, f.padding(len(data)))...)
 		switch f.code {
 		case 'x':
 			data = append(data, 0)
 			continue
 		case 's':
-			data = append(lib.Append(l, data, vm.StringArg(l, n)), 0)
+			data = append(t.Append(data, t.StringArg(n)), 0)
 		case 'c':
-			s := vm.StringArg(l, n)
+			s := t.StringArg(n)
 			if len(s) < f.size {
-				vm.BadArg(l, n+1, "string too short")
+				t.BadArg(n+1, "string too short")
 			} else if f.size > 0 {
 				s = s[:f.size]
 			}
-			data = lib.Append(l, data, s)
+			data = t.Append(data, s)
 		default:
-			bits := toBits(f.code, vm.NumberArg(l, n))
+			bits := toBits(f.code, t.NumberArg(n))
 			for i := range f.size {
 				data = append(data, byte(bits>>f.shift(i)))
 			}
 		}
 		n++
 	}
-	return vm.Return(l, lib.Finish(l, data))
+	return t.Return(t.Finish(data))
 }
 
 func toBits(code byte, number float64) uint64 {
@@ -55,86 +54,88 @@ func toBits(code byte, number float64) uint64 {
 	case code == 'd':
 		return math.Float64bits(number)
 	case number >= 1<<63:
-		return uint64(vm.Truncate(number-(1<<63))) ^ 1<<63
+		return uint64(value.Truncate(number-(1<<63))) ^ 1<<63
 	}
-	return uint64(vm.Truncate(number))
+	return uint64(value.Truncate(number))
 }
 
-func (lib library) unpack(l *lua.LState) int {
-	f, data, at := newFormat(l), vm.StringArg(l, 2), vm.OptionalInt(l, 3, 1)-1
+func unpack(t *vm.Thread) int {
+	f, data, at := newFormat(t), t.StringArg(2), t.OptionalInt(3, 1)-1
 	if at < 0 {
-		vm.BadArg(l, 3, "offset must be 1 or greater")
+		t.BadArg(3, "offset must be 1 or greater")
 	}
-	l.SetTop(0)
+	t.SetTop(unpackArgs)
 	for f.next() {
-		lib.Spend(l, 1)
-		if l.GetTop() >= vm.MaxResults {
-			vm.Fail(l, "stack overflow (too many results)")
+		if t.Top()-unpackArgs >= vm.MaxResults {
+			t.Fail("stack overflow (too many results)")
 		}
 		at += f.padding(at)
 		if f.code == 'c' && f.size == 0 {
-			f.size = popSize(l)
+			f.size = popSize(t)
 		}
 		if at > len(data) || f.size < 0 || f.size > len(data)-at {
-			vm.BadArg(l, 2, "data string too short")
+			t.BadArg(2, "data string too short")
 		}
 		switch f.code {
 		case 'x':
 		case 'c':
-			l.Push(lua.LString(data[at : at+f.size]))
+			t.Push(t.Heap.String(data[at : at+f.size]))
 		case 's':
 			s, _, ended := strings.Cut(data[at:], "\x00")
+			t.Spend(len(s) / vm.BytesPerStep)
 			if !ended {
-				vm.Fail(l, "unfinished string in data")
+				t.Fail("unfinished string in data")
 			}
-			l.Push(lua.LString(s))
+			t.Push(t.Heap.String(s))
 			at += len(s) + 1
 		default:
-			l.Push(f.decode(data[at:]))
+			t.Push(value.Number(f.decode(data[at:])))
 		}
 		at += f.size
 	}
-	l.Push(vm.Integer(at + 1))
-	return l.GetTop()
+	t.Push(value.Int(at + 1))
+	return t.Top() - unpackArgs
 }
 
 // popSize takes the last value unpacked as the length of a c0 field.
-func popSize(l *lua.LState) int {
-	size, ok := vm.ToNumber(l.Get(-1))
-	if !ok {
-		vm.Fail(l, "format 'c0' needs a previous size")
+func popSize(t *vm.Thread) int {
+	var last value.Value
+	if t.Top() > unpackArgs {
+		last = t.Pop()
 	}
-	l.Pop(1)
-	return int(vm.Truncate(size))
+	size, ok := last.ToNumber()
+	if !ok {
+		t.Fail("format 'c0' needs a previous size")
+	}
+	return int(value.Truncate(size))
 }
 
-func (f *format) decode(data string) lua.LNumber {
+func (f *format) decode(data string) float64 {
 	var bits uint64
 	for i := range f.size {
 		bits |= uint64(data[i]) << f.shift(i)
 	}
 	switch {
 	case f.code == 'f':
-		return lua.LNumber(math.Float32frombits(uint32(bits)))
+		return float64(math.Float32frombits(uint32(bits)))
 	case f.code == 'd':
-		return lua.LNumber(math.Float64frombits(bits))
+		return math.Float64frombits(bits)
 	case f.code < 'a':
-		return lua.LNumber(bits)
+		return float64(bits)
 	}
 	unused := max(64-8*f.size, 0)
-	return lua.LNumber(int64(bits<<unused) >> unused)
+	return float64(int64(bits<<unused) >> unused)
 }
 
-func (lib library) size(l *lua.LState) int {
-	f, size := newFormat(l), 0
+func size(t *vm.Thread) int {
+	f, size := newFormat(t), 0
 	for f.next() {
-		lib.Spend(l, 1)
 		if f.code == 's' {
-			vm.BadArg(l, 1, "option 's' has no fixed size")
+			t.BadArg(1, "option 's' has no fixed size")
 		} else if f.code == 'c' && f.size == 0 {
-			vm.BadArg(l, 1, "option 'c0' has no fixed size")
+			t.BadArg(1, "option 'c0' has no fixed size")
 		}
 		size += f.padding(size) + f.size
 	}
-	return vm.Return(l, vm.Integer(size))
+	return t.Return(value.Int(size))
 }

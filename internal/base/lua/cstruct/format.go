@@ -4,14 +4,13 @@ import (
 	"fmt"
 	"math"
 
-	lua "github.com/yuin/gopher-lua"
-
 	"miniredis/internal/base/lua/vm"
 )
 
 const (
 	maxIntegerBytes = 32
 	nativeAlignment = 8
+	stepsPerOption  = 4
 )
 
 // fixedSizes are C's on 64-bit Linux.
@@ -19,7 +18,7 @@ var fixedSizes = [256]int{'b': 1, 'B': 1, 'x': 1, 'h': 2, 'H': 2, 'l': 8, 'L': 8
 
 // format reads a format string, one field at a time.
 type format struct {
-	state     *lua.LState
+	t         *vm.Thread
 	rest      string
 	bigEndian bool
 	alignment int
@@ -29,13 +28,14 @@ type format struct {
 	size int // 0 if the data decides
 }
 
-func newFormat(l *lua.LState) format {
-	return format{state: l, rest: vm.StringArg(l, 1), alignment: 1}
+func newFormat(t *vm.Thread) format {
+	return format{t: t, rest: t.StringArg(1), alignment: 1}
 }
 
 // next moves to the next field, and reports whether there is one.
 func (f *format) next() bool {
 	for f.rest != "" && f.rest[0] != 0 {
+		f.t.Spend(stepsPerOption)
 		f.code, f.rest = f.rest[0], f.rest[1:]
 		f.size = fixedSizes[f.code]
 		switch f.code {
@@ -45,12 +45,12 @@ func (f *format) next() bool {
 		case '!':
 			f.alignment = f.number(nativeAlignment)
 			if f.alignment == 0 || f.alignment&(f.alignment-1) != 0 {
-				vm.Fail(f.state, fmt.Sprintf("alignment %d is not a power of 2", f.alignment))
+				f.t.Fail(fmt.Sprintf("alignment %d is not a power of 2", f.alignment))
 			}
 		case 'i', 'I':
 			f.size = f.number(4)
 			if f.size > maxIntegerBytes {
-				vm.Fail(f.state, fmt.Sprintf("integral size %d is larger than limit of %d", f.size, maxIntegerBytes))
+				f.t.Fail(fmt.Sprintf("integral size %d is larger than limit of %d", f.size, maxIntegerBytes))
 			}
 			return true
 		case 'c':
@@ -58,7 +58,7 @@ func (f *format) next() bool {
 			return true
 		default:
 			if f.size == 0 && f.code != 's' {
-				vm.BadArg(f.state, 1, "invalid format option '"+string([]byte{f.code})+"'")
+				f.t.BadArg(1, "invalid format option '"+string([]byte{f.code})+"'")
 			}
 			return true
 		}
@@ -71,9 +71,10 @@ func (f *format) number(fallback int) int {
 	for ; digits < len(f.rest) && f.rest[digits]-'0' < 10; digits++ {
 		n = n*10 + int(f.rest[digits]-'0')
 		if n > math.MaxInt32 {
-			vm.Fail(f.state, "integral size overflow")
+			f.t.Fail("integral size overflow")
 		}
 	}
+	f.t.Spend(digits)
 	f.rest = f.rest[digits:]
 	if digits == 0 {
 		return fallback
