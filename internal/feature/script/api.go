@@ -8,8 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 	"miniredis/internal/base/version"
 	"miniredis/internal/feature/script/convert"
@@ -24,6 +23,8 @@ const (
 
 	// stepsPerCall is about the time that a command takes.
 	stepsPerCall = 50
+	// hashedBytesPerStep is how much SHA-1 gets through in the time of an instruction.
+	hashedBytesPerStep = 4
 	// maxLogBytes bounds a message of redis.log.
 	maxLogBytes = 1024
 )
@@ -31,118 +32,121 @@ const (
 // logLevels are redis.LOG_DEBUG to redis.LOG_WARNING.
 var logLevels = []slog.Level{slog.LevelDebug, slog.LevelInfo - 2, slog.LevelInfo, slog.LevelWarn}
 
-// api is the redis table of one machine.
-type api struct {
-	*Engine
-	machine *vm.Machine
+// defineAPI gives the table both its names: Redis's and Valkey's.
+func defineAPI(m *vm.Machine, globals, api *value.Table) {
+	m.Define(globals, "redis", api.Value())
+	m.Define(globals, "server", api.Value())
 }
 
-// basics are the part of the table that a library has while it loads.
-func (a api) basics() *lua.LTable {
-	t := a.machine.Library(map[string]lua.LGFunction{"log": a.log})
+// basicTable is the part of the redis table that a library has while it loads.
+func (e *Engine) basicTable(m *vm.Machine) *value.Table {
+	t := m.Library(map[string]vm.Native{"log": e.log})
 	for i, name := range []string{"LOG_DEBUG", "LOG_VERBOSE", "LOG_NOTICE", "LOG_WARNING"} {
-		t.RawSetString(name, vm.Integer(i))
+		m.Define(t, name, value.Int(i))
 	}
-	number := 0
-	for part := range strings.SplitSeq(version.Redis, ".") {
-		n, _ := strconv.Atoi(part) // it is x.y.z
-		number = number<<8 | n
-	}
-	t.RawSetString("REDIS_VERSION", lua.LString(version.Redis))
-	t.RawSetString("REDIS_VERSION_NUM", vm.Integer(number))
+	m.Define(t, "REDIS_VERSION", value.String(version.Redis))
+	m.Define(t, "REDIS_VERSION_NUM", versionNumber(version.Redis))
+	m.Define(t, "SERVER_NAME", value.String("miniredis"))
+	m.Define(t, "VALKEY_VERSION", value.String(version.Valkey))
+	m.Define(t, "VALKEY_VERSION_NUM", versionNumber(version.Valkey))
 	return t
 }
 
-func (a api) table() *lua.LTable {
-	t := a.basics()
-	a.machine.Library(map[string]lua.LGFunction{
-		"call": a.call, "pcall": a.protectedCall, "acl_check_cmd": a.checkPermission,
-		"setresp": a.setProtocol, "set_repl": a.setReplication,
-		"error_reply": errorReply, "status_reply": statusReply, "sha1hex": a.sha1Hex,
-	}).ForEach(t.RawSet)
-	t.RawSetString("REPL_NONE", vm.Integer(replicateNone))
-	t.RawSetString("REPL_AOF", vm.Integer(replicateLog))
-	t.RawSetString("REPL_SLAVE", vm.Integer(replicateCopy))
-	t.RawSetString("REPL_REPLICA", vm.Integer(replicateCopy))
-	t.RawSetString("REPL_ALL", vm.Integer(replicateAll))
+func versionNumber(text string) value.Value {
+	number := 0
+	for part := range strings.SplitSeq(text, ".") {
+		n, _ := strconv.Atoi(part) // it is x.y.z
+		number = number<<8 | n
+	}
+	return value.Int(number)
+}
+
+func (e *Engine) apiTable(m *vm.Machine) *value.Table {
+	t := m.Library(map[string]vm.Native{
+		"call": e.call, "pcall": e.protectedCall, "acl_check_cmd": e.checkPermission,
+		"setresp": e.setProtocol, "set_repl": e.setReplication,
+		"error_reply": errorReply, "status_reply": statusReply, "sha1hex": sha1Hex,
+	})
+	copyFields(m, t, e.basicTable(m))
+	m.Define(t, "REPL_NONE", value.Int(replicateNone))
+	m.Define(t, "REPL_AOF", value.Int(replicateLog))
+	m.Define(t, "REPL_SLAVE", value.Int(replicateCopy))
+	m.Define(t, "REPL_REPLICA", value.Int(replicateCopy))
+	m.Define(t, "REPL_ALL", value.Int(replicateAll))
 	return t
 }
 
 // evalOnly are the functions that libraries lack. Effects are always what is replicated, and there is no debugger.
-var evalOnly = map[string]lua.LGFunction{
-	"replicate_commands": func(l *lua.LState) int { return vm.Return(l, lua.LTrue) },
-	"breakpoint":         func(l *lua.LState) int { return vm.Return(l, lua.LFalse) },
-	"debug":              func(*lua.LState) int { return 0 },
+var evalOnly = map[string]vm.Native{
+	"replicate_commands": func(t *vm.Thread) int { return t.Return(value.True) },
+	"breakpoint":         func(t *vm.Thread) int { return t.Return(value.False) },
+	"debug":              func(*vm.Thread) int { return 0 },
 }
 
-func errorTable(l *lua.LState, text string) *lua.LTable {
-	return convert.Tagged(l, "err", lua.LString(text))
+func errorTable(t *vm.Thread, text string) value.Value {
+	return convert.Tagged(&t.Heap, convert.ErrTag, t.Heap.String(text))
 }
 
 // raise throws an error reply.
-func raise(l *lua.LState, text string) { vm.Raise(l, errorTable(l, text)) }
+func raise(t *vm.Thread, text string) { t.Raise(errorTable(t, text)) }
 
-func (a api) perform(l *lua.LState) (result lua.LValue, failed bool) {
-	a.machine.Spend(l, stepsPerCall)
-	reply := a.bridge.perform(a.machine, l)
-	return convert.ToLua(a.machine, l, reply), reply[0] == '-'
-}
-
-func (a api) call(l *lua.LState) int {
-	result, failed := a.perform(l)
-	if failed {
-		vm.Raise(l, result)
+func (e *Engine) call(t *vm.Thread) int {
+	reply := e.bridge.perform(t)
+	result := convert.ToLua(t.Machine, reply)
+	if reply[0] == '-' {
+		t.Raise(result)
 	}
-	return vm.Return(l, result)
+	t.Push(result)
+	return 1
 }
 
-func (a api) protectedCall(l *lua.LState) int {
-	result, _ := a.perform(l)
-	return vm.Return(l, result)
+func (e *Engine) protectedCall(t *vm.Thread) int {
+	t.Push(convert.ToLua(t.Machine, e.bridge.perform(t)))
+	return 1
 }
 
-func (a api) checkPermission(l *lua.LState) int {
-	if err := a.bridge.readArgs(a.machine, l); err != nil {
-		raise(l, err.Error())
+func (e *Engine) checkPermission(t *vm.Thread) int {
+	if err := e.bridge.readArgs(t); err != nil {
+		raise(t, err.Error())
 	}
-	args := a.bridge.args
-	spec := a.core.Table.Resolve(args)
+	args := e.bridge.args
+	spec := e.core.Table.Resolve(args)
 	if spec == nil {
-		raise(l, "ERR Invalid command passed to redis.acl_check_cmd()")
+		raise(t, "ERR Invalid command passed to redis.acl_check_cmd()")
 	} else if !spec.Accepts(len(args)) {
-		raise(l, "ERR Wrong number of args for redis.acl_check_cmd()")
+		raise(t, "ERR Wrong number of args for redis.acl_check_cmd()")
 	}
-	return vm.Return(l, lua.LBool(a.users.Allows(a.bridge.call.Client, spec, args)))
+	return t.Return(value.Bool(e.users.Allows(e.bridge.call.Client, spec, args)))
 }
 
-func intOrZero(v lua.LValue) int64 {
-	f, _ := vm.ToNumber(v)
-	return vm.Truncate(f)
+func intOrZero(v value.Value) int64 {
+	f, _ := v.ToNumber()
+	return value.Truncate(f)
 }
 
-func (a api) setProtocol(l *lua.LState) int {
-	if l.GetTop() != 1 {
-		raise(l, "ERR redis.setresp() requires one argument.")
+func (e *Engine) setProtocol(t *vm.Thread) int {
+	if t.Top() != 1 {
+		raise(t, "ERR redis.setresp() requires one argument.")
 	}
-	protocol := intOrZero(l.Get(1))
+	protocol := intOrZero(t.Get(1))
 	if protocol != 2 && protocol != 3 {
-		raise(l, "ERR RESP version must be 2 or 3.")
+		raise(t, "ERR RESP version must be 2 or 3.")
 	}
-	a.run.protocol = int(protocol)
+	e.run.protocol = int(protocol)
 	return 0
 }
 
-func (a api) setReplication(l *lua.LState) int {
-	if l.GetTop() != 1 {
-		raise(l, "ERR redis.set_repl() requires one argument.")
+func (e *Engine) setReplication(t *vm.Thread) int {
+	if t.Top() != 1 {
+		raise(t, "ERR redis.set_repl() requires one argument.")
 	}
-	switch targets := intOrZero(l.Get(1)); targets {
+	switch targets := intOrZero(t.Get(1)); targets {
 	case replicateNone, replicateAll:
-		a.core.Journal.Suspend(targets == replicateNone)
+		e.core.Journal.Suspend(targets == replicateNone)
 	case replicateLog, replicateCopy:
-		raise(l, "ERR REPL_AOF and REPL_REPLICA are not implemented, since the log and the replicas share one stream.")
+		raise(t, "ERR REPL_AOF and REPL_REPLICA are not implemented, since the log and the replicas share one stream.")
 	default:
-		raise(l, "ERR Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.")
+		raise(t, "ERR Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.")
 	}
 	return 0
 }
@@ -150,23 +154,23 @@ func (a api) setReplication(l *lua.LState) int {
 const errReplyArguments = "ERR wrong number or type of arguments"
 
 // errorReply gives a text of one word the code ERR.
-func errorReply(l *lua.LState) int {
-	given, ok := l.Get(1).(lua.LString)
-	if !ok || l.GetTop() != 1 {
-		return vm.Return(l, errorTable(l, errReplyArguments))
+func errorReply(t *vm.Thread) int {
+	given := t.Get(1).Text()
+	if !t.Get(1).IsString() || t.Top() != 1 {
+		return t.Return(errorTable(t, errReplyArguments))
 	}
-	code, message, spaced := strings.Cut(strings.TrimPrefix(convert.CString(string(given[:min(len(given), maxErrorBytes)])), "-"), " ")
+	code, message, spaced := strings.Cut(strings.TrimPrefix(convert.CString(given[:min(len(given), maxErrorBytes)]), "-"), " ")
 	if !spaced {
 		code, message = "ERR", code
 	}
-	return vm.Return(l, errorTable(l, code+" "+strings.Trim(message, "\r\n")))
+	return t.Return(errorTable(t, code+" "+strings.Trim(message, "\r\n")))
 }
 
-func statusReply(l *lua.LState) int {
-	if l.GetTop() != 1 || l.Get(1).Type() != lua.LTString {
-		return vm.Return(l, errorTable(l, errReplyArguments))
+func statusReply(t *vm.Thread) int {
+	if t.Top() != 1 || !t.Get(1).IsString() {
+		return t.Return(errorTable(t, errReplyArguments))
 	}
-	return vm.Return(l, convert.Tagged(l, "ok", l.Get(1)))
+	return t.Return(convert.Tagged(&t.Heap, convert.OKTag, t.Get(1)))
 }
 
 func digest(text []byte) string {
@@ -174,36 +178,36 @@ func digest(text []byte) string {
 	return hex.EncodeToString(sum[:])
 }
 
-func (a api) sha1Hex(l *lua.LState) int {
-	if l.GetTop() != 1 {
-		raise(l, "ERR wrong number of arguments")
+func sha1Hex(t *vm.Thread) int {
+	if t.Top() != 1 {
+		raise(t, "ERR wrong number of arguments")
 	}
-	text, _ := vm.ToString(l.Get(1))
-	a.machine.Reserve(l, len(text))
-	return vm.Return(l, lua.LString(digest([]byte(text))))
+	text, _ := t.ToString(t.Get(1))
+	t.Spend(len(text) / hashedBytesPerStep)
+	return t.Return(t.Heap.String(digest(bytesOf(text))))
 }
 
-func (a api) log(l *lua.LState) int {
-	if l.GetTop() < 2 {
-		raise(l, "ERR redis.log() requires two arguments or more.")
+func (e *Engine) log(t *vm.Thread) int {
+	if t.Top() < 2 {
+		raise(t, "ERR redis.log() requires two arguments or more.")
 	}
-	if _, ok := vm.ToNumber(l.Get(1)); !ok {
-		raise(l, "ERR First argument must be a number (log level).")
+	if _, ok := t.Get(1).ToNumber(); !ok {
+		raise(t, "ERR First argument must be a number (log level).")
 	}
-	level := intOrZero(l.Get(1))
+	level := intOrZero(t.Get(1))
 	if level < 0 || level >= int64(len(logLevels)) {
-		raise(l, "ERR Invalid log level.")
+		raise(t, "ERR Invalid log level.")
 	}
 	var message []byte
-	for n := 2; n <= l.GetTop() && len(message) < maxLogBytes; n++ {
-		if word, ok := vm.ToString(l.Get(n)); ok {
+	for n := 2; n <= t.Top() && len(message) < maxLogBytes; n++ {
+		if word, ok := t.ToString(t.Get(n)); ok {
 			if n > 2 {
 				message = append(message, ' ')
 			}
 			message = append(message, word[:min(len(word), maxLogBytes-len(message))]...)
 		}
 	}
-	a.machine.Spend(l, stepsPerCall)
-	a.core.Log.Log(context.Background(), logLevels[level], "a script says", "message", string(message))
+	t.Spend(stepsPerCall)
+	e.core.Log.Log(context.Background(), logLevels[level], "a script says", "message", string(message))
 	return 0
 }

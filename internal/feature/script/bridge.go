@@ -4,9 +4,9 @@ import (
 	"errors"
 	"math"
 	"strings"
+	"unsafe"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
@@ -25,27 +25,19 @@ const (
 
 	writeChecks = dispatch.CheckDisk | dispatch.CheckWritable
 
-	// maxNumberBytes fits any number as an argument.
-	maxNumberBytes = 32
-	// maxKeptBytes bounds the memory that one large call leaves behind.
-	maxKeptBytes = 1 << 20
+	// maxKeptArgs bounds the memory that one large call leaves behind.
+	maxKeptArgs = 1 << 14
 )
 
 // bridge carries a script's calls to the dispatcher. They are made as the caller, so its user and tracking apply.
 type bridge struct {
 	*Engine
-	call     command.Call
-	dispatch func()
-	probe    command.Spec
-	args     [][]byte
-	text     []byte // of the arguments
-	reply    proto.Writer
-	spilled  []byte // what did not fit into the writer
-}
-
-func (b *bridge) init(e *Engine) {
-	b.Engine = e
-	b.dispatch = func() { _ = e.core.Dispatcher.Run(&b.call) } // the script reads a failure from the reply
+	call    command.Call
+	probe   command.Spec
+	args    [][]byte
+	digits  []byte // of the arguments that are numbers
+	reply   proto.Writer
+	spilled []byte // what did not fit into the writer
 }
 
 // Write takes a long reply from the writer.
@@ -83,51 +75,57 @@ func (b *bridge) check(checks dispatch.Checks) error { return b.core.Dispatcher.
 // release drops what the last script left.
 func (b *bridge) release() {
 	b.call, b.spilled = (command.Call{}), nil
-	if cap(b.text) > maxKeptBytes {
-		b.args, b.text = nil, nil
+	clear(b.args)
+	if cap(b.args) > maxKeptArgs {
+		b.args, b.digits = nil, nil
 	}
 }
 
+// bytesOf returns a string's own bytes. No handler writes to an argument, or keeps one.
+func bytesOf(s string) []byte { return unsafe.Slice(unsafe.StringData(s), len(s)) }
+
 // readArgs takes a command from the Lua stack.
-func (b *bridge) readArgs(m *vm.Machine, l *lua.LState) error {
-	count, size := l.GetTop(), 0
-	if count == 0 {
+func (b *bridge) readArgs(t *vm.Thread) error {
+	if t.Top() == 0 {
 		return errNoArguments
 	}
-	for n := 1; n <= count; n++ {
-		s, _ := l.Get(n).(lua.LString)
-		size += max(len(s), maxNumberBytes)
-	}
-	b.args, b.text = b.args[:0], m.Grow(l, b.text[:0], size)
-	for n := 1; n <= count; n++ {
-		start := len(b.text)
-		switch v := l.Get(n).(type) {
-		case lua.LString:
-			b.text = append(b.text, v...)
-		case lua.LNumber:
-			b.text = appendNumber(b.text, float64(v))
+	clear(b.args)
+	b.args, b.digits = b.args[:0], b.digits[:0]
+	size := 0
+	for _, v := range t.Values() {
+		switch {
+		case v.IsString():
+			size += len(v.Text())
+			b.args = append(b.args, bytesOf(v.Text()))
+		case v.IsNumber():
+			start := len(b.digits)
+			b.digits = appendNumber(b.digits, v.Float())
+			b.args = append(b.args, b.digits[start:len(b.digits):len(b.digits)])
 		default:
 			return errArgumentType
 		}
-		b.args = append(b.args, b.text[start:len(b.text):len(b.text)])
 	}
+	if int64(size) > b.core.Config.Scripts.MemoryLimitBytes { // one string can be many arguments
+		t.Abort(vm.ErrMemory)
+	}
+	t.Spend(stepsPerCall + len(b.args) + size/vm.BytesPerStep)
 	return nil
 }
 
 // appendNumber loses no digit, unlike tostring.
 func appendNumber(text []byte, f float64) []byte {
 	if math.IsNaN(f) {
-		return vm.AppendNumber(text, f, vm.Precision)
+		return value.AppendNumber(text, f, value.Precision)
 	}
 	return proto.AppendDouble(text, f)
 }
 
 // perform runs the command on the Lua stack. The reply is valid until the next.
-func (b *bridge) perform(m *vm.Machine, l *lua.LState) []byte {
+func (b *bridge) perform(t *vm.Thread) []byte {
 	b.reply.Reset(b)
 	b.reply.SetVersion(b.run.protocol)
 	b.spilled = b.spilled[:0]
-	err := b.readArgs(m, l)
+	err := b.readArgs(t)
 	if err == nil {
 		err = b.prepare()
 	}
@@ -135,13 +133,13 @@ func (b *bridge) perform(m *vm.Machine, l *lua.LState) []byte {
 		b.core.Dispatcher.ReplyError(&b.reply, err)
 	} else {
 		b.run.wrote = b.run.wrote || b.call.Spec.Has(command.Write)
-		m.Native(l, b.dispatch)
+		_ = b.core.Dispatcher.Run(&b.call) // the script reads a failure from the reply
 	}
 	if len(b.spilled) == 0 && b.reply.Err() == nil {
 		return b.reply.Bytes()
 	}
 	if b.reply.Flush() != nil {
-		m.Reserve(l, math.MaxInt)
+		t.Abort(vm.ErrMemory)
 	}
 	return b.spilled
 }

@@ -56,8 +56,9 @@ func (e *Engine) check(elapsed time.Duration) error {
 
 // stop follows a script that the server's exit has cut short. If it has written,
 // no file, replica or client may learn of that half of it.
-func (e *Engine) stop(r *run) {
-	r.caller.Client.Quit()
+func (e *Engine) stop(caller *command.Call) {
+	r := &e.run
+	caller.Client.Quit()
 	if !r.wrote {
 		return
 	}

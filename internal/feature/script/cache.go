@@ -4,8 +4,7 @@ import (
 	"bytes"
 	"container/list"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 	"miniredis/internal/core/command"
 )
@@ -25,7 +24,7 @@ const (
 type compiled struct {
 	sha, source string
 	flags       flags
-	main        *lua.LFunction
+	main        value.Value
 	place       *list.Element // among the recent; nil after SCRIPT LOAD
 }
 
@@ -57,14 +56,14 @@ func (e *Engine) compile(source []byte) (*compiled, error) {
 		return s, nil
 	}
 	if c.machine == nil {
-		c.machine, c.bySHA, c.bySource = e.newMachine(evalOnly), map[string]*compiled{}, map[string]*compiled{}
+		c.machine, c.bySHA, c.bySource = e.newEvalMachine(), map[string]*compiled{}, map[string]*compiled{}
 	}
 	s := &compiled{source: string(source), sha: digest(source)}
 	declared, body, err := parseScript(s.source)
 	if err != nil {
 		return nil, err
 	}
-	if s.main, err = c.machine.Compile(body, "user_script", c.machine.Globals); err != nil {
+	if s.main, err = vm.Compile(body, "user_script", c.machine.Globals); err != nil {
 		return nil, command.Error("ERR Error compiling script (new function): " + err.Error())
 	}
 	s.flags = declared

@@ -1,5 +1,5 @@
 // Package script runs Lua for EVAL and FCALL. It holds the cache of scripts, the libraries of
-// functions and the redis table; the interpreter and the other libraries are in its sub-packages.
+// functions and the redis table; the interpreter and the other libraries are in base/lua.
 //
 // A script runs on the loop, inside its command. Once it has run for too long, its periodic check
 // serves the other clients, who get -BUSY and may kill it.
@@ -7,16 +7,16 @@ package script
 
 import (
 	"errors"
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
-
-	lua "github.com/yuin/gopher-lua"
 
 	"miniredis/internal/base/lua/cjson"
 	"miniredis/internal/base/lua/cmsgpack"
 	"miniredis/internal/base/lua/cstruct"
 	"miniredis/internal/base/lua/stdlib"
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 	"miniredis/internal/core"
 	"miniredis/internal/core/command"
@@ -60,6 +60,8 @@ type Engine struct {
 type run struct {
 	caller   *command.Call // nil if there is none; stands for other clients' calls while they are served
 	args     [][]byte      // of FCALL
+	keys     int           // how many of them
+	callback value.Value   // of FCALL
 	elapsed  time.Duration
 	name     string
 	flags    flags
@@ -74,8 +76,7 @@ type run struct {
 // New returns an engine, which starts no interpreter before the first script.
 func New(c *core.Core, users *acl.Users, server Server) *Engine {
 	e := &Engine{core: c, users: users, server: server, encoder: convert.Encoder{Fail: c.Dispatcher.ReplyError}}
-	e.libraries.engine = e
-	e.bridge.init(e)
+	e.libraries.engine, e.bridge.Engine = e, e
 	c.Dispatcher.SetCheck(dispatch.CheckBusy, e.checkBusy)
 	c.Info.Add(info.Memory, e.writeInfo)
 	c.Info.Add(info.Stats, func(f *info.Fields) { f.Int("evicted_scripts", e.evicted) })
@@ -88,27 +89,33 @@ func (e *Engine) Libraries() *Libraries { return &e.libraries }
 
 func (e *Engine) writeInfo(f *info.Fields) {
 	libraries, functions := e.libraries.Counts()
-	evalBytes, functionBytes := int64(e.scripts.loadedBytes+e.scripts.recentBytes), int64(e.libraries.bytes)
+	evalBytes, libraryBytes := int64(e.scripts.loadedBytes+e.scripts.recentBytes), int64(e.libraries.bytes)
 	f.Int("used_memory_scripts_eval", evalBytes)
-	f.Int("used_memory_functions", functionBytes)
-	f.Bytes("used_memory_scripts", evalBytes+functionBytes)
+	f.Int("used_memory_functions", libraryBytes)
+	f.Bytes("used_memory_scripts", evalBytes+libraryBytes)
 	f.Int("number_of_cached_scripts", int64(len(e.scripts.bySHA)))
 	f.Int("number_of_functions", int64(functions))
 	f.Int("number_of_libraries", int64(libraries))
 }
 
 // newMachine returns an interpreter with all libraries. more adds to the redis table.
-func (e *Engine) newMachine(more map[string]lua.LGFunction) *vm.Machine {
-	m := vm.New(vm.Limits{MemoryBytes: &e.core.Config.Scripts.MemoryLimitBytes, Check: e.check})
+func (e *Engine) newMachine(limits vm.Limits, more map[string]vm.Native) *vm.Machine {
+	m := vm.New(limits)
 	stdlib.Open(m)
-	redis := api{e, m}.table()
-	m.Library(more).ForEach(redis.RawSet)
-	m.Globals.RawSetString("redis", m.Freeze(redis))
-	m.Globals.RawSetString("os", m.Freeze(m.Library(map[string]lua.LGFunction{"clock": osClock})))
-	m.Globals.RawSetString("cjson", m.Freeze(cjson.New(m)))
-	m.Globals.RawSetString("cmsgpack", m.Freeze(cmsgpack.New(m)))
-	m.Globals.RawSetString("struct", m.Freeze(cstruct.New(m)))
+	redis := e.apiTable(m)
+	copyFields(m, redis, m.Library(more))
+	defineAPI(m, m.Globals, vm.Freeze(redis))
+	m.Define(m.Globals, "os", vm.Freeze(m.Library(map[string]vm.Native{"clock": osClock})).Value())
+	m.Define(m.Globals, "cjson", vm.Freeze(cjson.New(m)).Value())
+	m.Define(m.Globals, "cmsgpack", vm.Freeze(cmsgpack.New(m)).Value())
+	m.Define(m.Globals, "struct", vm.Freeze(cstruct.New(m)).Value())
 	return m
+}
+
+func copyFields(m *vm.Machine, to, from *value.Table) {
+	for key, v, cursor := from.Next(&m.Heap, 0); !key.IsNil(); key, v, cursor = from.Next(&m.Heap, cursor) {
+		to.Set(&m.Heap, key, v)
+	}
 }
 
 func checkKeyCount(c *command.Call, keys int64) error {
@@ -121,57 +128,43 @@ func checkKeyCount(c *command.Call, keys int64) error {
 	return nil
 }
 
-// arguments returns the tables of a call's keys and of its other arguments.
-func arguments(m *vm.Machine, c *command.Call, keys int) (keyTable, argTable *lua.LTable) {
-	args, size := c.Args[3:], 0
-	for _, arg := range args {
-		size += len(arg)
-	}
-	var text strings.Builder // one copy, which all the strings share
-	text.Grow(size)
-	list := func(args [][]byte) *lua.LTable {
-		t := m.State().CreateTable(len(args), 0)
-		for i, arg := range args {
-			start := text.Len()
-			text.Write(arg)
-			t.RawSetInt(i+1, lua.LString(text.String()[start:]))
+// execute runs the script or function that e.run describes, and replies.
+func (e *Engine) execute(m *vm.Machine, fn value.Value) error {
+	r, c := &e.run, e.run.caller
+	r.readOnly, r.protocol = c.Spec.Has(command.ReadOnly) || r.flags&noWrites != 0, 2
+	err := e.bridge.admit(r)
+	if err == nil {
+		result, failure := m.Run(fn)
+		c.Client.DB = c.DB // a SELECT ends with the script
+		e.core.Journal.Suspend(false)
+		e.core.Dispatcher.Enable(dispatch.CheckBusy, false)
+		r.caller = nil // it can no longer be killed, and serves no one else
+		if failure != nil {
+			err = e.fail(c, failure)
+		} else {
+			err = e.reply(c, m, result)
 		}
-		return t
 	}
-	return list(args[:keys]), list(args[keys:])
+	e.bridge.release()
+	e.run = run{}
+	return err
 }
 
-// execute runs a script or a function for r.caller, and replies.
-func (e *Engine) execute(r run, m *vm.Machine, fn *lua.LFunction, args ...lua.LValue) error {
-	c := r.caller
-	r.readOnly, r.protocol = c.Spec.Has(command.ReadOnly) || r.flags&noWrites != 0, 2
-	if err := e.bridge.admit(&r); err != nil {
-		return err
-	}
-	e.run = r
-	result, failure := m.Run(fn, args...)
-	r, e.run = e.run, run{}
-	c.Client.DB = c.DB // a SELECT ends with the script
-	e.bridge.release()
-	e.core.Journal.Suspend(false)
-	e.core.Dispatcher.Enable(dispatch.CheckBusy, false)
-	if failure != nil {
-		return e.fail(&r, failure)
-	}
-	err := e.encoder.Encode(c.Reply, result, r.protocol, int(e.core.Config.Scripts.MemoryLimitBytes))
+func (e *Engine) reply(c *command.Call, m *vm.Machine, result value.Value) error {
+	err := e.encoder.Encode(c.Reply, &m.Heap, result, e.run.protocol, int(e.core.Config.Scripts.MemoryLimitBytes))
 	if err == nil && e.encoder.WroteError() {
 		c.Spec.Stats.Failed++
 	}
 	return err
 }
 
-func (e *Engine) fail(r *run, failure *vm.Error) error {
+func (e *Engine) fail(c *command.Call, failure *vm.Error) error {
 	if errors.Is(failure.Aborted, errStopping) {
-		e.stop(r)
+		e.stop(c)
 	}
 	text, counted := describe(failure)
 	if failure.Source != "" {
-		text += " script: " + r.name + ", on @" + failure.Source + ":" + strconv.Itoa(failure.Line) + "."
+		text += " script: " + e.run.name + ", on @" + failure.Source + ":" + strconv.Itoa(failure.Line) + "."
 	}
 	if counted {
 		return dispatch.CountedError(text)
@@ -179,19 +172,27 @@ func (e *Engine) fail(r *run, failure *vm.Error) error {
 	return command.Error(text)
 }
 
-// describe returns the text of a script's error, and whether the statistics have counted it.
+// describe returns a copy of the text of a script's error, and whether the statistics have counted it.
 func describe(failure *vm.Error) (text string, counted bool) {
 	if failure.Aborted != nil {
 		return failure.Aborted.Error(), false
 	}
-	text, ok := vm.ToString(failure.Value)
-	if t, isTable := failure.Value.(*lua.LTable); isTable {
-		if text, counted, ok = convert.ErrorOf(t); ok {
-			return text[:min(len(text), maxErrorBytes)], counted
+	switch v := failure.Value; v.Kind() {
+	case value.KindTable:
+		if text, counted, ok := convert.ErrorOf(v.Table()); ok {
+			return strings.Clone(text[:min(len(text), maxErrorBytes)]), counted
 		}
 		text = "unknown error"
-	} else if !ok {
-		text = failure.Value.String()
+	case value.KindString:
+		text = convert.CString(v.Text()[:min(len(v.Text()), maxErrorBytes)])
+	case value.KindNumber:
+		text = string(v.AppendText(nil))
+	case value.KindBoolean:
+		text = strconv.FormatBool(v.IsTrue())
+	case value.KindNil:
+		text = "nil"
+	default:
+		text = fmt.Sprintf("%s: %#x", v.Kind(), v.Address())
 	}
-	return "ERR " + convert.CString(text[:min(len(text), maxErrorBytes)]), false
+	return "ERR " + text, false
 }

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"crypto/sha1"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
+	"miniredis/internal/base/lua/vm"
 	"miniredis/internal/core/command"
 )
 
@@ -15,6 +15,30 @@ const (
 	errDebugOption command.Error = "ERR Use SCRIPT DEBUG YES/SYNC/NO"
 	errNoDebugger  command.Error = "ERR the Lua debugger is not implemented"
 )
+
+var keysName, argvName = value.Constant("KEYS"), value.Constant("ARGV")
+
+// newEvalMachine returns the machine of EVAL, in which nothing that outlives a script is writable.
+func (e *Engine) newEvalMachine() *vm.Machine {
+	m := e.newMachine(vm.Limits{MemoryBytes: &e.core.Config.Scripts.MemoryLimitBytes, Check: e.check}, evalOnly)
+	setArguments(m, value.False, value.False) // the globals may gain no key while a script runs
+	return m
+}
+
+func setArguments(m *vm.Machine, keys, args value.Value) {
+	m.Globals.SetField(&m.Heap, keysName, keys)
+	m.Globals.SetField(&m.Heap, argvName, args)
+}
+
+// borrowedList returns a request's arguments as a table, without a copy: an EVAL keeps nothing.
+func borrowedList(h *value.Heap, args [][]byte) value.Value {
+	list := h.NewTable(len(args), 0)
+	for i, arg := range args {
+		h.Take(len(arg))
+		list.SetAt(h, i+1, value.String(value.View(arg)))
+	}
+	return list.Value()
+}
 
 func keyCount(c *command.Call) (int, error) {
 	keys, err := command.Int(c.Args[2])
@@ -73,11 +97,12 @@ func (e *Engine) evalSHA(c *command.Call) error {
 func (e *Engine) runScript(c *command.Call, s *compiled, keys int) error {
 	e.scripts.touch(s)
 	m := e.scripts.machine
-	keyTable, argTable := arguments(m, c, keys)
-	m.Globals.RawSetString("KEYS", keyTable)
-	m.Globals.RawSetString("ARGV", argTable)
-	err := e.execute(run{caller: c, name: s.sha, flags: s.flags}, m, s.main)
-	*keyTable, *argTable = lua.LTable{Metatable: lua.LNil}, lua.LTable{Metatable: lua.LNil} // they may be large
+	m.BeginTransient()
+	setArguments(m, borrowedList(&m.Heap, c.Args[3:3+keys]), borrowedList(&m.Heap, c.Args[3+keys:]))
+	e.run.caller, e.run.name, e.run.flags = c, s.sha, s.flags
+	err := e.execute(m, s.main)
+	setArguments(m, value.False, value.False)
+	m.EndTransient()
 	return err
 }
 

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"time"
 
+	"miniredis/internal/base/lua/value"
+	"miniredis/internal/base/lua/vm"
 	"miniredis/internal/base/num"
 	"miniredis/internal/core/command"
 	"miniredis/internal/data/rdb"
@@ -46,9 +48,28 @@ func (e *Engine) functionCall(c *command.Call) error {
 	if err := checkKeyCount(c, keys); err != nil {
 		return err
 	}
-	m := e.libraries.machine
-	keyTable, argTable := arguments(m, c, int(keys))
-	return e.execute(run{caller: c, name: f.name, flags: f.flags, function: true, args: c.Args}, m, f.callback, keyTable, argTable)
+	ls := &e.libraries
+	ls.limitBytes = e.core.Config.Scripts.MemoryLimitBytes + ls.exemptBytes
+	e.run = run{caller: c, name: f.name, flags: f.flags, function: true, args: c.Args, keys: int(keys), callback: f.callback}
+	return e.execute(ls.machine, ls.start)
+}
+
+// startFunction copies the arguments inside the run, where the memory limit holds: a function may keep them.
+func (e *Engine) startFunction(t *vm.Thread) int {
+	args := e.run.args[3:]
+	t.Push(e.run.callback)
+	t.Push(copiedList(&t.Heap, args[:e.run.keys]))
+	t.Push(copiedList(&t.Heap, args[e.run.keys:]))
+	t.Call(2, 1)
+	return 1
+}
+
+func copiedList(h *value.Heap, args [][]byte) value.Value {
+	list := h.NewTable(len(args), 0)
+	for i, arg := range args {
+		list.SetAt(h, i+1, h.String(value.View(arg)))
+	}
+	return list.Value()
 }
 
 // loadTimeoutFor is generous to the log and to a primary, whose commands have succeeded before.
@@ -155,9 +176,8 @@ func (ls *Libraries) readPayload(payload []byte, timeout time.Duration) (catalog
 	} else if err != nil {
 		return catalog{}, command.Error("ERR " + err.Error())
 	}
-	present := ls.catalog
-	defer func() { ls.catalog = present }()
-	ls.catalog = catalog{}
+	ls.shelved, ls.catalog = ls.catalog, catalog{}
+	defer func() { ls.catalog, ls.shelved = ls.shelved, catalog{} }()
 	for _, source := range sources {
 		if _, err := ls.load(source, false, timeout); err != nil {
 			return catalog{}, err

@@ -6,8 +6,7 @@ import (
 	"strings"
 	"time"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 	"miniredis/internal/core/command"
 )
@@ -18,6 +17,8 @@ const (
 	reloadTimeout = 30 * time.Second
 	// reloadMemoryBytes is the least lua-memory-limit for such a library, since the setting may have been higher.
 	reloadMemoryBytes = 4 << 30
+	// functionBytes is about what the catalog takes for a function, beside its name.
+	functionBytes = 128
 	// maxLibraryBytes bounds the sources of all libraries together.
 	maxLibraryBytes = 64 << 20
 
@@ -32,9 +33,9 @@ type library struct {
 
 type function struct {
 	name        string
-	description lua.LValue // a string or nil
+	description value.Value // a string or nil
 	flags       flags
-	callback    *lua.LFunction
+	callback    value.Value
 }
 
 // catalog is a set of libraries.
@@ -87,10 +88,16 @@ func (c *catalog) remove(lib *library) {
 // Libraries are the functions, and the machine that they share. They implement snapshot.Libraries.
 type Libraries struct {
 	catalog
+	shelved catalog // the present libraries, while FUNCTION RESTORE builds others
 	engine  *Engine
 	machine *vm.Machine
-	loading *library // whose top level is running
+	start   value.Value // startFunction
+	loading *library    // whose top level is running
 	timeout time.Duration
+
+	limitBytes int64 // of the machine, for the run in progress
+	// exemptBytes is what libraries from a file or a primary hold, if lua-memory-limit would leave them no room to run.
+	exemptBytes int64
 }
 
 // Counts returns the number of libraries and of functions.
@@ -111,7 +118,7 @@ func (ls *Libraries) Load(code []byte) error {
 }
 
 // Flush removes all libraries.
-func (ls *Libraries) Flush() { ls.catalog, ls.machine = catalog{}, nil }
+func (ls *Libraries) Flush() { *ls = Libraries{engine: ls.engine} }
 
 func (ls *Libraries) load(code []byte, replace bool, timeout time.Duration) (*library, error) {
 	lib, body, err := newLibrary(code)
@@ -136,33 +143,61 @@ func newLibrary(code []byte) (lib *library, body string, err error) {
 // build runs a library's top level, which sees only a small redis table. Its functions then get all globals.
 func (ls *Libraries) build(lib *library, body string, timeout time.Duration) error {
 	if ls.machine == nil {
-		ls.machine = ls.engine.newMachine(nil)
+		ls.machine = ls.engine.newMachine(vm.Limits{MemoryBytes: &ls.limitBytes, Check: ls.engine.check, Roots: ls.visitRoots}, nil)
+		ls.start = ls.machine.Function(ls.engine.startFunction)
 	}
 	m := ls.machine
-	redis := api{ls.engine, m}.basics()
-	redis.RawSetString("register_function", m.Function(ls.register))
-	globals := m.FreezeStrictly(m.State().NewTable())
-	globals.RawSetString("redis", m.FreezeStrictly(redis))
-	main, err := m.Compile(body, "user_function", globals)
+	redis := ls.engine.basicTable(m)
+	m.Define(redis, "register_function", m.Function(ls.register))
+	globals := m.FreezeStrictly(m.Heap.NewTable(0, 0))
+	defineAPI(m, globals, m.FreezeStrictly(redis))
+	main, err := vm.Compile(body, "user_function", globals)
 	if err != nil {
 		return command.Error("ERR Error compiling function: " + err.Error())
 	}
-	if limit := &ls.engine.core.Config.Scripts.MemoryLimitBytes; timeout == reloadTimeout {
-		defer func(setting int64) { *limit = setting }(*limit)
-		*limit = max(*limit, reloadMemoryBytes)
-	}
-	ls.loading, ls.timeout = lib, timeout
-	_, failure := m.Run(main)
-	ls.loading = nil
-	if failure != nil {
+	if failure := ls.runTopLevel(lib, main, timeout); failure != nil {
 		text, _ := describe(failure)
 		return command.Error("ERR Error registering functions: " + text)
 	}
 	if len(lib.functions) == 0 {
 		return errNoFunctions
 	}
-	m.Globals.ForEach(globals.RawSet)
+	copyFields(m, globals, m.Globals)
 	return nil
+}
+
+func (ls *Libraries) runTopLevel(lib *library, main value.Value, timeout time.Duration) *vm.Error {
+	m, setting, reloading := ls.machine, ls.engine.core.Config.Scripts.MemoryLimitBytes, timeout == reloadTimeout
+	ls.limitBytes = setting + ls.exemptBytes
+	if reloading {
+		ls.limitBytes = int64(m.UsedBytes()) + max(setting, reloadMemoryBytes)
+	}
+	ls.loading, ls.timeout = lib, timeout
+	_, failure := m.Run(main)
+	if reloading && int64(m.UsedBytes()) > setting {
+		m.Collect()
+		if held := int64(m.UsedBytes()); held > setting {
+			ls.exemptBytes = held
+		}
+	}
+	ls.loading = nil
+	return failure
+}
+
+// visitRoots shows a census all that the libraries can keep.
+func (ls *Libraries) visitRoots(c *value.Census) {
+	visit := func(functions map[string]*function) {
+		for _, f := range functions {
+			c.Bytes += functionBytes + 2*len(f.name)
+			c.Visit(f.callback)
+			c.Visit(f.description)
+		}
+	}
+	visit(ls.functions)
+	visit(ls.shelved.functions)
+	if ls.loading != nil {
+		visit(ls.loading.functions)
+	}
 }
 
 func (ls *Libraries) checkLoad(elapsed time.Duration) error {

@@ -5,8 +5,6 @@ import (
 	"math/bits"
 	"slices"
 
-	lua "github.com/yuin/gopher-lua"
-
 	"miniredis/internal/base/glob"
 	"miniredis/internal/core/command"
 	"miniredis/proto"
@@ -66,10 +64,10 @@ func (lib *library) describe(w *proto.Writer, withCode bool) {
 func (f *function) describe(w *proto.Writer) {
 	w.Map(3)
 	bulks(w, "name", f.name, "description")
-	if f.description == lua.LNil {
+	if f.description.IsNil() {
 		w.Null()
 	} else {
-		w.BulkString(f.description.String())
+		w.BulkString(f.description.Text())
 	}
 	w.BulkString("flags")
 	w.Set(bits.OnesCount8(uint8(f.flags)))

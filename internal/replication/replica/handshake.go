@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"miniredis/internal/base/version"
 	"miniredis/internal/core/command"
 	"miniredis/internal/replication/history"
 )
@@ -16,7 +17,7 @@ import (
 const maxEchoedBytes = 200
 
 // valkeyVersion tells Valkey which formats we read. It sends no field TTLs to a replica that names none.
-const valkeyVersion = "9.1.0"
+const valkeyVersion = version.Valkey
 
 var errUnanswered = errors.New("PSYNC FAILOVER got no answer")
 

@@ -50,8 +50,9 @@ func (h *Heap) work(bytes int) {
 }
 
 func (h *Heap) renew(bytes int) {
-	h.granted, h.credit = h.Taken()+creditBytes, creditBytes
+	h.granted, h.credit = h.Taken(), 0 // or a script that Check ends would leave credit for the next
 	h.Check(bytes)
+	h.granted, h.credit = h.Taken()+creditBytes, creditBytes
 }
 
 // Bytes returns an empty buffer with room for a string of n bytes.

@@ -3,9 +3,7 @@ package convert
 import (
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
-	"miniredis/internal/base/lua/vm"
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/core/command"
 	"miniredis/proto"
 )
@@ -14,8 +12,6 @@ const (
 	maxReplyDepth = 1000
 	// elementBytes is what an element counts for beside its text, which bounds the time that a reply takes.
 	elementBytes = 32
-
-	countedTag = "ignore_error_stats_update"
 
 	errTooDeep  command.Error = "ERR reached lua stack limit"
 	errTooLarge command.Error = "ERR the script's reply is larger than lua-memory-limit"
@@ -26,6 +22,7 @@ type Encoder struct {
 	// Fail writes and counts an error.
 	Fail func(*proto.Writer, error)
 
+	heap       *value.Heap
 	staged     proto.Writer
 	booleans   bool
 	wroteError bool
@@ -34,14 +31,16 @@ type Encoder struct {
 }
 
 // Encode writes a value, or fails and writes nothing: tables can hold themselves. protocol is the script's own.
-func (e *Encoder) Encode(reply *proto.Writer, v lua.LValue, protocol, maxBytes int) error {
+func (e *Encoder) Encode(reply *proto.Writer, h *value.Heap, v value.Value, protocol, maxBytes int) error {
 	e.booleans, e.roomBytes, e.wroteError, e.err = protocol == 3, maxBytes, false, nil
-	if v.Type() != lua.LTTable {
+	if v.Table() == nil {
 		e.scalar(reply, v)
 		return nil
 	}
 	e.staged.SetVersion(reply.Version())
+	e.heap = h
 	e.value(v, 0)
+	e.heap = nil
 	if e.err == nil {
 		reply.Raw(e.staged.Bytes())
 	}
@@ -53,9 +52,9 @@ func (e *Encoder) Encode(reply *proto.Writer, v lua.LValue, protocol, maxBytes i
 func (e *Encoder) WroteError() bool { return e.wroteError }
 
 // ErrorOf returns the text of an error table, and whether the statistics have counted it.
-func ErrorOf(t *lua.LTable) (text string, counted, ok bool) {
-	text, ok = stringField(t, "err")
-	return CString(text), ok && lua.LVAsBool(t.RawGetString(countedTag)), ok
+func ErrorOf(t *value.Table) (text string, counted, ok bool) {
+	text, ok = stringField(t, ErrTag)
+	return CString(text), ok && t.Field(countedTag).IsTrue(), ok
 }
 
 // CString cuts a text at a NUL, as Redis does with errors and statuses.
@@ -64,59 +63,54 @@ func CString(text string) string {
 	return text
 }
 
-func stringField(t *lua.LTable, name string) (string, bool) {
-	s, ok := t.RawGetString(name).(lua.LString)
-	return string(s), ok
+func stringField(t *value.Table, tag value.Value) (string, bool) {
+	v := t.Field(tag)
+	return v.Text(), v.IsString()
 }
 
-func (e *Encoder) scalar(w *proto.Writer, value lua.LValue) {
-	switch v := value.(type) {
-	case lua.LString:
-		w.BulkString(string(v))
-	case lua.LNumber:
-		w.Int(vm.Truncate(float64(v)))
-	case lua.LBool:
-		if e.booleans {
-			w.Bool(bool(v))
-		} else if v {
-			w.Int(1)
-		} else {
-			w.Null()
-		}
+func (e *Encoder) scalar(w *proto.Writer, v value.Value) {
+	switch kind := v.Kind(); {
+	case kind == value.KindString:
+		w.BulkString(v.Text())
+	case kind == value.KindNumber:
+		w.Int(value.Truncate(v.Float()))
+	case kind == value.KindBoolean && e.booleans:
+		w.Bool(v.IsTrue())
+	case kind == value.KindBoolean && v.IsTrue():
+		w.Int(1)
 	default:
 		w.Null()
 	}
 }
 
-func (e *Encoder) value(v lua.LValue, depth int) {
-	text, _ := v.(lua.LString)
+func (e *Encoder) value(v value.Value, depth int) {
 	e.roomBytes -= elementBytes
-	switch t, isTable := v.(*lua.LTable); {
+	switch t := v.Table(); {
 	case e.err != nil:
-	case len(e.staged.Bytes())+len(text) > e.roomBytes:
+	case len(e.staged.Bytes())+len(v.Text()) > e.roomBytes:
 		e.err = errTooLarge
 	case depth > maxReplyDepth:
 		e.err = errTooDeep
-	case !isTable:
+	case t == nil:
 		e.scalar(&e.staged, v)
 	case !e.taggedScalar(t):
 		e.aggregate(t, depth+1)
 	}
 }
 
-func (e *Encoder) taggedScalar(t *lua.LTable) bool {
+func (e *Encoder) taggedScalar(t *value.Table) bool {
 	w := &e.staged
 	text, counted, isError := ErrorOf(t)
 	e.wroteError = e.wroteError || isError
 	if counted {
 		w.Error(strings.TrimRight(text, "\r\n"))
 	} else if isError {
-		e.Fail(w, command.Error(strings.TrimRight(text, "\r\n")))
-	} else if text, ok := stringField(t, "ok"); ok {
+		e.Fail(w, command.Error(strings.Clone(strings.TrimRight(text, "\r\n"))))
+	} else if text, ok := stringField(t, OKTag); ok {
 		w.Simple(CString(text))
-	} else if f, ok := t.RawGetString("double").(lua.LNumber); ok {
-		w.Double(float64(f))
-	} else if digits, ok := stringField(t, "big_number"); ok {
+	} else if f := t.Field(doubleTag); f.IsNumber() {
+		w.Double(f.Float())
+	} else if digits, ok := stringField(t, bigNumberTag); ok {
 		w.BigNumber(lineBreaks.Replace(digits))
 	} else {
 		return e.verbatim(t)
@@ -126,46 +120,49 @@ func (e *Encoder) taggedScalar(t *lua.LTable) bool {
 
 var lineBreaks = strings.NewReplacer("\r", " ", "\n", " ")
 
-func (e *Encoder) verbatim(outer *lua.LTable) bool {
-	t, ok := outer.RawGetString("verbatim_string").(*lua.LTable)
-	if !ok {
+func (e *Encoder) verbatim(outer *value.Table) bool {
+	t := outer.Field(verbatimTag).Table()
+	if t == nil {
 		return false
 	}
-	format, hasFormat := stringField(t, "format")
-	text, hasText := stringField(t, "string")
+	format, hasFormat := stringField(t, formatTag)
+	text, hasText := stringField(t, stringTag)
 	if hasFormat && hasText {
 		e.staged.Verbatim((CString(format) + "   ")[:3], []byte(text))
 	}
 	return hasFormat && hasText
 }
 
-func (e *Encoder) aggregate(t *lua.LTable, depth int) {
-	if pairs, ok := t.RawGetString("map").(*lua.LTable); ok {
-		e.staged.Map(count(pairs))
-		for key, value := pairs.Next(lua.LNil); key != lua.LNil && e.err == nil; key, value = pairs.Next(key) {
+func (e *Encoder) aggregate(t *value.Table, depth int) {
+	if pairs := t.Field(mapTag).Table(); pairs != nil {
+		e.staged.Map(e.count(pairs))
+		for key, v, cursor := pairs.Next(e.heap, 0); !key.IsNil() && e.err == nil; key, v, cursor = pairs.Next(e.heap, cursor) {
 			e.value(key, depth)
-			e.value(value, depth)
+			e.value(v, depth)
 		}
 		return
 	}
-	if members, ok := t.RawGetString("set").(*lua.LTable); ok {
-		e.staged.Set(count(members))
-		for key, _ := members.Next(lua.LNil); key != lua.LNil && e.err == nil; key, _ = members.Next(key) {
+	if members := t.Field(setTag).Table(); members != nil {
+		e.staged.Set(e.count(members))
+		for key, _, cursor := members.Next(e.heap, 0); !key.IsNil() && e.err == nil; key, _, cursor = members.Next(e.heap, cursor) {
 			e.value(key, depth)
 		}
 		return
 	}
 	length := 0
-	for t.RawGetInt(length+1) != lua.LNil {
+	for !t.At(length + 1).IsNil() {
 		length++
 	}
 	e.staged.Array(length)
 	for i := 1; i <= length && e.err == nil; i++ {
-		e.value(t.RawGetInt(i), depth)
+		e.value(t.At(i), depth)
 	}
 }
 
-func count(t *lua.LTable) (n int) {
-	t.ForEach(func(_, _ lua.LValue) { n++ })
+func (e *Encoder) count(t *value.Table) (n int) {
+	key, _, cursor := t.Next(e.heap, 0)
+	for ; !key.IsNil(); key, _, cursor = t.Next(e.heap, cursor) {
+		n++
+	}
 	return n
 }

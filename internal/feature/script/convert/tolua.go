@@ -4,115 +4,132 @@ package convert
 import (
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 )
 
-// stepsPerElement is the time, and covers the memory, that an element takes.
+// stepsPerElement is the time that an element takes.
 const stepsPerElement = 4
 
-// Tagged returns the table {tag = value}, which stands for a reply that Lua has no type for.
-func Tagged(l *lua.LState, tag string, value lua.LValue) *lua.LTable {
-	t := l.CreateTable(0, 1)
-	t.RawSetString(tag, value)
-	return t
-}
+// The keys of the tables that stand for replies that Lua has no type for.
+var (
+	OKTag        = value.Constant("ok")
+	ErrTag       = value.Constant("err")
+	countedTag   = value.Constant("ignore_error_stats_update")
+	doubleTag    = value.Constant("double")
+	bigNumberTag = value.Constant("big_number")
+	verbatimTag  = value.Constant("verbatim_string")
+	formatTag    = value.Constant("format")
+	stringTag    = value.Constant("string")
+	mapTag       = value.Constant("map")
+	setTag       = value.Constant("set")
+)
 
-// CountedError returns the table for an error that the statistics have already counted.
-func CountedError(l *lua.LState, text string) *lua.LTable {
-	t := Tagged(l, "err", lua.LString(text))
-	t.RawSetString(countedTag, lua.LTrue)
-	return t
+// Tagged returns the table {tag = v}.
+func Tagged(h *value.Heap, tag, v value.Value) value.Value {
+	t := h.NewTable(0, 1)
+	t.SetField(h, tag, v)
+	return t.Value()
 }
 
 // reader walks a reply that one of our handlers wrote, so it need not check it.
 type reader struct {
-	machine *vm.Machine
-	state   *lua.LState
-	rest    string
+	*vm.Machine
+	reply string
+	at    int
 }
 
-// ToLua converts an encoded reply.
-func ToLua(m *vm.Machine, l *lua.LState, reply []byte) lua.LValue {
-	switch {
-	case reply[0] == ':':
-		return vm.Integer(integer(reply[1 : len(reply)-2]))
-	case reply[0] == '$' && reply[1] == '-':
-		return lua.LFalse
-	}
-	m.Reserve(l, len(reply))
-	r := reader{m, l, string(reply)} // one copy, which all the strings share
+// ToLua converts an encoded reply, and keeps nothing of it.
+func ToLua(m *vm.Machine, reply []byte) value.Value {
+	r := reader{Machine: m, reply: value.View(reply)}
 	return r.value()
 }
 
-func integer[T string | []byte](digits T) (n int) {
-	if digits[0] == '-' {
-		return -integer(digits[1:])
-	}
-	for i := range len(digits) {
-		n = n*10 + int(digits[i]-'0')
-	}
-	return n
-}
-
-func (r *reader) take(size int) (text string) {
-	text, r.rest = r.rest[:size], r.rest[size+len("\r\n"):]
+func (r *reader) take(size int) string {
+	text := r.reply[r.at : r.at+size]
+	r.at += size + len("\r\n")
 	return text
 }
 
-func (r *reader) value() lua.LValue {
-	r.machine.Spend(r.state, stepsPerElement)
-	line := r.take(strings.IndexByte(r.rest, '\r'))
-	marker, text := line[0], line[1:]
+func (r *reader) line() string { return r.take(strings.IndexByte(r.reply[r.at:], '\r')) }
+
+func (r *reader) integer() (n int) {
+	at, sign := r.at, 1
+	if r.reply[at] == '-' {
+		at, sign = at+1, -1
+	}
+	for ; r.reply[at] != '\r'; at++ {
+		n = n*10 + int(r.reply[at]-'0')
+	}
+	r.at = at + len("\r\n")
+	return sign * n
+}
+
+func (r *reader) value() value.Value {
+	h, marker := &r.Heap, r.reply[r.at]
+	r.at++
 	switch marker {
 	case ':':
-		return vm.Integer(integer(text))
+		return value.Int(r.integer())
 	case '+':
-		return Tagged(r.state, "ok", lua.LString(text))
+		return Tagged(h, OKTag, h.String(r.line()))
 	case '-':
-		return CountedError(r.state, text)
+		failure := Tagged(h, ErrTag, h.String(r.line()))
+		failure.Table().SetField(h, countedTag, value.True)
+		return failure
 	case '_':
-		return lua.LNil
+		r.line()
+		return value.Nil
 	case '#':
-		return lua.LBool(text == "t")
+		return value.Bool(r.line() == "t")
 	case ',':
-		f, _ := vm.ParseNumber(text)
-		return Tagged(r.state, "double", lua.LNumber(f))
+		f, _ := value.ParseNumber(r.line())
+		return Tagged(h, doubleTag, value.Number(f))
 	case '(':
-		return Tagged(r.state, "big_number", lua.LString(text))
+		return Tagged(h, bigNumberTag, h.String(r.line()))
 	}
-	return r.sized(marker, integer(text))
-}
-
-func (r *reader) sized(marker byte, size int) lua.LValue {
+	size := r.integer()
 	switch {
 	case size < 0:
-		return lua.LFalse
+		return value.False
 	case marker == '$':
-		return lua.LString(r.take(size))
+		return h.String(r.take(size))
 	case marker == '=':
-		format, text, _ := strings.Cut(r.take(size), ":")
-		verbatim := Tagged(r.state, "string", lua.LString(text))
-		verbatim.RawSetString("format", lua.LString(format))
-		return Tagged(r.state, "verbatim_string", verbatim)
-	case marker == '%':
-		return Tagged(r.state, "map", r.dictionary(size, r.value))
-	case marker == '~':
-		return Tagged(r.state, "set", r.dictionary(size, func() lua.LValue { return lua.LTrue }))
+		return r.verbatim(size)
 	}
-	r.machine.Reserve(r.state, size*vm.SlotBytes)
-	array := r.state.CreateTable(size, 0)
-	for i := range size {
-		array.RawSetInt(i+1, r.value())
-	}
-	return array
+	return r.aggregate(marker, size)
 }
 
-func (r *reader) dictionary(size int, value func() lua.LValue) *lua.LTable {
-	t := r.state.CreateTable(0, 1)
-	for range size {
-		r.machine.RawSet(r.state, t, r.value(), value())
+func (r *reader) verbatim(size int) value.Value {
+	h := &r.Heap
+	format, text, _ := strings.Cut(r.take(size), ":")
+	verbatim := Tagged(h, stringTag, h.String(text))
+	verbatim.Table().SetField(h, formatTag, h.String(format))
+	return Tagged(h, verbatimTag, verbatim)
+}
+
+func (r *reader) aggregate(marker byte, size int) value.Value {
+	h := &r.Heap
+	r.Spend(size * stepsPerElement)
+	if marker != '%' && marker != '~' {
+		array := h.NewTable(size, 0)
+		for i := range size {
+			array.SetAt(h, i+1, r.value())
+		}
+		return array.Value()
 	}
-	return t
+	t := h.NewTable(0, size)
+	for range size {
+		key, v := r.value(), value.True
+		if marker == '%' {
+			v = r.value()
+		}
+		if key.IsKey() {
+			t.Set(h, key, v)
+		}
+	}
+	if marker == '%' {
+		return Tagged(h, mapTag, t.Value())
+	}
+	return Tagged(h, setTag, t.Value())
 }
