@@ -45,7 +45,7 @@ func measureBullMQ(c *comparison) error {
 			return err
 		}
 		c.record("jobs/s", atLeastPeerTimes(1), s.side, float64(jobs)/seconds)
-		c.record("server CPU, µs a job", target{}, s.side, float64((after-before).Microseconds())/float64(jobs))
+		c.record("server CPU, µs a job", atMostPeerOver(1.3), s.side, float64((after-before).Microseconds())/float64(jobs))
 		return nil
 	})
 }
