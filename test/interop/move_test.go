@@ -169,6 +169,23 @@ func TestMoveInAndOutUnderWrites(t *testing.T) {
 	})
 }
 
+func TestLibrariesInValkeysSpellingMoveIn(t *testing.T) {
+	t.Parallel()
+	const library = "#!lua name=%[1]s\nserver.register_function{function_name = '%[1]s', flags = {'no-writes'}, " +
+		"callback = function() return server.call('echo', '%[1]s') end}"
+	valkey, mini := start(t, harness.Valkey, promptSync...), start(t, harness.Miniredis)
+	ask(t, valkey, "FUNCTION", "LOAD", fmt.Sprintf(library, "saved"))
+	follow(t, mini, valkey)
+	waitUntil(t, "the link is up", func() bool { return infoField(t, mini, "master_link_status") == "up" }, valkey, mini)
+	ask(t, valkey, "FUNCTION", "LOAD", fmt.Sprintf(library, "streamed"))
+	waitUntil(t, "both have arrived", func() bool { return infoField(t, mini, "number_of_libraries") == "2" }, valkey, mini)
+	for _, name := range []string{"saved", "streamed"} {
+		if got := ask(t, mini, "FCALL_RO", name, "0").Text; got != name {
+			t.Errorf("the function %s returned %q", name, got)
+		}
+	}
+}
+
 func eachWayWithEachPeer(t *testing.T, test func(t *testing.T, primary, replica locator)) {
 	withEachPeer(t, func(t *testing.T, peer locator) {
 		t.Run("as replica", func(t *testing.T) { t.Parallel(); test(t, harness.Miniredis, peer) })

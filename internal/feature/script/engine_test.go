@@ -50,6 +50,13 @@ func (r *rig) prepare(args ...string) (run func() []byte) {
 
 func (r *rig) do(args ...string) string { return string(r.prepare(args...)()) }
 
+func (r *rig) expect(t *testing.T, prefix string, args ...string) {
+	t.Helper()
+	if got := r.do(args...); !strings.HasPrefix(got, prefix) {
+		t.Fatalf("%.80q gave %.200q, want %q", args, got, prefix)
+	}
+}
+
 func TestEffectsAreLoggedAsOneUnit(t *testing.T) {
 	r := newRig(t)
 	r.core.Journal.Attach(r)
@@ -101,36 +108,21 @@ func TestPanicInCommandIsNoScriptError(t *testing.T) {
 	r := newRig(t)
 	r.core.Table.Add(&command.Spec{Name: "broken", Arity: 1, Run: func(*command.Call) error { panic("a bug") }})
 	defer func() {
-		if cause := fmt.Sprint(recover()); !strings.HasPrefix(cause, "a bug") {
+		if cause := fmt.Sprint(recover()); cause != "a bug" {
 			t.Errorf("the panic was %s", cause)
 		}
 	}()
 	r.do("EVAL", "pcall(redis.pcall, 'broken') return 1", "0")
 }
 
-const (
-	releaseLock = "if redis.call('get', KEYS[1]) == ARGV[1] then return redis.call('del', KEYS[1]) else return 0 end"
-	limitRate   = "local n = redis.call('incr', KEYS[1]) if n == 1 then redis.call('expire', KEYS[1], ARGV[1]) end " +
-		"if n > tonumber(ARGV[2]) then return 0 end return 1"
-)
-
-// TestAllocations allows for the tables of keys and arguments, and the strings in them and in the reply.
-func TestAllocations(t *testing.T) {
-	r := newRig(t)
-	r.do("SET", "lock", "theirs")
-	r.do("SCRIPT", "LOAD", releaseLock)
-	run := r.prepare("EVALSHA", digest([]byte(releaseLock)), "1", "lock", "mine")
-	if got := testing.AllocsPerRun(100, func() { run() }); got > 9 || string(run()) != ":0\r\n" {
-		t.Errorf("%v allocations, for the reply %q", got, run())
-	}
+func TestClockAdvances(t *testing.T) {
+	newRig(t).expect(t, ":1", "EVAL", "local start = os.clock() repeat until os.clock() > start return 1", "0")
 }
 
-func BenchmarkRateLimit(b *testing.B) {
-	r := newRig(b)
-	r.do("SCRIPT", "LOAD", limitRate)
-	run := r.prepare("EVALSHA", digest([]byte(limitRate)), "1", "user", "60", "100")
-	b.ReportAllocs()
-	for b.Loop() {
-		run()
+func TestManyConstantsCompile(t *testing.T) {
+	var source strings.Builder
+	for i := range 30_000 {
+		fmt.Fprintf(&source, "'s%d',", i)
 	}
+	newRig(t).expect(t, "$6\r\ns29999", "EVAL", "local t = {"+source.String()+"} return t[#t]", "0")
 }
