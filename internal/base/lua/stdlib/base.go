@@ -1,193 +1,196 @@
 // Package stdlib is the part of Lua 5.1's standard library that a script may use, and the bit library.
-// It takes the place of gopher-lua's, which treats strings as UTF-8, formats as Go does and cannot be interrupted.
 package stdlib
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 )
 
-// maxChunkNameBytes is how much of a loaded string its name shows.
-const maxChunkNameBytes = 43
-
-type library struct {
-	*vm.Machine
-	nextPair, nextElement *lua.LFunction
-	random                rand48
-}
+var (
+	errField       = value.Constant("err")
+	metatableField = value.Constant("__metatable")
+	toStringEvent  = value.Constant("__tostring")
+)
 
 // Open fills a machine's globals.
 func Open(m *vm.Machine) {
-	lib := &library{Machine: m, random: unseeded}
-	lib.nextPair, lib.nextElement = m.Function(next), m.Function(nextElement)
-	coroutines := lib.coroutines()
-	text := m.Freeze(lib.strings())
+	gc := &collector{pause: 200, stepMultiplier: 200}
+	base := m.Library(map[string]vm.Native{
+		"assert": assert, "error": raise, "pcall": pcall, "xpcall": xpcall,
+		"getmetatable": getMetatable, "setmetatable": setMetatable,
+		"rawequal": rawEqual, "rawget": rawGet, "rawset": rawSet,
+		"ipairs": ipairs, "pairs": pairs, "next": vm.Next, "select": selectArgs, "unpack": unpack,
+		"tonumber": toNumber, "tostring": toString, "type": typeName,
+		"load": load, "loadstring": loadString, "collectgarbage": gc.control, "gcinfo": gcInfo,
+	})
+	for name, fn, cursor := base.Next(&m.Heap, 0); !name.IsNil(); name, fn, cursor = base.Next(&m.Heap, cursor) {
+		m.Define(m.Globals, name.Text(), fn)
+	}
+	text := vm.Freeze(stringLibrary(m))
 	m.SetStringMethods(text)
-	m.Library(map[string]lua.LGFunction{
-		"assert": assert, "error": raise, "pcall": lib.pcall, "xpcall": lib.xpcall,
-		"getmetatable": lib.getMetatable, "setmetatable": lib.setMetatable,
-		"rawequal": rawEqual, "rawget": rawGet, "rawset": lib.rawSet,
-		"ipairs": lib.ipairs, "pairs": lib.pairs, "next": next, "select": selectArgs, "unpack": lib.unpack,
-		"tonumber": toNumber, "tostring": lib.toString, "type": typeName,
-		"load": lib.load, "loadstring": lib.loadString, "collectgarbage": collectGarbage, "gcinfo": gcInfo,
-	}).ForEach(m.Globals.RawSet)
-	m.Globals.RawSetString("_G", m.Globals)
-	m.Globals.RawSetString("_VERSION", lua.LString(lua.LuaVersion))
-	m.Globals.RawSetString("string", text)
-	m.Globals.RawSetString("table", m.Freeze(lib.tables()))
-	m.Globals.RawSetString("math", m.Freeze(lib.math()))
-	m.Globals.RawSetString("coroutine", m.Freeze(coroutines))
-	m.Globals.RawSetString("bit", m.Freeze(lib.bits()))
+	m.Define(m.Globals, "_G", m.Globals.Value())
+	m.Define(m.Globals, "_VERSION", value.String("Lua 5.1"))
+	m.Define(m.Globals, "string", text.Value())
+	m.Define(m.Globals, "table", vm.Freeze(tableLibrary(m)).Value())
+	m.Define(m.Globals, "math", vm.Freeze(mathLibrary(m)).Value())
+	m.Define(m.Globals, "coroutine", vm.Freeze(coroutineLibrary(m)).Value())
+	m.Define(m.Globals, "bit", vm.Freeze(bitLibrary(m)).Value())
 }
 
-func assert(l *lua.LState) int {
-	if lua.LVIsFalse(vm.Arg(l, 1)) {
-		vm.Fail(l, vm.OptionalString(l, 2, "assertion failed!"))
-	}
-	return l.GetTop()
+// result is Return for one value, and quicker.
+func result(t *vm.Thread, v value.Value) int {
+	t.Push(v)
+	return 1
 }
 
-func raise(l *lua.LState) int {
-	value, level := l.Get(1), vm.OptionalInt(l, 2, 1)
-	if message, ok := vm.ToString(value); ok && level > 0 {
-		value = lua.LString(vm.Where(l, level) + message)
+func assert(t *vm.Thread) int {
+	if !t.Arg(1).IsTrue() {
+		t.Fail(untilNUL(t.OptionalString(2, "assertion failed!")))
 	}
-	vm.Raise(l, value)
+	return t.Top()
+}
+
+func raise(t *vm.Thread) int {
+	raiseAt(t, t.Get(1), t.OptionalInt(2, 1))
 	return 0
+}
+
+// raiseAt throws a value. Text goes behind the position of a level of the stack.
+func raiseAt(t *vm.Thread, v value.Value, level int) {
+	if v.IsText() && level > 0 {
+		message, _ := t.ToString(v)
+		v = t.Finish(t.Append(t.Append(t.Buffer(), t.Where(level)), message))
+	}
+	t.Raise(v)
 }
 
 // pcall gives the text of an error reply rather than its table, as Redis's does.
-func (lib *library) pcall(l *lua.LState) int {
-	vm.Arg(l, 1)
-	l.Insert(lua.LTrue, 1)
-	failure := lib.Protect(l, l.GetTop()-1)
-	if failure == nil {
-		return l.GetTop()
+func pcall(t *vm.Thread) int {
+	t.Arg(1)
+	raised, ok := t.Protect(t.Top()-1, value.Nil)
+	if ok {
+		t.Push(value.Nil)
+		results := t.Values()
+		copy(results[1:], results)
+		results[0] = value.True
+		return len(results)
 	}
-	if t, ok := failure.Value.(*lua.LTable); ok && lua.LVCanConvToString(t.RawGetString("err")) {
-		return vm.Return(l, lua.LFalse, t.RawGetString("err"))
+	if raised.Table() != nil {
+		if text := t.Index(raised, errField); text.IsText() {
+			raised = text
+		}
 	}
-	return vm.Return(l, lua.LFalse, failure.Value)
+	return t.Return(value.False, raised)
 }
 
-func (lib *library) xpcall(l *lua.LState) int {
-	fn, handler := l.Get(1), vm.Arg(l, 2)
-	l.SetTop(0)
-	vm.Return(l, lua.LTrue, fn)
-	failure := lib.Protect(l, 1)
-	if failure == nil {
-		return l.GetTop()
+func xpcall(t *vm.Thread) int {
+	fn, handler := t.Get(1), t.Arg(2)
+	if handler.IsNil() { // to Protect, nil is no handler; here it is one that fails
+		handler = value.False
 	}
-	l.SetTop(0)
-	vm.Return(l, lua.LFalse, handler, failure.Value)
-	if lib.Protect(l, 2) != nil {
-		l.Push(lua.LString("error in error handling"))
+	t.SetTop(0)
+	t.Return(handler, fn)
+	raised, ok := t.Protect(0, handler)
+	if !ok {
+		return t.Return(value.False, raised)
 	}
-	l.SetTop(2)
-	return 2
+	t.Values()[0] = value.True
+	return t.Top()
 }
 
-func (lib *library) getMetatable(l *lua.LState) int {
-	return vm.Return(l, lib.Metatable(l, vm.Arg(l, 1)))
-}
-
-func (lib *library) setMetatable(l *lua.LState) int {
-	t, meta := lib.WritableArg(l, 1), l.Get(2)
-	if l.GetTop() < 2 || meta != lua.LNil && meta.Type() != lua.LTTable {
-		vm.BadArg(l, 2, "nil or table expected")
+func getMetatable(t *vm.Thread) int {
+	meta := t.Metatable(t.Arg(1))
+	if meta == nil {
+		return result(t, value.Nil)
 	}
-	if l.GetMetaField(t, "__metatable") != lua.LNil {
-		vm.Fail(l, "cannot change a protected metatable")
+	if shown := meta.Field(metatableField); !shown.IsNil() {
+		return result(t, shown)
 	}
-	t.Metatable = meta
-	return vm.Return(l, t)
+	return result(t, meta.Value())
 }
 
-func rawEqual(l *lua.LState) int { return vm.Return(l, lua.LBool(vm.Arg(l, 1) == vm.Arg(l, 2))) }
-
-func rawGet(l *lua.LState) int { return vm.Return(l, vm.TableArg(l, 1).RawGet(vm.Arg(l, 2))) }
-
-func (lib *library) rawSet(l *lua.LState) int {
-	lib.RawSet(l, lib.WritableArg(l, 1), vm.Arg(l, 2), vm.Arg(l, 3))
-	return vm.Return(l, l.Get(1))
-}
-
-func (lib *library) ipairs(l *lua.LState) int {
-	return vm.Return(l, lib.nextElement, vm.TableArg(l, 1), vm.Integer(0))
-}
-
-func nextElement(l *lua.LState) int {
-	i := vm.IntArg(l, 2) + 1
-	if v := vm.TableArg(l, 1).RawGetInt(i); v != lua.LNil {
-		return vm.Return(l, vm.Integer(i), v)
+func setMetatable(t *vm.Thread) int {
+	table, meta := t.TableArg(1), t.Get(2)
+	if t.Top() < 2 || !meta.IsNil() && meta.Table() == nil {
+		t.BadArg(2, "nil or table expected")
 	}
-	return 0
-}
-
-func (lib *library) pairs(l *lua.LState) int {
-	return vm.Return(l, lib.nextPair, vm.TableArg(l, 1), lua.LNil)
-}
-
-func next(l *lua.LState) int {
-	if key, value := vm.Next(vm.TableArg(l, 1), l.Get(2)); key != lua.LNil {
-		return vm.Return(l, key, value)
+	if !t.MetaField(table.Value(), metatableField).IsNil() {
+		t.Fail("cannot change a protected metatable")
 	}
-	return vm.Return(l, lua.LNil)
+	t.WritableArg(1).Meta = meta.Table()
+	return result(t, table.Value())
 }
 
-func selectArgs(l *lua.LState) int {
-	count := l.GetTop() - 1
-	if s, ok := l.Get(1).(lua.LString); ok && strings.HasPrefix(string(s), "#") {
-		return vm.Return(l, vm.Integer(count))
+func rawEqual(t *vm.Thread) int { return result(t, value.Bool(t.Arg(1).Equal(t.Arg(2)))) }
+
+func rawGet(t *vm.Thread) int { return result(t, t.TableArg(1).Get(t.Arg(2))) }
+
+func rawSet(t *vm.Thread) int {
+	t.RawSet(t.WritableArg(1), t.Arg(2), t.Arg(3))
+	return result(t, t.Get(1))
+}
+
+func ipairs(t *vm.Thread) int { return t.Return(t.NextElement, t.TableArg(1).Value(), value.Int(0)) }
+
+func pairs(t *vm.Thread) int { return t.Return(t.Next, t.TableArg(1).Value(), value.Nil) }
+
+func selectArgs(t *vm.Thread) int {
+	count := t.Top() - 1
+	if strings.HasPrefix(t.Get(1).Text(), "#") {
+		return result(t, value.Int(count))
 	}
-	first := vm.IntArg(l, 1)
+	first := t.IntArg(1)
 	if first < 0 {
 		first += count + 1
 	}
 	if first < 1 {
-		vm.BadArg(l, 1, "index out of range")
+		t.BadArg(1, "index out of range")
 	}
 	return max(count-first+1, 0)
 }
 
-func (lib *library) unpack(l *lua.LState) int {
-	t, first := vm.TableArg(l, 1), vm.OptionalInt(l, 2, 1)
-	count := max(vm.OptionalInt(l, 3, t.Len())-first+1, 0)
-	if count+l.GetTop() > vm.MaxResults {
-		vm.Fail(l, "too many results to unpack")
+func unpack(t *vm.Thread) int {
+	table := t.TableArg(1)
+	first, last := t.OptionalInt(2, 1), t.OptionalInt(3, table.Len())
+	if first > last {
+		return 0
 	}
-	lib.Spend(l, count)
+	count := last - first + 1
+	if count+t.Top() > vm.MaxResults {
+		t.Fail("too many results to unpack")
+	}
+	t.Spend(count)
+	if dense := table.Dense(); first >= 1 && last <= len(dense) {
+		return t.Return(dense[first-1 : last]...)
+	}
 	for i := range count {
-		l.Push(element(t, first+i))
+		t.Push(table.At(first + i))
 	}
 	return count
 }
 
-func toNumber(l *lua.LState) int {
-	if base := vm.OptionalInt(l, 2, 10); base != 10 {
-		return toNumberInBase(l, vm.StringArg(l, 1), base)
+func toNumber(t *vm.Thread) int {
+	if base := t.OptionalInt(2, 10); base != 10 {
+		return result(t, numberInBase(t, t.StringArg(1), base))
 	}
-	v := vm.Arg(l, 1)
-	if v.Type() == lua.LTNumber {
-		return vm.Return(l, v)
+	v := t.Arg(1)
+	t.Spend(len(v.Text()))
+	if f, ok := v.ToNumber(); ok {
+		return result(t, value.Number(f))
 	}
-	if f, ok := vm.ToNumber(v); ok {
-		return vm.Return(l, lua.LNumber(f))
-	}
-	return vm.Return(l, lua.LNil)
+	return result(t, value.Nil)
 }
 
-// toNumberInBase reads as C's strtoul does, which wraps a negative number around and saturates a large one.
-func toNumberInBase(l *lua.LState, text string, base int) int {
+// numberInBase reads as C's strtoul does, which wraps a negative number around and saturates a large one.
+func numberInBase(t *vm.Thread, text string, base int) value.Value {
 	if base < 2 || base > 36 {
-		vm.BadArg(l, 2, "base out of range")
+		t.BadArg(2, "base out of range")
 	}
-	digits, negative := strings.CutPrefix(strings.Trim(text, vm.Spaces), "-")
+	t.Spend(len(text))
+	digits, negative := strings.CutPrefix(strings.Trim(untilNUL(text), value.Spaces), "-")
 	if !negative {
 		digits = strings.TrimPrefix(digits, "+")
 	}
@@ -197,101 +200,67 @@ func toNumberInBase(l *lua.LState, text string, base int) int {
 	n, err := strconv.ParseUint(digits, base, 64)
 	switch {
 	case err != nil && n == 0:
-		return vm.Return(l, lua.LNil)
+		return value.Nil
 	case err == nil && negative:
 		n = -n
 	}
-	return vm.Return(l, lua.LNumber(n))
+	return value.Number(float64(n))
 }
 
-func (lib *library) toString(l *lua.LState) int {
-	v := vm.Arg(l, 1)
-	if v.Type() == lua.LTString {
-		return vm.Return(l, v)
+func toString(t *vm.Thread) int {
+	v := t.Arg(1)
+	if s, ok := t.ToString(v); ok {
+		return result(t, value.String(s))
 	}
-	if s, ok := vm.ToString(v); ok {
-		return vm.Return(l, lua.LString(s))
-	}
-	if handler := l.GetMetaField(v, "__tostring"); handler != lua.LNil {
-		vm.Return(l, handler, v)
-		lib.Call(l, 1, 1)
+	if handler := t.MetaField(v, toStringEvent); !handler.IsNil() {
+		t.Return(handler, v)
+		t.Call(1, 1)
 		return 1
 	}
-	if v.Type() == lua.LTUserData { // cjson.null is the only one
-		return vm.Return(l, lua.LString("userdata: (nil)"))
+	switch v.Kind() {
+	case value.KindNil:
+		return result(t, value.String("nil"))
+	case value.KindBoolean:
+		return result(t, value.String(strconv.FormatBool(v.IsTrue())))
+	case value.KindUserdata: // cjson.null is the only one
+		return result(t, value.String("userdata: (nil)"))
+	default:
+		text := append(t.Grow(t.Buffer(), maxItemBytes), v.Kind().String()...)
+		return result(t, t.Finish(strconv.AppendUint(append(text, ": 0x"...), uint64(v.Address()), 16)))
 	}
-	return vm.Return(l, lua.LString(v.String()))
 }
 
-var typeNames = func() (names [lua.LTChannel + 1]lua.LValue) {
-	for t := range names {
-		names[t] = lua.LString(lua.LValueType(t).String())
+var typeNames = func() (names [value.KindUserdata + 1]value.Value) {
+	for kind := range names {
+		names[kind] = value.Constant(value.Kind(kind).String())
 	}
 	return names
 }()
 
-func typeName(l *lua.LState) int { return vm.Return(l, typeNames[vm.Arg(l, 1).Type()]) }
+func typeName(t *vm.Thread) int { return result(t, typeNames[t.Arg(1).Kind()]) }
 
-func (lib *library) load(l *lua.LState) int {
-	reader, name := vm.FunctionArg(l, 1), vm.OptionalString(l, 2, "=(load)")
-	var source []byte
-	for {
-		l.SetTop(0)
-		l.Push(reader)
-		if failure := lib.Protect(l, 1); failure != nil {
-			return vm.Return(l, lua.LNil, failure.Value)
-		}
-		piece, ok := vm.ToString(l.Get(1))
-		if !ok && l.Get(1) != lua.LNil {
-			return vm.Return(l, lua.LNil, lua.LString("reader function must return a string"))
-		}
-		if piece == "" {
-			return lib.compile(l, string(source), name)
-		}
-		source = lib.Append(l, source, piece)
-	}
-}
+// collector has the settings that a script may change and read back. They steer nothing: Go's collector serves the whole server.
+type collector struct{ pause, stepMultiplier int }
 
-func (lib *library) loadString(l *lua.LState) int {
-	source := vm.StringArg(l, 1)
-	return lib.compile(l, source, vm.OptionalString(l, 2, source))
-}
-
-func (lib *library) compile(l *lua.LState, source, name string) int {
-	lib.Reserve(l, min(len(source), vm.MaxSourceBytes)*vm.CompileBytesPerByte)
-	fn, err := lib.Compile(source, chunkName(name), lib.Globals)
-	if err != nil {
-		return vm.Return(l, lua.LNil, lua.LString(err.Error()))
-	}
-	return vm.Return(l, fn)
-}
-
-func chunkName(name string) string {
-	shown := name[:min(len(name), maxChunkNameBytes)]
-	if strings.HasPrefix(name, "=") || strings.HasPrefix(name, "@") {
-		return shown[1:]
-	}
-	if end := strings.IndexAny(shown, "\r\n"); end >= 0 {
-		shown = shown[:end]
-	}
-	if len(shown) < len(name) {
-		shown += "..."
-	}
-	return `[string "` + shown + `"]`
-}
-
-// collectGarbage only reports. Go's collector serves the whole server, so no script steers it.
-func collectGarbage(l *lua.LState) int {
-	switch option := vm.OptionalString(l, 1, "collect"); option {
+func (c *collector) control(t *vm.Thread) int {
+	option, setting, previous := t.OptionalString(1, "collect"), t.OptionalInt(2, 0), 0
+	switch option {
 	case "count":
-		return vm.Return(l, lua.LNumber(vm.HeapBytes())/1024)
+		return result(t, value.Number(float64(t.UsedBytes())/1024))
 	case "step":
-		return vm.Return(l, lua.LTrue)
-	case "collect", "stop", "restart", "setpause", "setstepmul":
+		t.Collect()
+		return result(t, value.True)
+	case "collect":
+		t.Collect()
+	case "setpause":
+		previous, c.pause = c.pause, setting
+	case "setstepmul":
+		previous, c.stepMultiplier = c.stepMultiplier, setting
+	case "stop", "restart":
 	default:
-		vm.BadArg(l, 1, fmt.Sprintf("invalid option '%.40s'", option))
+		t.BadArg(1, "invalid option '"+option+"'")
 	}
-	return vm.Return(l, vm.Integer(0))
+	return result(t, value.Int(previous))
 }
 
-func gcInfo(l *lua.LState) int { return vm.Return(l, lua.LNumber(vm.HeapBytes()/1024)) }
+func gcInfo(t *vm.Thread) int { return result(t, value.Int(t.UsedBytes()/1024)) }

@@ -1,17 +1,15 @@
 package stdlib
 
 import (
-	"fmt"
 	"math"
 	"math/bits"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 )
 
-func (lib *library) bits() *lua.LTable {
-	return lib.Library(map[string]lua.LGFunction{
+func bitLibrary(m *vm.Machine) *value.Table {
+	return m.Library(map[string]vm.Native{
 		"tobit":   mapBits(func(x uint32) uint32 { return x }),
 		"bnot":    mapBits(func(x uint32) uint32 { return ^x }),
 		"bswap":   mapBits(bits.ReverseBytes32),
@@ -28,37 +26,41 @@ func (lib *library) bits() *lua.LTable {
 }
 
 // bitsArg rounds a number to 32 bits: after the addition, they are the low bits of the mantissa.
-func bitsArg(l *lua.LState, n int) uint32 {
-	return uint32(math.Float64bits(vm.NumberArg(l, n) + (1<<52 + 1<<51)))
+func bitsArg(t *vm.Thread, n int) uint32 {
+	return uint32(math.Float64bits(t.NumberArg(n) + (1<<52 + 1<<51)))
 }
 
-func returnBits(l *lua.LState, x uint32) int { return vm.Return(l, vm.Integer(int(int32(x)))) }
+func returnBits(t *vm.Thread, x uint32) int { return result(t, value.Int(int(int32(x)))) }
 
-func mapBits(f func(uint32) uint32) lua.LGFunction {
-	return func(l *lua.LState) int { return returnBits(l, f(bitsArg(l, 1))) }
+func mapBits(f func(uint32) uint32) vm.Native {
+	return func(t *vm.Thread) int { return returnBits(t, f(bitsArg(t, 1))) }
 }
 
-func foldBits(f func(x, y uint32) uint32) lua.LGFunction {
-	return func(l *lua.LState) int {
-		x := bitsArg(l, 1)
-		for n := l.GetTop(); n > 1; n-- {
-			x = f(x, bitsArg(l, n))
+func foldBits(f func(x, y uint32) uint32) vm.Native {
+	return func(t *vm.Thread) int {
+		x := bitsArg(t, 1)
+		for n := t.Top(); n > 1; n-- {
+			x = f(x, bitsArg(t, n))
 		}
-		return returnBits(l, x)
+		return returnBits(t, x)
 	}
 }
 
-func shiftBits(f func(x uint32, n int) uint32) lua.LGFunction {
-	return func(l *lua.LState) int { return returnBits(l, f(bitsArg(l, 1), int(bitsArg(l, 2)&31))) }
+func shiftBits(f func(x uint32, n int) uint32) vm.Native {
+	return func(t *vm.Thread) int { return returnBits(t, f(bitsArg(t, 1), int(bitsArg(t, 2)&31))) }
 }
 
-func toHex(l *lua.LState) int {
-	x, digits, format := bitsArg(l, 1), 8, "%08x"
-	if l.GetTop() > 1 {
-		digits = int(int32(bitsArg(l, 2)))
+func toHex(t *vm.Thread) int {
+	x, count, digits := bitsArg(t, 1), 8, "0123456789abcdef"
+	if t.Top() > 1 {
+		count = int(int32(bitsArg(t, 2)))
 	}
-	if digits < 0 {
-		digits, format = -digits, "%08X"
+	if count < 0 {
+		count, digits = -count, "0123456789ABCDEF"
 	}
-	return vm.Return(l, lua.LString(fmt.Sprintf(format, x)[8-min(digits, 8):]))
+	text := t.Heap.Bytes(min(count, 8))
+	for shift := 4 * (min(count, 8) - 1); shift >= 0; shift -= 4 {
+		text = append(text, digits[x>>shift&15])
+	}
+	return result(t, value.String(value.View(text)))
 }

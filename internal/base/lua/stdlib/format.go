@@ -1,14 +1,12 @@
 package stdlib
 
 import (
-	"bytes"
 	"fmt"
 	"math"
 	"strconv"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 )
 
@@ -16,6 +14,8 @@ const (
 	formatFlags = "-+ #0"
 	// maxItemBytes bounds a formatted number: 308 digits, a precision of 99, and some signs.
 	maxItemBytes = 512
+	// usualItemBytes is the room for one on Go's stack.
+	usualItemBytes = 64
 )
 
 // directive is one % of a format.
@@ -25,93 +25,94 @@ type directive struct {
 	verb             byte
 }
 
-func (d directive) has(flag byte) bool { return strings.IndexByte(d.flags, flag) >= 0 }
+func (d *directive) has(flag byte) bool {
+	return d.flags != "" && strings.IndexByte(d.flags, flag) >= 0
+}
 
-func (lib *library) format(l *lua.LState) int {
-	format, text, n := vm.StringArg(l, 1), lib.Buffer(), 1
+func format(t *vm.Thread) int {
+	format, text, n := t.StringArg(1), t.Buffer(), 1
+	t.Spend(len(format))
 	for {
-		literal, rest, found := strings.Cut(format, "%")
-		text = lib.Append(l, text, literal)
-		if !found {
-			return vm.Return(l, lib.Finish(l, text))
+		at := strings.IndexByte(format, '%')
+		if at < 0 {
+			return result(t, t.Finish(t.Append(text, format)))
 		}
-		if strings.HasPrefix(rest, "%") {
-			text, format = append(text, '%'), rest[1:]
+		text = append(t.Grow(text, at+maxItemBytes), format[:at]...)
+		format = format[at+1:]
+		if strings.HasPrefix(format, "%") {
+			text, format = append(text, '%'), format[1:]
 			continue
 		}
 		n++
-		if n > l.GetTop() {
-			vm.BadArg(l, n, "no value")
+		if n > t.Top() {
+			t.BadArg(n, "no value")
 		}
 		var d directive
-		d, format = cutDirective(l, rest)
-		text = lib.appendItem(l, lib.Grow(l, text, maxItemBytes), d, n)
+		d, format = cutDirective(t, format)
+		text = d.appendItem(t, text, n)
 	}
 }
 
-func cutDirective(l *lua.LState, format string) (d directive, rest string) {
+func cutDirective(t *vm.Thread, format string) (d directive, rest string) {
+	if format != "" && isLetter(format[0]) {
+		return directive{precision: -1, verb: format[0]}, format[1:]
+	}
 	rest = strings.TrimLeft(format, formatFlags)
 	d.flags = format[:len(format)-len(rest)]
 	if len(d.flags) > len(formatFlags) {
-		vm.Fail(l, "invalid format (repeated flags)")
+		t.Fail("invalid format (repeated flags)")
 	}
-	d.width, rest = cutSize(l, rest)
+	d.width, rest = cutSize(t, rest)
 	d.precision = -1
 	if strings.HasPrefix(rest, ".") {
-		d.precision, rest = cutSize(l, rest[1:])
+		d.precision, rest = cutSize(t, rest[1:])
 	}
 	if rest == "" {
-		vm.Fail(l, "invalid option '%' to 'format'")
+		t.Fail("invalid option '%' to 'format'")
 	}
 	d.verb = rest[0]
 	return d, rest[1:]
 }
 
-func cutSize(l *lua.LState, format string) (size int, rest string) {
+func cutSize(t *vm.Thread, format string) (size int, rest string) {
 	for digits := 0; format != "" && isDigit(format[0]); format = format[1:] {
 		digits++
 		if digits > 2 {
-			vm.Fail(l, "invalid format (width or precision too long)")
+			t.Fail("invalid format (width or precision too long)")
 		}
 		size = size*10 + int(format[0]-'0')
 	}
 	return size, format
 }
 
-func (lib *library) appendItem(l *lua.LState, text []byte, d directive, n int) []byte {
-	var room [64]byte
+func (d *directive) appendItem(t *vm.Thread, text []byte, n int) []byte {
 	switch d.verb {
 	case 'c': // as in Lua 5.1, the item ends at a NUL
-		item, _, _ := bytes.Cut(d.pad(room[:0], "", string([]byte{byte(vm.IntArg(l, n))}), false), []byte{0})
-		return append(text, item...)
+		padded := d.pad(text, "", value.View([]byte{byte(t.IntArg(n))}), false)
+		return padded[:len(text)+len(untilNUL(value.View(padded[len(text):])))]
 	case 'd', 'i':
-		value := vm.Truncate(vm.NumberArg(l, n))
-		magnitude := uint64(value)
-		if value < 0 {
-			magnitude = -magnitude
-		}
-		return d.pad(text, d.sign(value < 0), string(d.digits(room[:0], magnitude, 10)), d.precision < 0)
+		return d.appendSigned(text, value.Truncate(t.NumberArg(n)))
 	case 'o', 'u', 'x', 'X':
-		return d.appendUnsigned(text, vm.NumberArg(l, n))
+		return d.appendUnsigned(text, t.NumberArg(n))
 	case 'e', 'E', 'f', 'g', 'G':
-		return d.appendFloat(text, vm.NumberArg(l, n))
+		return d.appendFloat(text, t.NumberArg(n))
 	case 'q':
-		return lib.appendQuoted(l, text, vm.StringArg(l, n))
+		return appendQuoted(t, text, t.StringArg(n))
 	case 's':
-		s := vm.StringArg(l, n)
-		if d.precision >= 0 || len(s) < 100 { // Lua hands these to C, where a string ends at a NUL
-			s, _, _ = strings.Cut(s, "\x00")
-		}
+		s := t.StringArg(n)
 		if d.precision >= 0 {
 			s = s[:min(len(s), d.precision)]
 		}
-		return d.pad(lib.Grow(l, text, len(s)), "", s, false)
+		if len(s) < 100 { // Lua hands these to C, where a string ends at a NUL
+			s = untilNUL(s)
+		}
+		return d.pad(t.Grow(text, max(len(s), d.width)), "", s, false)
 	}
-	vm.Fail(l, "invalid option '%"+string([]byte{d.verb})+"' to 'format'")
+	t.Fail("invalid option '%" + string([]byte{d.verb}) + "' to 'format'")
 	return nil
 }
 
-func (d directive) sign(negative bool) string {
+func (d *directive) sign(negative bool) string {
 	switch {
 	case negative:
 		return "-"
@@ -123,58 +124,80 @@ func (d directive) sign(negative bool) string {
 	return ""
 }
 
-func (d directive) digits(dst []byte, value uint64, base int) []byte {
+func (d *directive) digits(dst []byte, number uint64, base int) []byte {
 	var room [22]byte
-	digits := strconv.AppendUint(room[:0], value, base)
-	if value == 0 && d.precision == 0 {
+	digits := strconv.AppendUint(room[:0], number, base)
+	if number == 0 && d.precision == 0 {
 		return dst
 	}
 	return append(appendCopies(dst, '0', d.precision-len(digits)), digits...)
 }
 
-func (d directive) appendUnsigned(text []byte, f float64) []byte {
-	value, base, prefix := uint64(vm.Truncate(f)), 16, "0"+string(d.verb)
+func (d *directive) appendSigned(text []byte, number int64) []byte {
+	if d.flags == "" && d.width == 0 && d.precision < 0 {
+		return strconv.AppendInt(text, number, 10)
+	}
+	var room [usualItemBytes]byte
+	magnitude := uint64(number)
+	if number < 0 {
+		magnitude = -magnitude
+	}
+	return d.pad(text, d.sign(number < 0), value.View(d.digits(room[:0], magnitude, 10)), d.precision < 0)
+}
+
+func (d *directive) appendUnsigned(text []byte, f float64) []byte {
+	number, base, prefix := uint64(value.Truncate(f)), 16, "0x"
 	if f >= 1<<63 {
-		value = uint64(vm.Truncate(f-(1<<63))) ^ 1<<63
+		number = uint64(value.Truncate(f-(1<<63))) ^ 1<<63
 	}
 	switch d.verb {
 	case 'o':
 		base, prefix = 8, "0"
 	case 'u':
 		base, prefix = 10, ""
+	case 'X':
+		prefix = "0X"
 	}
-	digits := string(d.digits(nil, value, base))
-	if !d.has('#') || value == 0 || d.verb == 'o' && digits[0] == '0' {
+	var room [usualItemBytes]byte
+	digits := d.inCase(d.digits(room[:0], number, base))
+	if !d.has('#') || base == 16 && number == 0 || base == 8 && strings.HasPrefix(digits, "0") {
 		prefix = ""
-	}
-	if d.verb == 'X' {
-		digits = strings.ToUpper(digits)
 	}
 	return d.pad(text, prefix, digits, d.precision < 0)
 }
 
-func (d directive) appendFloat(text []byte, f float64) []byte {
+func (d *directive) appendFloat(text []byte, f float64) []byte {
 	precision, finite := d.precision, !math.IsInf(f, 0) && !math.IsNaN(f)
 	if precision < 0 {
 		precision = 6
 	}
-	var digits string
+	var room [usualItemBytes]byte
+	var digits []byte
 	switch {
 	case !finite:
-		digits = string(vm.AppendNumber(nil, math.Abs(f), 0))
-		if d.verb < 'a' {
-			digits = strings.ToUpper(digits)
-		}
+		digits = value.AppendNumber(room[:0], math.Abs(f), 0)
 	case d.has('#'):
-		digits = fmt.Sprintf("%#.*"+string(d.verb), precision, math.Abs(f))
+		digits = fmt.Appendf(nil, "%#.*"+string(d.verb), precision, math.Abs(f))
 	default:
-		digits = strconv.FormatFloat(math.Abs(f), d.verb, precision, 64)
+		digits = strconv.AppendFloat(room[:0], math.Abs(f), d.verb, precision, 64)
 	}
-	return d.pad(text, d.sign(math.Signbit(f)), digits, finite)
+	return d.pad(text, d.sign(math.Signbit(f)), d.inCase(digits), finite)
+}
+
+// inCase turns letters into capitals if the verb is one.
+func (d *directive) inCase(digits []byte) string {
+	if d.verb < 'a' {
+		for i, c := range digits {
+			if c >= 'a' {
+				digits[i] -= 'a' - 'A'
+			}
+		}
+	}
+	return value.View(digits)
 }
 
 // pad appends an item at the directive's width. Zeros, where they are allowed, go between prefix and body.
-func (d directive) pad(text []byte, prefix, body string, zerosAllowed bool) []byte {
+func (d *directive) pad(text []byte, prefix, body string, zerosAllowed bool) []byte {
 	missing := d.width - len(prefix) - len(body)
 	switch {
 	case d.has('-'):
@@ -192,10 +215,11 @@ func appendCopies(text []byte, c byte, count int) []byte {
 	return text
 }
 
-func (lib *library) appendQuoted(l *lua.LState, text []byte, s string) []byte {
+func appendQuoted(t *vm.Thread, text []byte, s string) []byte {
+	t.Spend(len(s))
 	text = append(text, '"')
 	for i := range len(s) {
-		text = lib.Grow(l, text, len(`\000"`))
+		text = t.Grow(text, len(`\000"`))
 		switch s[i] {
 		case '"', '\\', '\n':
 			text = append(text, '\\', s[i])

@@ -3,169 +3,220 @@ package stdlib
 import (
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 )
 
-// scannedPerStep is how many bytes are searched or compared in the time of an instruction.
-const scannedPerStep = 64
+var specials = setOf("^$*+?.([%-")
 
-// matcher reads the subject and the pattern, which in Lua 5.1 ends at a NUL.
-func (lib *library) matcher(l *lua.LState) (matcher, string) {
-	subject := vm.StringArg(l, 1)
-	pattern, _, _ := strings.Cut(vm.StringArg(l, 2), "\x00")
-	return matcher{machine: lib.Machine, state: l, subject: subject}, pattern
+// patternArg returns argument 2, which in Lua 5.1 ends at a NUL.
+func patternArg(t *vm.Thread) string {
+	pattern := t.StringArg(2)
+	t.Spend(len(pattern))
+	return untilNUL(pattern)
 }
 
-func (m *matcher) startArg() int {
-	return min(max(fromStart(vm.OptionalInt(m.state, 3, 1), m.subject)-1, 0), len(m.subject))
+// readArgs takes the subject, the pattern and its anchor.
+func (m *matcher) readArgs(t *vm.Thread) {
+	m.t, m.subject = t, t.StringArg(1)
+	m.pattern, m.anchored = strings.CutPrefix(patternArg(t), "^")
 }
 
-// search finds the first match from a position on. end is noMatch if there is none.
-func (m *matcher) search(from int, pattern string, anchored bool) (start, end int) {
-	for start = from; start <= len(m.subject); start++ {
+func startArg(t *vm.Thread, subject string) int {
+	return min(max(fromStart(t.OptionalInt(3, 1), subject)-1, 0), len(subject))
+}
+
+// search finds the first match from a position on, and reports whether there is one.
+func (m *matcher) search(from int) bool {
+	for ; from <= len(m.subject); from++ {
+		if !m.anchored {
+			from = m.skip(from)
+		}
 		m.count = 0
-		end = m.match(start, pattern, 0)
-		if end != noMatch || anchored {
-			return start, end
+		m.start, m.end = from, m.match(from, 0, 0)
+		if m.end != noMatch || m.anchored {
+			return m.end != noMatch
 		}
 	}
-	return start, noMatch
+	return false
 }
 
-// capture returns a capture of the last match. The whole match stands for the first if there is none.
-func (m *matcher) capture(index, start, end int) lua.LValue {
+// skip passes the bytes with which no match can begin.
+func (m *matcher) skip(from int) int {
+	pattern, p := m.pattern, 0
+	if strings.HasPrefix(pattern, "(") {
+		p++
+	}
+	if p == len(pattern) || kindAt(pattern, p) != single {
+		return from
+	}
+	set, next := m.class(p)
+	if next < len(pattern) && (pattern[next] == '*' || pattern[next] == '?' || pattern[next] == '-') {
+		return from
+	}
+	subject, at := m.subject, from
+	for at < len(subject) && !set.has(subject[at]) {
+		at++
+	}
+	m.t.Spend(at - from)
+	return at
+}
+
+// capture returns a position, or text that is not yet copied. The whole match stands for the first capture if there is none.
+func (m *matcher) capture(index int) value.Value {
 	if index == 0 && m.count == 0 {
-		return lua.LString(m.subject[start:end])
+		return value.String(m.subject[m.start:m.end])
 	}
 	if index >= m.count {
-		vm.Fail(m.state, "invalid capture index")
+		m.t.Fail("invalid capture index")
 	}
 	capture := m.captures[index]
 	switch capture.end {
 	case unfinished:
-		vm.Fail(m.state, "unfinished capture")
+		m.t.Fail("unfinished capture")
 	case positionOnly:
-		return vm.Integer(capture.start + 1)
+		return value.Int(capture.start + 1)
 	}
-	return lua.LString(m.subject[capture.start:capture.end])
+	return value.String(m.subject[capture.start:capture.end])
 }
 
-func (m *matcher) pushCaptures(count, start, end int) int {
+func (m *matcher) pushCaptures(count int) int {
 	for i := range count {
-		m.state.Push(m.capture(i, start, end))
+		v := m.capture(i)
+		if !v.IsNumber() {
+			v = partOf(m.t, m.subject, v.Text())
+		}
+		m.t.Push(v)
 	}
 	return count
 }
 
-func (lib *library) find(l *lua.LState) int {
-	m, pattern := lib.matcher(l)
-	from := m.startArg()
-	if lua.LVAsBool(l.Get(4)) || !strings.ContainsAny(pattern, "^$*+?.([%-") {
-		plain := vm.StringArg(l, 2)
-		offset := strings.Index(m.subject[from:], plain)
-		if offset < 0 {
-			lib.Spend(l, len(m.subject)/scannedPerStep)
-			return vm.Return(l, lua.LNil)
+func find(t *vm.Thread) int {
+	subject, pattern := t.StringArg(1), t.StringArg(2)
+	from := startArg(t, subject)
+	if t.Get(4).IsTrue() || isPlain(pattern) {
+		return findPlain(t, subject, pattern, from)
+	}
+	var m matcher
+	m.readArgs(t)
+	if !m.search(from) {
+		return result(t, value.Nil)
+	}
+	return t.Return(value.Int(m.start+1), value.Int(m.end)) + m.pushCaptures(m.count)
+}
+
+func isPlain(pattern string) bool {
+	for i := 0; i < len(pattern) && pattern[i] != 0; i++ {
+		if specials.has(pattern[i]) {
+			return false
 		}
-		lib.Spend(l, offset/scannedPerStep)
-		return vm.Return(l, vm.Integer(from+offset+1), vm.Integer(from+offset+len(plain)))
 	}
-	pattern, anchored := strings.CutPrefix(pattern, "^")
-	start, end := m.search(from, pattern, anchored)
-	if end == noMatch {
-		return vm.Return(l, lua.LNil)
-	}
-	return vm.Return(l, vm.Integer(start+1), vm.Integer(end)) + m.pushCaptures(m.count, start, end)
+	return true
 }
 
-func (lib *library) match(l *lua.LState) int {
-	m, pattern := lib.matcher(l)
-	pattern, anchored := strings.CutPrefix(pattern, "^")
-	start, end := m.search(m.startArg(), pattern, anchored)
-	if end == noMatch {
-		return vm.Return(l, lua.LNil)
+func findPlain(t *vm.Thread, subject, text string, from int) int {
+	offset := strings.Index(subject[from:], text)
+	if offset < 0 {
+		t.Spend(len(text) + (len(subject)-from)/vm.BytesPerStep)
+		return result(t, value.Nil)
 	}
-	return m.pushCaptures(max(m.count, 1), start, end)
+	t.Spend(len(text) + offset/vm.BytesPerStep)
+	return t.Return(value.Int(from+offset+1), value.Int(from+offset+len(text)))
 }
 
-func (lib *library) matchAll(l *lua.LState) int {
-	m, pattern := lib.matcher(l)
-	from := 0
-	return vm.Return(l, lib.Function(func(l *lua.LState) int {
-		m.state = l
-		start, end := m.search(from, pattern, false)
-		if end == noMatch {
+func match(t *vm.Thread) int {
+	var m matcher
+	m.readArgs(t)
+	if !m.search(startArg(t, m.subject)) {
+		return result(t, value.Nil)
+	}
+	return m.pushCaptures(max(m.count, 1))
+}
+
+func matchAll(t *vm.Thread) int {
+	subject, pattern, from := t.StringArg(1), patternArg(t), 0
+	kept := partOf(t, t.StringArg(2), pattern)
+	return result(t, t.Function(func(t *vm.Thread) int {
+		var m matcher
+		m.t, m.subject, m.pattern = t, subject, kept.Text()
+		if !m.search(from) {
 			return 0
 		}
-		from = max(end, start+1)
-		return m.pushCaptures(max(m.count, 1), start, end)
-	}))
+		from = max(m.end, m.start+1)
+		return m.pushCaptures(max(m.count, 1))
+	}, value.String(subject), kept))
 }
 
-func (lib *library) substitute(l *lua.LState) int {
-	m, pattern := lib.matcher(l)
-	pattern, anchored := strings.CutPrefix(pattern, "^")
-	replacement, most := l.Get(3), vm.OptionalInt(l, 4, len(m.subject)+1)
-	if t := replacement.Type(); t != lua.LTTable && t != lua.LTFunction && !lua.LVCanConvToString(replacement) {
-		vm.BadArg(l, 3, "string/function/table expected")
+func substitute(t *vm.Thread) int {
+	var m matcher
+	m.readArgs(t)
+	replacement, most := t.Get(3), t.OptionalInt(4, len(m.subject)+1)
+	template, isTemplate := t.ToString(replacement)
+	if !isTemplate && replacement.Table() == nil && replacement.Kind() != value.KindFunction {
+		t.BadArg(3, "string/function/table expected")
 	}
-	if anchored {
+	if m.anchored {
 		most = min(most, 1)
 	}
-	text, count, copied := lib.Buffer(), 0, 0
-	for from := 0; count < most; count++ {
-		start, end := m.search(from, pattern, anchored)
-		if end == noMatch {
-			break
+	if most < 1 || !m.search(0) {
+		return t.Return(value.String(m.subject), value.Int(0))
+	}
+	text, copied := t.Buffer(), 0
+	for count := 1; ; count++ {
+		text, copied = t.Append(text, m.subject[copied:m.start]), m.end
+		if isTemplate {
+			text = m.appendExpanded(text, template)
+		} else {
+			text = appendText(t, text, m.lookUp(replacement))
 		}
-		text = m.appendReplacement(lib.Append(l, text, m.subject[copied:start]), replacement, start, end)
-		copied, from = end, max(end, start+1)
+		if count == most || !m.search(max(m.end, m.start+1)) {
+			return t.Return(t.Finish(t.Append(text, m.subject[copied:])), value.Int(count))
+		}
 	}
-	return vm.Return(l, lib.Finish(l, lib.Append(l, text, m.subject[copied:])), vm.Integer(count))
 }
 
-func (m *matcher) appendReplacement(text []byte, replacement lua.LValue, start, end int) []byte {
-	l := m.state
-	var value lua.LValue
-	switch replacement.Type() {
-	case lua.LTTable:
-		value = l.GetTable(replacement, m.capture(0, start, end))
-	case lua.LTFunction:
-		l.Push(replacement)
-		m.machine.Call(l, m.pushCaptures(max(m.count, 1), start, end), 1)
-		value = l.Get(-1)
-		l.Pop(1)
-	default:
-		template, _ := vm.ToString(replacement)
-		return m.appendExpanded(text, template, start, end)
+// lookUp returns what a table or a function puts in the place of the match.
+func (m *matcher) lookUp(replacement value.Value) (v value.Value) {
+	t := m.t
+	switch table := replacement.Table(); {
+	case table == nil:
+		t.Push(replacement)
+		t.Call(m.pushCaptures(max(m.count, 1)), 1)
+		v = t.Pop()
+	case table.Meta == nil:
+		v = table.Get(m.capture(0))
+	default: // __index may keep the key
+		m.pushCaptures(1)
+		v = t.Index(replacement, t.Pop())
 	}
-	s, ok := vm.ToString(value)
-	if lua.LVIsFalse(value) {
-		s = m.subject[start:end]
-	} else if !ok {
-		vm.Fail(l, "invalid replacement value (a "+value.Type().String()+")")
+	if !v.IsTrue() {
+		return value.String(m.subject[m.start:m.end])
 	}
-	return m.machine.Append(l, text, s)
+	if !v.IsText() {
+		t.Fail("invalid replacement value (a " + v.Kind().String() + ")")
+	}
+	return v
 }
 
-func (m *matcher) appendExpanded(text []byte, template string, start, end int) []byte {
+func (m *matcher) appendExpanded(text []byte, template string) []byte {
+	t := m.t
+	t.Spend(len(template))
 	for {
-		literal, rest, found := strings.Cut(template, "%")
-		text = m.machine.Append(m.state, text, literal)
-		if !found {
-			return text
+		at := strings.IndexByte(template, '%')
+		if at < 0 {
+			return t.Append(text, template)
 		}
-		if rest == "" { // Lua 5.1 reads on into the string's terminator
-			return append(text, 0)
+		text, template = t.Append(text, template[:at]), template[at+1:]
+		switch {
+		case template == "": // Lua 5.1 reads on into the string's terminator
+			return t.Append(text, "\x00")
+		case template[0] == '0':
+			text = t.Append(text, m.subject[m.start:m.end])
+		case isDigit(template[0]):
+			text = appendText(t, text, m.capture(int(template[0]-'1')))
+		default:
+			text = t.Append(text, template[:1])
 		}
-		piece := rest[:1]
-		if piece == "0" {
-			piece = m.subject[start:end]
-		} else if isDigit(piece[0]) {
-			piece, _ = vm.ToString(m.capture(int(piece[0]-'1'), start, end))
-		}
-		text, template = m.machine.Append(m.state, text, piece), rest[1:]
+		template = template[1:]
 	}
 }

@@ -5,17 +5,34 @@ import (
 	"slices"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 )
 
-func (lib *library) strings() *lua.LTable {
-	return lib.Library(map[string]lua.LGFunction{
-		"len": length, "sub": substring, "byte": lib.bytes, "char": lib.characters, "rep": lib.repeat, "reverse": lib.reverse,
-		"lower": lib.changeCase('A'), "upper": lib.changeCase('a'), "format": lib.format, "dump": dump,
-		"find": lib.find, "match": lib.match, "gmatch": lib.matchAll, "gfind": lib.matchAll, "gsub": lib.substitute,
+func stringLibrary(m *vm.Machine) *value.Table {
+	library := m.Library(map[string]vm.Native{
+		"len": length, "sub": substring, "byte": byteCodes, "char": characters, "rep": repeat, "reverse": reverse,
+		"lower": changeCase('A'), "upper": changeCase('a'), "format": format, "dump": dump,
+		"find": find, "match": match, "gmatch": matchAll, "gsub": substitute,
 	})
+	m.Define(library, "gfind", library.Field(value.Constant("gmatch")))
+	return library
+}
+
+// untilNUL returns as much of a string as C sees.
+func untilNUL(s string) string {
+	if end := strings.IndexByte(s, 0); end >= 0 {
+		return s[:end]
+	}
+	return s
+}
+
+// partOf returns a part of a string as a value: a copy, unless it is the whole.
+func partOf(t *vm.Thread, whole, part string) value.Value {
+	if len(part) == len(whole) {
+		return value.String(whole)
+	}
+	return t.Heap.String(part)
 }
 
 // fromStart turns a position that is negative from the end into one that counts from 1.
@@ -35,63 +52,79 @@ func between(s string, first, last int) string {
 	return s[first-1 : last]
 }
 
-func length(l *lua.LState) int { return vm.Return(l, vm.Integer(len(vm.StringArg(l, 1)))) }
+func length(t *vm.Thread) int { return result(t, value.Int(len(t.StringArg(1)))) }
 
-func substring(l *lua.LState) int {
-	return vm.Return(l, lua.LString(between(vm.StringArg(l, 1), vm.IntArg(l, 2), vm.OptionalInt(l, 3, -1))))
+func substring(t *vm.Thread) int {
+	s := t.StringArg(1)
+	return result(t, partOf(t, s, between(s, t.IntArg(2), t.OptionalInt(3, -1))))
 }
 
-func (lib *library) bytes(l *lua.LState) int {
-	s, first := vm.StringArg(l, 1), vm.OptionalInt(l, 2, 1)
-	s = between(s, first, vm.OptionalInt(l, 3, first))
-	if len(s)+l.GetTop() > vm.MaxResults {
-		vm.Fail(l, "stack overflow (string slice too long)")
+func byteCodes(t *vm.Thread) int {
+	s, first := t.StringArg(1), t.OptionalInt(2, 1)
+	s = between(s, first, t.OptionalInt(3, first))
+	if len(s)+t.Top() > vm.MaxResults {
+		t.Fail("stack overflow (string slice too long)")
 	}
-	lib.Spend(l, len(s))
+	t.Spend(len(s))
 	for i := range len(s) {
-		l.Push(vm.Integer(int(s[i])))
+		t.Push(value.Int(int(s[i])))
 	}
 	return len(s)
 }
 
-func (lib *library) characters(l *lua.LState) int {
-	text := lib.Buffer()
-	for n := 1; n <= l.GetTop(); n++ {
-		code := vm.IntArg(l, n)
+func characters(t *vm.Thread) int {
+	text := t.Heap.Bytes(t.Top())
+	for n := 1; n <= t.Top(); n++ {
+		code := t.IntArg(n)
 		if code < 0 || code > math.MaxUint8 {
-			vm.BadArg(l, n, "invalid value")
+			t.BadArg(n, "invalid value")
 		}
 		text = append(text, byte(code))
 	}
-	return vm.Return(l, lib.Finish(l, text))
+	return result(t, value.String(value.View(text)))
 }
 
-func (lib *library) repeat(l *lua.LState) int {
-	s, count := vm.StringArg(l, 1), max(vm.IntArg(l, 2), 0)
-	lib.Reserve(l, len(s)*min(count, math.MaxInt/max(len(s), 1)))
-	return vm.Return(l, lua.LString(strings.Repeat(s, count)))
+func repeat(t *vm.Thread) int {
+	s, count := t.StringArg(1), t.IntArg(2)
+	if s == "" || count <= 0 {
+		return result(t, value.String(""))
+	}
+	size := len(s) * min(count, value.MaxStringBytes/len(s)+1)
+	text := append(t.Heap.Bytes(size), s...)
+	for len(text) < size {
+		text = append(text, text[:min(len(text), size-len(text))]...)
+	}
+	return result(t, value.String(value.View(text)))
 }
 
-func (lib *library) reverse(l *lua.LState) int {
-	text := lib.Append(l, lib.Buffer(), vm.StringArg(l, 1))
+func reverse(t *vm.Thread) int {
+	s := t.StringArg(1)
+	text := append(t.Heap.Bytes(len(s)), s...)
 	slices.Reverse(text)
-	return vm.Return(l, lib.Finish(l, text))
+	return result(t, value.String(value.View(text)))
 }
 
 // changeCase flips the case of the 26 letters that begin at first.
-func (lib *library) changeCase(first byte) lua.LGFunction {
-	return func(l *lua.LState) int {
-		text := lib.Append(l, lib.Buffer(), vm.StringArg(l, 1))
-		for i, c := range text {
-			if c-first < 26 {
-				text[i] ^= 'a' ^ 'A'
-			}
+func changeCase(first byte) vm.Native {
+	var changed [256]byte
+	for c := range changed {
+		changed[c] = byte(c)
+		if byte(c)-first < 26 {
+			changed[c] ^= 'a' ^ 'A'
 		}
-		return vm.Return(l, lib.Finish(l, text))
+	}
+	return func(t *vm.Thread) int {
+		s := t.StringArg(1)
+		text := t.Heap.Bytes(len(s))[:len(s)]
+		for i := range text {
+			text[i] = changed[s[i]]
+		}
+		return result(t, value.String(value.View(text)))
 	}
 }
 
-func dump(l *lua.LState) int {
-	vm.Fail(l, "unable to dump given function")
+func dump(t *vm.Thread) int {
+	t.FunctionArg(1)
+	t.Fail("unable to dump given function")
 	return 0
 }

@@ -1,151 +1,139 @@
 package stdlib
 
 import (
-	"fmt"
-	"sort"
+	"strconv"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
 )
 
-// movesPerStep is how many elements shift in the time of an instruction.
-const movesPerStep = 16
+const (
+	// movesPerStep is how many elements shift in the time of an instruction.
+	movesPerStep = vm.BytesPerStep / 16
+	// maxNumberBytes fits any number as tostring shows it.
+	maxNumberBytes = 24
+)
 
-func (lib *library) tables() *lua.LTable {
-	return lib.Library(map[string]lua.LGFunction{
-		"concat": lib.concat, "insert": lib.insert, "remove": lib.remove, "sort": lib.sort,
-		"getn": getN, "setn": setN, "maxn": lib.maxN, "foreach": lib.forEach, "foreachi": lib.forEachElement,
+func tableLibrary(m *vm.Machine) *value.Table {
+	return m.Library(map[string]vm.Native{
+		"concat": concat, "insert": insert, "remove": remove, "sort": sortTable,
+		"getn": getN, "setn": setN, "maxn": maxN, "foreach": forEach, "foreachi": forEachElement,
 	})
 }
 
-// element is t[i]. RawGetInt alone sees only the array.
-func element(t *lua.LTable, i int) lua.LValue {
-	if i < 1 || i >= lua.MaxArrayIndex {
-		return t.RawGet(lua.LNumber(i))
-	}
-	return t.RawGetInt(i)
-}
-
-func (lib *library) concat(l *lua.LState) int {
-	separator, t := vm.OptionalString(l, 2, ""), vm.TableArg(l, 1)
-	first, last := vm.OptionalInt(l, 3, 1), vm.OptionalInt(l, 4, t.Len())
-	text := lib.Buffer()
+func concat(t *vm.Thread) int {
+	separator, table := t.OptionalString(2, ""), t.TableArg(1)
+	first, last := t.OptionalInt(3, 1), t.OptionalInt(4, table.Len())
+	size := -len(separator)
 	for i := first; i <= last; i++ {
-		s, ok := vm.ToString(element(t, i))
-		if !ok {
-			vm.Fail(l, fmt.Sprintf("invalid value (%s) at index %d in table for 'concat'", element(t, i).Type(), i))
+		t.Spend(2)
+		v := table.At(i)
+		if !v.IsText() {
+			t.Fail("invalid value (" + v.Kind().String() + ") at index " + strconv.Itoa(i) + " in table for 'concat'")
 		}
-		text = lib.Append(l, text, s)
-		if i < last {
-			text = lib.Append(l, text, separator)
+		size += len(v.Text()) + len(separator)
+	}
+	text := t.Grow(t.Buffer(), size)
+	for i := first; i <= last; i++ {
+		text = appendText(t, text, table.At(i))
+		if i < last && separator != "" {
+			text = t.Append(text, separator)
 		}
 	}
-	return vm.Return(l, lib.Finish(l, text))
+	return result(t, t.Finish(text))
 }
 
-func (lib *library) insert(l *lua.LState) int {
-	t := lib.WritableArg(l, 1)
-	end := t.Len() + 1
-	switch l.GetTop() {
-	case 2:
-		t.RawSetInt(end, l.Get(2))
-	case 3:
-		position := vm.IntArg(l, 2)
-		for i := end; i > position; i-- {
-			lib.Spend(l, 1)
-			t.RawSetInt(i, element(t, i-1))
-		}
-		lib.RawSet(l, t, vm.Integer(position), l.Get(3))
-	default:
-		vm.Fail(l, "wrong number of arguments to 'insert'")
+// appendText adds a string or a number to the native's buffer.
+func appendText(t *vm.Thread, text []byte, v value.Value) []byte {
+	if v.IsNumber() {
+		t.Spend(maxNumberBytes)
+		return v.AppendText(t.Grow(text, maxNumberBytes))
 	}
+	return t.Append(text, v.Text())
+}
+
+func insert(t *vm.Thread) int {
+	table := t.WritableArg(1)
+	position := table.Len() + 1
+	switch t.Top() {
+	case 2:
+	case 3:
+		position = t.IntArg(2)
+		shiftUp(t, table, position)
+	default:
+		t.Fail("wrong number of arguments to 'insert'")
+	}
+	table.SetAt(&t.Heap, position, t.Get(t.Top()))
 	return 0
 }
 
-func (lib *library) remove(l *lua.LState) int {
-	t := lib.WritableArg(l, 1)
-	length := t.Len()
-	position := vm.OptionalInt(l, 2, length)
-	if position < 1 || position > length {
+// shiftUp moves the elements from a position on. The first move may grow the table; the others are one copy if it is dense.
+func shiftUp(t *vm.Thread, table *value.Table, position int) {
+	for i := table.Len(); i >= position; i-- {
+		if dense := table.Dense(); position >= 1 && i < len(dense) {
+			t.Spend((i - position) / movesPerStep)
+			copy(dense[position:], dense[position-1:i])
+			return
+		}
+		t.Spend(1)
+		table.SetAt(&t.Heap, i+1, table.At(i))
+	}
+}
+
+func remove(t *vm.Thread) int {
+	table := t.TableArg(1)
+	last := table.Len()
+	position := t.OptionalInt(2, last)
+	if position < 1 || position > last {
 		return 0
 	}
-	lib.Spend(l, (length-position)/movesPerStep)
-	return vm.Return(l, t.Remove(position))
-}
-
-// sorter orders a table's elements by a function, or by < if that is nil.
-type sorter struct {
-	*library
-	state  *lua.LState
-	table  *lua.LTable
-	less   lua.LValue
-	length int
-}
-
-func (s *sorter) Len() int { return s.length }
-
-func (s *sorter) Swap(i, j int) {
-	a, b := s.table.RawGetInt(i+1), s.table.RawGetInt(j+1)
-	s.table.RawSetInt(i+1, b)
-	s.table.RawSetInt(j+1, a)
-}
-
-func (s *sorter) Less(i, j int) bool {
-	l, a, b := s.state, s.table.RawGetInt(i+1), s.table.RawGetInt(j+1)
-	if s.less == lua.LNil {
-		s.Spend(l, 1)
-		return l.LessThan(a, b)
-	}
-	vm.Return(l, s.less, a, b)
-	s.Call(l, 2, 1)
-	less := lua.LVAsBool(l.Get(-1))
-	l.Pop(1)
-	return less
-}
-
-func (lib *library) sort(l *lua.LState) int {
-	t := lib.WritableArg(l, 1)
-	if l.Get(2) != lua.LNil {
-		vm.FunctionArg(l, 2)
-	}
-	sort.Sort(&sorter{lib, l, t, l.Get(2), t.Len()})
-	return 0
-}
-
-func getN(l *lua.LState) int { return vm.Return(l, vm.Integer(vm.TableArg(l, 1).Len())) }
-
-func setN(l *lua.LState) int {
-	vm.TableArg(l, 1)
-	vm.Fail(l, "'setn' is obsolete")
-	return 0
-}
-
-func (lib *library) maxN(l *lua.LState) int {
-	var greatest lua.LNumber
-	vm.TableArg(l, 1).ForEach(func(key, _ lua.LValue) {
-		lib.Spend(l, 1)
-		if n, ok := key.(lua.LNumber); ok {
-			greatest = max(greatest, n)
+	t.Push(t.WritableArg(1).At(position))
+	t.Spend((last - position) / movesPerStep)
+	if dense := table.Dense(); last <= len(dense) {
+		copy(dense[position-1:], dense[position:last])
+	} else {
+		for i := position; i < last; i++ {
+			t.Spend(1)
+			table.SetAt(&t.Heap, i, table.At(i+1))
 		}
-	})
-	return vm.Return(l, greatest)
+	}
+	table.SetAt(&t.Heap, last, value.Nil)
+	return 1
 }
 
-func (lib *library) forEach(l *lua.LState) int {
-	t, fn := vm.TableArg(l, 1), vm.FunctionArg(l, 2)
-	for key, value := t.Next(lua.LNil); key != lua.LNil; key, value = vm.Next(t, key) {
-		if lib.visit(l, fn, key, value) {
+func getN(t *vm.Thread) int { return result(t, value.Int(t.TableArg(1).Len())) }
+
+func setN(t *vm.Thread) int {
+	t.TableArg(1)
+	t.Fail("'setn' is obsolete")
+	return 0
+}
+
+func maxN(t *vm.Thread) int {
+	table, greatest := t.TableArg(1), 0.0
+	for key, _, cursor := table.Next(&t.Heap, 0); !key.IsNil(); key, _, cursor = table.Next(&t.Heap, cursor) {
+		t.Spend(1)
+		if key.IsNumber() {
+			greatest = max(greatest, key.Float())
+		}
+	}
+	return result(t, value.Number(greatest))
+}
+
+func forEach(t *vm.Thread) int {
+	table, fn := t.TableArg(1), t.FunctionArg(2)
+	for key, v, cursor := table.Next(&t.Heap, 0); !key.IsNil(); key, v, cursor = table.Next(&t.Heap, cursor) {
+		if visit(t, fn, key, v) {
 			return 1
 		}
 	}
 	return 0
 }
 
-func (lib *library) forEachElement(l *lua.LState) int {
-	t, fn := vm.TableArg(l, 1), vm.FunctionArg(l, 2)
-	for i := range t.Len() {
-		if lib.visit(l, fn, vm.Integer(i+1), t.RawGetInt(i+1)) {
+func forEachElement(t *vm.Thread) int {
+	table, fn := t.TableArg(1), t.FunctionArg(2)
+	for i := range table.Len() {
+		if visit(t, fn, value.Int(i+1), table.At(i+1)) {
 			return 1
 		}
 	}
@@ -153,12 +141,13 @@ func (lib *library) forEachElement(l *lua.LState) int {
 }
 
 // visit calls fn, and reports whether it gave a result, which then stays on the stack.
-func (lib *library) visit(l *lua.LState, fn, key, value lua.LValue) bool {
-	vm.Return(l, fn, key, value)
-	lib.Call(l, 2, 1)
-	if l.Get(-1) != lua.LNil {
+func visit(t *vm.Thread, fn, key, v value.Value) bool {
+	t.Spend(1)
+	t.Return(fn, key, v)
+	t.Call(2, 1)
+	if !t.Get(t.Top()).IsNil() {
 		return true
 	}
-	l.Pop(1)
+	t.Pop()
 	return false
 }

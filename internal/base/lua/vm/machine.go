@@ -65,7 +65,7 @@ func New(limits Limits) *Machine {
 	m := &Machine{meter: meter{limits: limits}}
 	m.Heap.Check = m.checkMemory
 	m.main.Machine = m
-	m.Next, m.NextElement = m.Function(next), m.Function(nextElement)
+	m.Next, m.NextElement = m.Function(Next), m.Function(nextElement)
 	m.strictMeta = Freeze(m.Library(map[string]Native{"__index": missingGlobal}))
 	m.Globals = m.FreezeStrictly(m.Heap.NewTable(0, 0))
 	return m

@@ -110,7 +110,8 @@ func (t *Thread) iterateTable(r *registers, i *code.Instruction) bool {
 	return true
 }
 
-func next(t *Thread) int {
+// Next is the native next.
+func Next(t *Thread) int {
 	table := t.TableArg(1)
 	cursor, ok := table.After(&t.Heap, t.Get(2))
 	if !ok {
