@@ -8,19 +8,19 @@ import (
 	"miniredis/internal/base/lua/vm"
 )
 
-const (
-	maxUnpackDepth = 4000
-	// maxPresized bounds the room that a table gets on the strength of its header.
-	maxPresized = 32
-)
+const maxUnpackDepth = 4000
 
 type unpacker struct {
 	t    *vm.Thread
 	rest string
+	// credit is how many more members may get room on the strength of a header. Each needs a byte of input.
+	credit uint64
 }
 
+func newUnpacker(t *vm.Thread, data string) unpacker { return unpacker{t, data, uint64(len(data))} }
+
 func unpack(t *vm.Thread) int {
-	u := unpacker{t: t, rest: t.StringArg(1)}
+	u := newUnpacker(t, t.StringArg(1))
 	return u.values(math.MaxInt)
 }
 
@@ -41,7 +41,7 @@ func unpackSome(t *vm.Thread, limit, offset int) int {
 	case offset > len(data):
 		t.Fail(fmt.Sprintf("Start offset %d greater than input length %d.", offset, len(data)))
 	}
-	u := unpacker{t: t, rest: data[offset:]}
+	u := newUnpacker(t, data[offset:])
 	t.SetTop(2)
 	count := u.values(limit)
 	offset = len(data) - len(u.rest)
@@ -75,8 +75,9 @@ func (u *unpacker) take(size uint64) (taken string) {
 }
 
 func (u *unpacker) uint(size uint64) (n uint64) {
-	for _, b := range []byte(u.take(size)) {
-		n = n<<8 | uint64(b)
+	digits := u.take(size)
+	for i := range len(digits) {
+		n = n<<8 | uint64(digits[i])
 	}
 	return n
 }
@@ -117,20 +118,4 @@ func (u *unpacker) value(depth int) value.Value {
 	}
 	u.t.Fail("Bad data format in input.")
 	return value.Nil
-}
-
-func (u *unpacker) array(count uint64, depth int) value.Value {
-	table := u.t.Heap.NewTable(int(min(count, maxPresized)), 0)
-	for i := range int(count) {
-		table.SetAt(&u.t.Heap, i+1, u.value(depth))
-	}
-	return table.Value()
-}
-
-func (u *unpacker) pairs(count uint64, depth int) value.Value {
-	table := u.t.Heap.NewTable(0, int(min(count, maxPresized)))
-	for range count {
-		u.t.RawSet(table, u.value(depth), u.value(depth))
-	}
-	return table.Value()
 }
