@@ -13,6 +13,6 @@ var scriptSettings = []setting{
 		help:  "milliseconds after which other clients get -BUSY and may kill a script; 0 keeps them waiting",
 		value: integer(0, math.MaxInt32, func(c *Config) *int { return &c.Scripts.BusyThresholdMs })},
 	{name: "lua-memory-limit", initial: "1gb", access: atRunTime,
-		help:  "memory that one run of a script may take",
+		help:  "memory that one run of a script may hold, and all libraries of functions together",
 		value: size(mebibyte, 1<<40, func(c *Config) *int64 { return &c.Scripts.MemoryLimitBytes })},
 }

@@ -64,7 +64,7 @@ var differences = []difference{
 	{name: "stream-ids"},
 	{name: "stream-dump"},
 	{name: "lua-tables"},
-	{name: "lua-messages"},
+	{name: "lua-syntax"},
 	{name: "lua-arithmetic"},
 	{name: "lua-limits"},
 	{name: "lua-unbuilt"},
