@@ -51,13 +51,14 @@ func ParseNumber(text string) (float64, bool) {
 	if f, ok := parseDigits(text); ok {
 		return f, true
 	}
+	text, _, _ = strings.Cut(text, "\x00")
 	text = strings.Trim(text, Spaces)
 	unsigned, sign := strings.TrimPrefix(text, "+"), 1.0
 	if strings.HasPrefix(text, "-") {
 		unsigned, sign = text[1:], -1
 	}
 	switch {
-	case strings.Contains(text, "_"):
+	case unsigned == "" || !strings.Contains("0123456789.iInN", unsigned[:1]), strings.Contains(text, "_"): // ParseFloat's error allocates
 		return 0, false
 	case strings.EqualFold(unsigned, "nan"):
 		return math.Copysign(math.NaN(), sign), true
