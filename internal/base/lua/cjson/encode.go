@@ -45,7 +45,7 @@ func (e *encoder) refuse(kind value.Kind, reason string) {
 	e.t.Fail("Cannot serialise " + kind.String() + ": " + reason)
 }
 
-func (e *encoder) byte(text []byte, c byte) []byte { return append(e.t.Grow(text, 1), c) }
+func (e *encoder) put(text []byte, c byte) []byte { return append(e.t.Grow(text, 1), c) }
 
 func (e *encoder) value(text []byte, v value.Value, depth int) []byte {
 	e.t.Spend(stepsPerValue)
@@ -149,32 +149,32 @@ func (e *encoder) arrayLength(table *value.Table) int {
 }
 
 func (e *encoder) array(text []byte, table *value.Table, length, depth int) []byte {
-	text = e.byte(text, '[')
+	text = e.put(text, '[')
 	for i := range length {
 		if i > 0 {
-			text = e.byte(text, ',')
+			text = e.put(text, ',')
 		}
 		text = e.value(text, table.At(i+1), depth)
 	}
-	return e.byte(text, ']')
+	return e.put(text, ']')
 }
 
 func (e *encoder) object(text []byte, table *value.Table, depth int) []byte {
-	text = e.byte(text, '{')
+	text = e.put(text, '{')
 	start := len(text)
 	for key, v, at := table.Next(&e.t.Heap, 0); !key.IsNil(); key, v, at = table.Next(&e.t.Heap, at) {
 		if len(text) > start {
-			text = e.byte(text, ',')
+			text = e.put(text, ',')
 		}
 		switch {
 		case key.IsString():
 			text = e.string(text, key.Text())
 		case key.IsNumber():
-			text = e.byte(e.number(e.byte(text, '"'), key.Float()), '"')
+			text = e.put(e.number(e.put(text, '"'), key.Float()), '"')
 		default:
 			e.refuse(key.Kind(), "table key must be a number or string")
 		}
-		text = e.value(e.byte(text, ':'), v, depth)
+		text = e.value(e.put(text, ':'), v, depth)
 	}
-	return e.byte(text, '}')
+	return e.put(text, '}')
 }

@@ -89,42 +89,50 @@ func skipPlainText(text string, at int) int {
 
 // string measures a string first, so that it is written once, into its own memory.
 func (d *decoder) string(wanted string) value.Value {
-	start, saved := d.at+1, 0
-	end := skipPlainText(d.text, start)
-	for peek(d.text, end) != '"' {
+	text, start, saved := d.text, d.at+1, 0
+	end := skipPlainText(text, start)
+	for peek(text, end) != '"' {
 		d.t.Spend(1)
-		r, size := d.escape(end, wanted)
-		saved += size - utf8.RuneLen(r)
-		end = skipPlainText(d.text, end+size)
+		size, unescapedSize := 2, 1
+		if peek(text, end) == 0 {
+			d.fail(wanted, "unexpected end of string", end)
+		} else if unescapes[peek(text, end+1)] == 0 {
+			var r rune
+			r, size = d.unicodeEscape(end, wanted)
+			unescapedSize = utf8.RuneLen(r)
+		}
+		saved += size - unescapedSize
+		end = skipPlainText(text, end+size)
 	}
 	d.at = end + 1
 	if saved == 0 {
-		return d.t.Heap.String(d.text[start:end])
+		return d.t.Heap.String(text[start:end])
 	}
-	text := d.t.Heap.Bytes(end - start - saved)
-	for at := start; at < end; {
-		if c := d.text[at]; c != '\\' {
-			text = append(text, c)
-			at++
-			continue
+	return value.String(value.View(d.unescape(d.t.Heap.Bytes(end-start-saved), start, end)))
+}
+
+// unescape appends a part of the text whose escapes are known to be valid.
+func (d *decoder) unescape(dst []byte, at, end int) []byte {
+	for text := d.text[:end]; at < len(text); {
+		switch c := text[at]; {
+		case c != '\\':
+			dst, at = append(dst, c), at+1
+		case text[at+1] != 'u':
+			dst, at = append(dst, unescapes[text[at+1]]), at+2
+		default:
+			d.t.Spend(1)
+			r, size := d.unicodeEscape(at, "")
+			dst, at = utf8.AppendRune(dst, r), at+size
 		}
-		r, size := d.escape(at, wanted)
-		text = utf8.AppendRune(text, r)
-		at += size
 	}
-	return value.String(value.View(text))
+	return dst
 }
 
 const codeUnitBytes = len(`\u0000`)
 
-// escape returns the character that the escape at an offset stands for, and the escape's size.
-func (d *decoder) escape(at int, wanted string) (r rune, size int) {
-	switch c := peek(d.text, at+1); {
-	case peek(d.text, at) == 0:
-		d.fail(wanted, "unexpected end of string", at)
-	case unescapes[c] != 0:
-		return rune(unescapes[c]), 2
-	case c != 'u':
+// unicodeEscape returns the character that the escape at an offset stands for, and the escape's size.
+func (d *decoder) unicodeEscape(at int, wanted string) (r rune, size int) {
+	if peek(d.text, at+1) != 'u' {
 		d.fail(wanted, "invalid escape code", at)
 	}
 	r = codeUnit(d.text[at:])

@@ -68,7 +68,7 @@ func (u *unpacker) grownSize(elements *value.Table, count int) (size, beyond int
 // pairs gives up the room that it has made when a key is a number, which only growth moves into the array.
 func (u *unpacker) pairs(count uint64, depth int) value.Value {
 	heap, presized := &u.t.Heap, u.reserve(count)
-	if u.rest != "" && u.rest[0] < fixMap { // a small number comes first
+	if !u.done() && u.data[u.at] < fixMap { // a small number comes first
 		presized = 0
 	}
 	table := heap.NewTable(0, presized)

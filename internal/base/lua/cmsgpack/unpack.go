@@ -12,15 +12,20 @@ const maxUnpackDepth = 4000
 
 type unpacker struct {
 	t    *vm.Thread
-	rest string
+	data string
+	at   int
 	// credit is how many more members may get room on the strength of a header. Each needs a byte of input.
 	credit uint64
 }
 
-func newUnpacker(t *vm.Thread, data string) unpacker { return unpacker{t, data, uint64(len(data))} }
+func newUnpacker(t *vm.Thread, data string, offset int) unpacker {
+	return unpacker{t, data, offset, uint64(len(data) - offset)}
+}
+
+func (u *unpacker) done() bool { return u.at == len(u.data) }
 
 func unpack(t *vm.Thread) int {
-	u := newUnpacker(t, t.StringArg(1))
+	u := newUnpacker(t, t.StringArg(1), 0)
 	return u.values(math.MaxInt)
 }
 
@@ -41,11 +46,11 @@ func unpackSome(t *vm.Thread, limit, offset int) int {
 	case offset > len(data):
 		t.Fail(fmt.Sprintf("Start offset %d greater than input length %d.", offset, len(data)))
 	}
-	u := newUnpacker(t, data[offset:])
+	u := newUnpacker(t, data, offset)
 	t.SetTop(2)
 	count := u.values(limit)
-	offset = len(data) - len(u.rest)
-	if u.rest == "" {
+	offset = u.at
+	if u.done() {
 		offset = -1
 	}
 	t.Values()[1] = value.Int(offset)
@@ -53,7 +58,7 @@ func unpackSome(t *vm.Thread, limit, offset int) int {
 }
 
 func (u *unpacker) values(limit int) (count int) {
-	for ; count < limit && u.rest != ""; count++ {
+	for ; count < limit && !u.done(); count++ {
 		if count+1 >= vm.MaxResults {
 			u.overflow()
 		}
@@ -66,19 +71,24 @@ func (u *unpacker) overflow() {
 	u.t.Fail("stack overflow (too many return values at once; use unpack_one or unpack_limit instead.)")
 }
 
-func (u *unpacker) take(size uint64) (taken string) {
-	if size > uint64(len(u.rest)) {
+func (u *unpacker) need(size uint64) {
+	if size > uint64(len(u.data)-u.at) {
 		u.t.Fail("Missing bytes in input.")
 	}
-	taken, u.rest = u.rest[:size], u.rest[size:]
-	return taken
+}
+
+func (u *unpacker) string(size uint64) value.Value {
+	u.need(size)
+	u.at += int(size)
+	return u.t.Heap.String(u.data[u.at-int(size) : u.at])
 }
 
 func (u *unpacker) uint(size uint64) (n uint64) {
-	digits := u.take(size)
-	for i := range len(digits) {
-		n = n<<8 | uint64(digits[i])
+	u.need(size)
+	for _, b := range []byte(u.data[u.at:][:size]) {
+		n = n<<8 | uint64(b)
 	}
+	u.at += int(size)
 	return n
 }
 
@@ -87,7 +97,10 @@ func (u *unpacker) value(depth int) value.Value {
 	if depth > maxUnpackDepth {
 		u.overflow()
 	}
-	switch code := uint64(u.take(1)[0]); {
+	u.need(1)
+	code := uint64(u.data[u.at])
+	u.at++
+	switch {
 	case code < fixMap || code >= fixNegative:
 		return value.Int(int(int8(code)))
 	case code < fixArray:
@@ -95,7 +108,7 @@ func (u *unpacker) value(depth int) value.Value {
 	case code < fixString:
 		return u.array(code-fixArray, depth+1)
 	case code < codeNil:
-		return u.t.Heap.String(u.take(code - fixString))
+		return u.string(code - fixString)
 	case code == codeNil:
 		return value.Nil
 	case code == codeFalse || code == codeTrue:
@@ -110,7 +123,7 @@ func (u *unpacker) value(depth int) value.Value {
 		size := uint64(1) << (code - codeInt8)
 		return value.Int(int(u.uint(size)<<(64-8*size)) >> (64 - 8*size))
 	case code-codeString8 < 3:
-		return u.t.Heap.String(u.take(u.uint(1 << (code - codeString8))))
+		return u.string(u.uint(1 << (code - codeString8)))
 	case code-codeArray16 < 2:
 		return u.array(u.uint(2<<(code-codeArray16)), depth+1)
 	case code-codeMap16 < 2:

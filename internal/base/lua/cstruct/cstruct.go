@@ -129,6 +129,7 @@ func (f *format) decode(data string) float64 {
 
 func size(t *vm.Thread) int {
 	f, size := newFormat(t), 0
+	f.lenient = true
 	for f.next() {
 		if f.code == 's' {
 			t.BadArg(1, "option 's' has no fixed size")

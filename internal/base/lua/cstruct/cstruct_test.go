@@ -22,6 +22,7 @@ func TestOddCases(t *testing.T) {
 		{`return struct.pack('i')`, `s:1: bad argument #2 to 'pack' (number expected, got nil)`},
 		{`return struct.pack('i33', 1)`, `s:1: integral size 33 is larger than limit of 32`},
 		{`return struct.size('!3')`, `s:1: alignment 3 is not a power of 2`},
+		{`return struct.size('3Bz')`, `1`},
 		{`return struct.size('s')`, `s:1: bad argument #1 to 'size' (option 's' has no fixed size)`},
 	})
 }

@@ -22,6 +22,8 @@ type format struct {
 	rest      string
 	bigEndian bool
 	alignment int
+	// lenient skips unknown letters and digits, as Redis's struct.size does.
+	lenient bool
 
 	// The current field.
 	code byte
@@ -57,10 +59,12 @@ func (f *format) next() bool {
 			f.size = f.number(1)
 			return true
 		default:
-			if f.size == 0 && f.code != 's' {
+			if f.size > 0 || f.code == 's' {
+				return true
+			}
+			if alphanumeric := f.code-'0' < 10 || (f.code|0x20)-'a' < 26; !f.lenient || !alphanumeric {
 				f.t.BadArg(1, "invalid format option '"+string([]byte{f.code})+"'")
 			}
-			return true
 		}
 	}
 	return false
