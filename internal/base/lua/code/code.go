@@ -11,6 +11,9 @@ type Instruction struct {
 	D       int32
 }
 
+// Jumps reports whether a comparison jumps on an outcome.
+func (i *Instruction) Jumps(outcome bool) bool { return outcome == (i.A != 0) }
+
 // Op is what an instruction does.
 type Op uint8
 

@@ -92,6 +92,17 @@ func (t *Table) Set(h *Heap, key, v Value) {
 	}
 }
 
+// TryAppend is Set if the key is the array's next, there is room for it, and v is true.
+func (t *Table) TryAppend(key, v Value) bool {
+	n := len(t.array)
+	if key != Int(n+1) || n == int(t.size) || !v.IsTrue() {
+		return false
+	}
+	t.array = t.array[:n+1]
+	t.array[n] = v
+	return true
+}
+
 // SetAt is t[i] = v.
 func (t *Table) SetAt(h *Heap, i int, v Value) {
 	used := len(t.array)

@@ -70,11 +70,15 @@ func Number(f float64) Value { return Value{unsafe.Pointer(&numberTag), math.Flo
 
 // SetNumber is *v = Number(f), but spares the collector's write barrier when v was a number before.
 func (v *Value) SetNumber(f float64) {
-	if !v.IsNumber() {
-		v.pointer = unsafe.Pointer(&numberTag)
+	if v.IsNumber() {
+		v.bits = math.Float64bits(f)
+		return
 	}
-	v.bits = math.Float64bits(f)
+	*v = Number(f)
 }
+
+// Load is Float for a number in memory, which it reads straight into a floating-point register.
+func (v *Value) Load() float64 { return *(*float64)(unsafe.Pointer(&v.bits)) }
 
 // Int returns a whole number.
 func Int(n int) Value { return Number(float64(n)) }

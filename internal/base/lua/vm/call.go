@@ -68,16 +68,25 @@ func (t *Thread) enter(callee, args, wanted int) bool {
 	return true
 }
 
-func (t *Thread) push(fn *Function, callee, base, wanted int) {
+// canSimplyEnter reports whether enter would only push a frame and count its steps.
+func (t *Thread) canSimplyEnter(p *code.Proto, callee, args int) bool {
+	return !p.IsVararg && args >= p.Params && callee+p.Registers < t.used && t.steps > 0
+}
+
+func (t *Thread) push(fn *Function, callee, base, wanted int) *frame {
 	t.frames = t.frames[:len(t.frames)+1]
 	f := t.frame()
 	f.fn, f.callee, f.base, f.wanted, f.pc, f.tailCalls, f.held = fn, callee, base, wanted, 0, 0, 0
+	return f
 }
 
 func (t *Thread) runNative(fn *Function, callee, args, wanted int) {
 	t.push(fn, callee, callee+1, wanted)
 	t.base, t.top, t.nativeTook = callee+1, callee+1+args, t.Heap.Taken()
-	if results := fn.native(t); results != yielding {
+	switch results := fn.native(t); {
+	case results == 1 && wanted == 1:
+		t.stack[callee], t.frames = t.stack[t.top-1], t.frames[:len(t.frames)-1]
+	case results != yielding:
 		t.leave(t.top-results, results)
 	}
 }

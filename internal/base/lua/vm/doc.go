@@ -28,7 +28,7 @@
 //	ModK 5 4 K0    R5 = R4 % 7
 //	Add  0 0 5     R0 = R0 + R5
 //
-// An operand is a byte, and the registers are seen as an array of 256, so Go checks no bounds.
+// An operand is a byte, and the registers are seen as an array of 256, so they need no bounds check.
 // A comparison jumps by itself, and no boolean is made. Package code lists the instructions.
 //
 // The loop in execute does what is common: numbers, plain tables, calls. Whatever involves a

@@ -13,16 +13,19 @@ func (t *Thread) execute(floor int) {
 frames:
 	for len(t.frames) > floor && t.status == running {
 		f := t.frame()
-		program, k, r, pc := f.fn.proto.Code, f.fn.proto.Constants, t.window(f.base), f.pc
-		for {
-			i := &program[pc]
-			pc++
+		proto, base, pc := f.fn.proto, f.base, f.pc
+	entered:
+		p, k, r := programOf(proto), constantsOf(proto), t.window(base)
+		_ = r[0] // Go would otherwise check for nil in every case
+		i := p.at(pc)
+	jumped:
+		for ; ; i = following(i) {
 			switch i.Op {
 			case code.Move:
 				r[i.A] = r[i.B]
 				continue
 			case code.LoadK:
-				r[i.A] = k[i.D]
+				r[i.A] = *k.at(i.D)
 				continue
 			case code.LoadNil:
 				for n := int(i.A); n <= int(i.B); n++ {
@@ -37,16 +40,21 @@ frames:
 				continue
 
 			case code.GetGlobal:
-				if v := f.fn.chunk.globals.Field(k[i.D]); !v.IsNil() {
+				if v := f.fn.chunk.globals.Field(*k.at(i.D)); !v.IsNil() {
 					r[i.A] = v
 					continue
 				}
 			case code.GetField:
 				if table := r[i.B].Table(); table != nil {
-					if v := table.Field(k[i.D]); !v.IsNil() || table.Meta == nil {
+					if v := table.Field(*k.at(i.D)); !v.IsNil() || table.Meta == nil {
 						r[i.A] = v
 						continue
 					}
+				}
+			case code.Self:
+				if method := t.method(r[i.B], *k.at(i.D)); !method.IsNil() {
+					r[i.A], r[i.A+1] = method, r[i.B]
+					continue
 				}
 			case code.GetIndex:
 				if table := r[i.B].Table(); table != nil {
@@ -60,10 +68,12 @@ frames:
 					}
 				}
 			case code.SetField:
-				if table := r[i.A].Table(); table != nil && table.IsPlain() {
-					f.pc = pc
-					table.SetField(&t.Heap, k[i.D], r[i.C])
-					continue
+				if table := r[i.A].Table(); table != nil && !table.ReadOnly {
+					if table.Meta == nil || table.Meta.Field(newIndexEvent).IsNil() {
+						f.pc = p.after(i)
+						table.SetField(&t.Heap, *k.at(i.D), r[i.C])
+						continue
+					}
 				}
 			case code.SetIndex:
 				if table := r[i.A].Table(); table != nil && table.IsPlain() {
@@ -71,14 +81,17 @@ frames:
 						*slot = r[i.C]
 						continue
 					}
+					if table.TryAppend(r[i.B], r[i.C]) {
+						continue
+					}
 					if r[i.B].IsKey() {
-						f.pc = pc
+						f.pc = p.after(i)
 						table.Set(&t.Heap, r[i.B], r[i.C])
 						continue
 					}
 				}
 			case code.NewTable:
-				f.pc = pc
+				f.pc = p.after(i)
 				r[i.A] = t.Heap.NewTable(int(i.D), int(i.B)).Value()
 				continue
 			case code.Length:
@@ -89,52 +102,52 @@ frames:
 
 			case code.Add:
 				if b, c := &r[i.B], &r[i.C]; b.IsNumber() && c.IsNumber() {
-					r[i.A].SetNumber(b.Float() + c.Float())
+					r[i.A].SetNumber(b.Load() + c.Load())
 					continue
 				}
 			case code.Sub:
 				if b, c := &r[i.B], &r[i.C]; b.IsNumber() && c.IsNumber() {
-					r[i.A].SetNumber(b.Float() - c.Float())
+					r[i.A].SetNumber(b.Load() - c.Load())
 					continue
 				}
 			case code.Mul:
 				if b, c := &r[i.B], &r[i.C]; b.IsNumber() && c.IsNumber() {
-					r[i.A].SetNumber(b.Float() * c.Float())
+					r[i.A].SetNumber(b.Load() * c.Load())
 					continue
 				}
 			case code.Div:
 				if b, c := &r[i.B], &r[i.C]; b.IsNumber() && c.IsNumber() {
-					r[i.A].SetNumber(b.Float() / c.Float())
+					r[i.A].SetNumber(b.Load() / c.Load())
 					continue
 				}
 			case code.Mod:
 				if b, c := &r[i.B], &r[i.C]; b.IsNumber() && c.IsNumber() {
-					r[i.A].SetNumber(value.Modulo(b.Float(), c.Float()))
+					r[i.A].SetNumber(value.Modulo(b.Load(), c.Load()))
 					continue
 				}
 			case code.AddK:
 				if b := &r[i.B]; b.IsNumber() {
-					r[i.A].SetNumber(b.Float() + k[i.D].Float())
+					r[i.A].SetNumber(b.Load() + k.at(i.D).Load())
 					continue
 				}
 			case code.SubK:
 				if b := &r[i.B]; b.IsNumber() {
-					r[i.A].SetNumber(b.Float() - k[i.D].Float())
+					r[i.A].SetNumber(b.Load() - k.at(i.D).Load())
 					continue
 				}
 			case code.MulK:
 				if b := &r[i.B]; b.IsNumber() {
-					r[i.A].SetNumber(b.Float() * k[i.D].Float())
+					r[i.A].SetNumber(b.Load() * k.at(i.D).Load())
 					continue
 				}
 			case code.DivK:
 				if b := &r[i.B]; b.IsNumber() {
-					r[i.A].SetNumber(b.Float() / k[i.D].Float())
+					r[i.A].SetNumber(b.Load() / k.at(i.D).Load())
 					continue
 				}
 			case code.ModK:
 				if b := &r[i.B]; b.IsNumber() {
-					r[i.A].SetNumber(value.Modulo(b.Float(), k[i.D].Float()))
+					r[i.A].SetNumber(value.Modulo(b.Load(), k.at(i.D).Load()))
 					continue
 				}
 			case code.Not:
@@ -142,62 +155,81 @@ frames:
 				continue
 
 			case code.Jump:
-				pc = int(i.D)
-				continue
+				goto jump
 			case code.JumpIf:
-				pc = branch(r[i.A].IsTrue(), i, pc)
+				if r[i.A].IsTrue() {
+					goto jump
+				}
 				continue
 			case code.JumpIfNot:
-				pc = branch(!r[i.A].IsTrue(), i, pc)
+				if !r[i.A].IsTrue() {
+					goto jump
+				}
 				continue
 			case code.EqualK:
-				pc = test(r[i.B].Equal(k[i.C]), i, pc)
+				if i.Jumps(r[i.B].Equal(*k.at(int32(i.C)))) {
+					goto jump
+				}
 				continue
 			case code.Equal:
 				if table := r[i.B].Table(); table == nil || table.Meta == nil {
-					pc = test(r[i.B].Equal(r[i.C]), i, pc)
+					if i.Jumps(r[i.B].Equal(r[i.C])) {
+						goto jump
+					}
 					continue
 				}
 			case code.Less:
 				if b, c := &r[i.B], &r[i.C]; b.IsNumber() && c.IsNumber() {
-					pc = test(b.Float() < c.Float(), i, pc)
+					if i.Jumps(b.Load() < c.Load()) {
+						goto jump
+					}
 					continue
 				}
 			case code.LessEqual:
 				if b, c := &r[i.B], &r[i.C]; b.IsNumber() && c.IsNumber() {
-					pc = test(b.Float() <= c.Float(), i, pc)
+					if i.Jumps(b.Load() <= c.Load()) {
+						goto jump
+					}
 					continue
 				}
 			case code.LessK:
 				if b := &r[i.B]; b.IsNumber() {
-					pc = test(b.Float() < k[i.C].Float(), i, pc)
+					if i.Jumps(b.Load() < k.at(int32(i.C)).Load()) {
+						goto jump
+					}
 					continue
 				}
 			case code.LessEqualK:
 				if b := &r[i.B]; b.IsNumber() {
-					pc = test(b.Float() <= k[i.C].Float(), i, pc)
+					if i.Jumps(b.Load() <= k.at(int32(i.C)).Load()) {
+						goto jump
+					}
 					continue
 				}
 			case code.GreaterK:
 				if b := &r[i.B]; b.IsNumber() {
-					pc = test(b.Float() > k[i.C].Float(), i, pc)
+					if i.Jumps(b.Load() > k.at(int32(i.C)).Load()) {
+						goto jump
+					}
 					continue
 				}
 			case code.GreaterEqualK:
 				if b := &r[i.B]; b.IsNumber() {
-					pc = test(b.Float() >= k[i.C].Float(), i, pc)
+					if i.Jumps(b.Load() >= k.at(int32(i.C)).Load()) {
+						goto jump
+					}
 					continue
 				}
 
 			case code.ForLoop:
-				limit, step := r[i.A+1].Float(), r[i.A+2].Float()
-				n := r[i.A].Float() + step
-				if within := step > 0 && n <= limit || !(step > 0) && n >= limit; !within {
-					continue
+				limit, step := r[i.A+1].Load(), r[i.A+2].Load()
+				n := r[i.A].Load() + step
+				if step > 0 && n <= limit || !(step > 0) && n >= limit {
+					r[i.A].SetNumber(n)
+					r[i.A+3].SetNumber(n)
+					goto loop
 				}
-				r[i.A].SetNumber(n)
-				r[i.A+3].SetNumber(n)
-				goto loop
+				continue
 			case code.ForNext:
 				if r[i.A+3].IsNil() {
 					continue
@@ -207,43 +239,52 @@ frames:
 			case code.Loop:
 				goto loop
 			case code.ForCall:
-				f.pc = pc
+				f.pc = p.after(i)
 				if t.iterateTable(r, i) {
 					continue
 				}
 
 			case code.Call:
-				f.pc = pc
-				callee := f.base + int(i.A)
-				t.enter(callee, t.count(i.B, callee+1), int(i.C)-1)
+				f.pc = p.after(i)
+				callee := base + int(i.A)
+				fn, args, wanted := functionOf(r[i.A]), t.count(i.B, callee+1), int(i.C)-1
+				switch {
+				case fn == nil || len(t.frames) == cap(t.frames):
+					t.enter(callee, args, wanted)
+				case fn.proto == nil:
+					t.runNative(fn, callee, args, wanted)
+				case t.canSimplyEnter(fn.proto, callee, args):
+					t.steps -= len(fn.proto.Code)
+					f, proto, base, pc = t.push(fn, callee, callee+1, wanted), fn.proto, callee+1, 0
+					goto entered
+				default:
+					t.enter(callee, args, wanted)
+				}
 				continue frames
 			case code.Return:
-				first := f.base + int(i.A)
-				t.closeUpvalues(f.base)
-				t.leave(first, t.count(i.B, first))
+				t.closeUpvalues(base)
+				if i.B == 2 && f.wanted == 1 {
+					t.stack[f.callee] = r[i.A]
+					t.frames = t.frames[:len(t.frames)-1]
+				} else {
+					first := base + int(i.A)
+					t.leave(first, t.count(i.B, first))
+				}
 				continue frames
 			}
-			f.pc = pc
+			f.pc = p.after(i)
 			t.step(f, i)
 			continue frames
 
 		loop:
-			t.steps -= pc - int(i.D)
+			t.steps -= p.after(i) - int(i.D)
 			if t.steps < 0 {
-				f.pc = pc
+				f.pc = p.after(i)
 				t.checkTime()
 			}
-			pc = int(i.D)
+		jump:
+			i = p.at(int(i.D))
+			goto jumped
 		}
 	}
 }
-
-func branch(taken bool, i *code.Instruction, pc int) int {
-	if taken {
-		return int(i.D)
-	}
-	return pc
-}
-
-// test branches if a comparison came out as the instruction says.
-func test(outcome bool, i *code.Instruction, pc int) int { return branch(outcome == (i.A != 0), i, pc) }

@@ -103,6 +103,19 @@ func (t *Thread) index(object operand, key value.Value) value.Value {
 	return value.Nil
 }
 
+// method looks in an object and in its __index table. It returns nil if index has to go further.
+func (t *Thread) method(object, name value.Value) value.Value {
+	if table := object.Table(); table != nil {
+		if own := table.Field(name); !own.IsNil() {
+			return own
+		}
+	}
+	if class := t.MetaField(object, indexEvent).Table(); class != nil {
+		return class.Field(name)
+	}
+	return value.Nil
+}
+
 func (t *Thread) assign(object operand, key, v value.Value) {
 	for range maxHandlerChain {
 		table, handler := object.Table(), value.Nil

@@ -69,8 +69,9 @@ func (t *Thread) step(f *frame, i *code.Instruction) {
 func (t *Thread) put(slot int, v value.Value) { t.stack[slot] = v }
 
 func (t *Thread) decide(i *code.Instruction, outcome bool) {
-	f := t.frame()
-	f.pc = test(outcome, i, f.pc)
+	if i.Jumps(outcome) {
+		t.frame().pc = int(i.D)
+	}
 }
 
 func (t *Thread) prepareLoop(r []value.Value) {

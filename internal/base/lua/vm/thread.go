@@ -23,9 +23,6 @@ const (
 	pointerBytes  = 8
 )
 
-// registers is a function's window on the stack. It has a slot for every operand that a byte can name.
-type registers = [256]value.Value
-
 // Thread is a stack of calls: a script's own, or a coroutine's.
 type Thread struct {
 	value.Mark
@@ -67,8 +64,6 @@ type upvalue struct {
 func (u *upvalue) close() { u.closed, u.at, u.owner, u.next = *u.at, &u.closed, nil, nil }
 
 func (t *Thread) frame() *frame { return &t.frames[len(t.frames)-1] }
-
-func (t *Thread) window(base int) *registers { return (*registers)(t.stack[base:]) }
 
 // reach makes the slots below end usable. It may move the stack.
 func (t *Thread) reach(end int) {
