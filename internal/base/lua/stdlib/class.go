@@ -16,6 +16,10 @@ func (s *byteSet) addRange(first, last byte) {
 	}
 }
 
+func (s *byteSet) without(other *byteSet) byteSet {
+	return byteSet{s[0] &^ other[0], s[1] &^ other[1], s[2] &^ other[2], s[3] &^ other[3]}
+}
+
 func (s *byteSet) invert() { s[0], s[1], s[2], s[3] = ^s[0], ^s[1], ^s[2], ^s[3] }
 
 func setOf(members string) (s byteSet) {

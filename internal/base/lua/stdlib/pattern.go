@@ -22,6 +22,7 @@ type matcher struct {
 	t                *vm.Thread
 	subject, pattern string
 	anchored         bool
+	passed           byteSet // no match begins with one of these
 
 	start, end int // of the last match
 	count      int
@@ -130,9 +131,20 @@ func (m *matcher) span(from int, set *byteSet) int {
 
 // longest tries the rest of the pattern at each place from most down to least.
 func (m *matcher) longest(least, most, p, depth int) int {
-	for at := most; at >= least; at-- {
-		if p == len(m.pattern) {
-			return at
+	if most < least {
+		return noMatch
+	}
+	if p == len(m.pattern) {
+		return most
+	}
+	if end := m.match(most, p, depth); end != noMatch || most == least {
+		return end
+	}
+	var starters byteSet
+	m.addStarters(&starters, p)
+	for at := most - 1; at >= least; at-- {
+		if !starters.has(m.subject[at]) {
+			continue
 		}
 		if end := m.match(at, p, depth); end != noMatch {
 			return end
@@ -141,12 +153,40 @@ func (m *matcher) longest(least, most, p, depth int) int {
 	return noMatch
 }
 
+// shortest tries the rest of the pattern at each place of a run of bytes from a set, and after it.
 func (m *matcher) shortest(at int, set byteSet, p, depth int) int {
+	var starters byteSet
+	m.addStarters(&starters, p)
+	passed := set.without(&starters)
 	for ; ; at++ {
+		at = m.span(at, &passed)
 		if end := m.match(at, p, depth); end != noMatch || !m.accepts(at, &set) {
 			return end
 		}
 	}
+}
+
+// addStarters adds the bytes before which the rest of the pattern might match, so that others need no attempt.
+func (m *matcher) addStarters(starters *byteSet, p int) {
+	for pattern := m.pattern; p < len(pattern); p++ {
+		kind := kindAt(pattern, p)
+		if kind == subjectEnd {
+			return
+		}
+		if kind == opening || kind == closing {
+			continue
+		}
+		if kind != single {
+			break
+		}
+		set, next := m.class(p)
+		starters.add(set)
+		if next == len(pattern) || pattern[next] != '*' && pattern[next] != '?' && pattern[next] != '-' {
+			return
+		}
+		p = next
+	}
+	starters.add(&plainSets['.'])
 }
 
 func (m *matcher) open(at, p, depth int) int {

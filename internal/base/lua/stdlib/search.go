@@ -16,10 +16,20 @@ func patternArg(t *vm.Thread) string {
 	return untilNUL(pattern)
 }
 
+// prepare takes a subject and a pattern, and finds the bytes that a search can pass without an attempt.
+func (m *matcher) prepare(t *vm.Thread, subject, pattern string, anchored bool) {
+	m.t, m.subject, m.pattern, m.anchored = t, subject, pattern, anchored
+	if !anchored {
+		m.addStarters(&m.passed, 0)
+		m.passed.invert()
+	}
+}
+
 // readArgs takes the subject, the pattern and its anchor.
 func (m *matcher) readArgs(t *vm.Thread) {
-	m.t, m.subject = t, t.StringArg(1)
-	m.pattern, m.anchored = strings.CutPrefix(patternArg(t), "^")
+	subject := t.StringArg(1)
+	pattern, anchored := strings.CutPrefix(patternArg(t), "^")
+	m.prepare(t, subject, pattern, anchored)
 }
 
 func startArg(t *vm.Thread, subject string) int {
@@ -29,9 +39,7 @@ func startArg(t *vm.Thread, subject string) int {
 // search finds the first match from a position on, and reports whether there is one.
 func (m *matcher) search(from int) bool {
 	for ; from <= len(m.subject); from++ {
-		if !m.anchored {
-			from = m.skip(from)
-		}
+		from = m.span(from, &m.passed)
 		m.count = 0
 		m.start, m.end = from, m.match(from, 0, 0)
 		if m.end != noMatch || m.anchored {
@@ -39,27 +47,6 @@ func (m *matcher) search(from int) bool {
 		}
 	}
 	return false
-}
-
-// skip passes the bytes with which no match can begin.
-func (m *matcher) skip(from int) int {
-	pattern, p := m.pattern, 0
-	if strings.HasPrefix(pattern, "(") {
-		p++
-	}
-	if p == len(pattern) || kindAt(pattern, p) != single {
-		return from
-	}
-	set, next := m.class(p)
-	if next < len(pattern) && (pattern[next] == '*' || pattern[next] == '?' || pattern[next] == '-') {
-		return from
-	}
-	subject, at := m.subject, from
-	for at < len(subject) && !set.has(subject[at]) {
-		at++
-	}
-	m.t.Spend(at - from)
-	return at
 }
 
 // capture returns a position, or text that is not yet copied. The whole match stands for the first capture if there is none.
@@ -138,7 +125,7 @@ func matchAll(t *vm.Thread) int {
 	kept := partOf(t, t.StringArg(2), pattern)
 	return result(t, t.Function(func(t *vm.Thread) int {
 		var m matcher
-		m.t, m.subject, m.pattern = t, subject, kept.Text()
+		m.prepare(t, subject, kept.Text(), false)
 		if !m.search(from) {
 			return 0
 		}
