@@ -35,15 +35,14 @@ func resume(t *vm.Thread) int {
 	return 1 + results
 }
 
-func wrap(t *vm.Thread) int {
-	co := newCoroutine(t)
-	return result(t, t.Function(func(t *vm.Thread) int {
-		results, ok := t.Resume(co, t.Top())
-		if !ok {
-			raiseAt(t, t.Pop(), 1)
-		}
-		return results
-	}, co.Value()))
+func wrap(t *vm.Thread) int { return result(t, t.Function(resumeWrapped, newCoroutine(t).Value())) }
+
+func resumeWrapped(t *vm.Thread) int {
+	results, ok := t.Resume(vm.ThreadOf(*t.Kept(0)), t.Top())
+	if !ok {
+		raiseAt(t, t.Pop(), 1)
+	}
+	return results
 }
 
 func running(t *vm.Thread) int { return result(t, t.Value()) }

@@ -168,6 +168,7 @@ func (m *matcher) shortest(at int, set byteSet, p, depth int) int {
 
 // addStarters adds the bytes before which the rest of the pattern might match, so that others need no attempt.
 func (m *matcher) addStarters(starters *byteSet, p int) {
+	m.t.Spend(len(m.pattern) - p)
 	for pattern := m.pattern; p < len(pattern); p++ {
 		kind := kindAt(pattern, p)
 		if kind == subjectEnd {

@@ -121,17 +121,19 @@ func match(t *vm.Thread) int {
 }
 
 func matchAll(t *vm.Thread) int {
-	subject, pattern, from := t.StringArg(1), patternArg(t), 0
-	kept := partOf(t, t.StringArg(2), pattern)
-	return result(t, t.Function(func(t *vm.Thread) int {
-		var m matcher
-		m.prepare(t, subject, kept.Text(), false)
-		if !m.search(from) {
-			return 0
-		}
-		from = max(m.end, m.start+1)
-		return m.pushCaptures(max(m.count, 1))
-	}, value.String(subject), kept))
+	subject, pattern := t.StringArg(1), patternArg(t)
+	return result(t, t.Function(nextMatch, value.String(subject), partOf(t, t.StringArg(2), pattern), value.Int(0)))
+}
+
+func nextMatch(t *vm.Thread) int {
+	subject, pattern, from := t.Kept(0), t.Kept(1), t.Kept(2)
+	var m matcher
+	m.prepare(t, subject.Text(), pattern.Text(), false)
+	if !m.search(int(from.Float())) {
+		return 0
+	}
+	from.SetNumber(float64(max(m.end, m.start+1)))
+	return m.pushCaptures(max(m.count, 1))
 }
 
 func substitute(t *vm.Thread) int {

@@ -137,6 +137,7 @@ func TestCommonCallsDoNotAllocate(t *testing.T) {
 		`return ('%d %5d %s %s %.2f %g %#x %c %q'):format(1, 2, 'a', 3, 4.5, 6, 7, 65, 'q')`,
 		`local s = 'key:12' return s:sub(2), s:find(':'), s:find('%d'), s:match('([a-z]+):(%d+)'), s:byte(), s:rep(2), s:upper()`,
 		`local s = 'key:12' return s:gsub('%d', '<%0>'), s:gsub('%a', {k = 1}), s:gsub('%a+', string.upper)`,
+		`for name, value in ('a=1&b=2'):gmatch('(%w+)=([^&]*)') do end`,
 		`local t = {3, 1} table.insert(t, 2) table.insert(t, 1, 4) table.remove(t, 1) return table.concat(t, ',')`,
 		`table.sort({3, 1, 2}) table.sort({'b', 'a'}) table.sort({1, 2, 3, 4, 5}, function(a, b) return a > b end)`,
 		`return math.floor(1.5), math.max(1, 2), math.fmod(5, 2), math.random(9), bit.band(1, 3), bit.tohex(1)`,

@@ -82,6 +82,9 @@ func (m *Machine) Function(native Native, keeps ...value.Value) value.Value {
 	return f.value()
 }
 
+// Kept returns the place of a value that the running native was given by Function, counted from 0.
+func (t *Thread) Kept(i int) *value.Value { return t.frame().fn.upvalues[i].at }
+
 // Library returns a table of natives, in the order of their names.
 func (m *Machine) Library(natives map[string]Native) *value.Table {
 	t := m.Heap.NewTable(0, len(natives))
