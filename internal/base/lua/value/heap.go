@@ -93,12 +93,12 @@ func (h *Heap) NewTable(elements, fields int) *Table {
 
 // OpenArenas has what follows take its first memory from arenas, which a short script never exhausts.
 func (h *Heap) OpenArenas() {
-	h.bytes.Open(64 << 10)
-	h.values.Open(4 << 10)
-	h.entries.Open(1 << 10)
-	h.buckets.Open(2 << 10)
-	h.headers.Open(64)
-	h.tables.Open(512)
+	h.bytes.Open(256 << 10)
+	h.values.Open(16 << 10)
+	h.entries.Open(8 << 10)
+	h.buckets.Open(16 << 10)
+	h.headers.Open(512)
+	h.tables.Open(2 << 10)
 }
 
 // CloseArenas destroys what was made since OpenArenas.
