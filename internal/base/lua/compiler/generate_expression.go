@@ -125,6 +125,7 @@ func (g *generator) leftOperand(e *expression) int {
 	}
 	for _, link := range slices.Backward(chain) {
 		g.link(link, left, result)
+		link.right, link.list = nil, nil // the tree shrinks as the code grows
 		g.free = result
 		left = g.reserve(1)
 	}
