@@ -1,8 +1,9 @@
 package code
 
 import (
-	"slices"
 	"unsafe"
+
+	"miniredis/internal/base/lua/value"
 )
 
 // Local names a register for the instructions from From up to, but not including, To.
@@ -38,17 +39,31 @@ func (p *Proto) Describe(pc, register int) (kind, name string) {
 	return "", ""
 }
 
-// origin returns the instruction that set a temporary register before pc, or nil if that depends on the way taken.
+// origin returns the instruction that set a temporary register before pc, or nil if that is in doubt.
+// It follows the way that takes every jump, which in "a and b or c" finds c, the only one that can be nil.
 func (p *Proto) origin(pc, register int) *Instruction {
 	last := pc - 1
 	for last >= 0 && !p.Code[last].sets(register) {
 		last--
 	}
-	skipsLast := func(i Instruction) bool { return i.Op.JumpsForwards() && last < int(i.D) && int(i.D) <= pc }
-	if last < 0 || slices.ContainsFunc(p.Code[:last], skipsLast) {
+	at := 0
+	for at < last {
+		i := p.Code[at]
+		at++
+		if i.Op.JumpsForwards() && int(i.D) <= pc && !p.makesBoolean(at, register) {
+			at = int(i.D)
+		}
+	}
+	if at != last {
 		return nil
 	}
 	return &p.Code[last]
+}
+
+// makesBoolean reports whether instruction pc gives a register the outcome of a test, as in "a < b and c".
+func (p *Proto) makesBoolean(pc, register int) bool {
+	i := p.Code[pc]
+	return i.Op == LoadK && int(i.A) == register && p.Constants[i.D].Kind() == value.KindBoolean && p.Code[pc+1].Op == Jump
 }
 
 // sets reports whether the instruction may change a register.

@@ -84,6 +84,8 @@ func TestDescribe(t *testing.T) {
 		"a:m()":                  "method m",
 		"a()()":                  " ",
 		"(a.b or a.c)()":         " ",
+		"(a and 1 or a.c)()":     "field c",
+		"(a < 1 and a.c)()":      " ",
 		"do local z end (1)()":   " ",
 		"if a then a.b() end":    "field b",
 		"for k in a do k(1) end": "local k",
