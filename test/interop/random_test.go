@@ -21,11 +21,15 @@ var (
 // slowness divides the lines of the grammars whose commands wait, or have long replies.
 var slowness = map[string]int{"acl": 15, "pause": 15, "command": 5}
 
-func TestRandom(t *testing.T) {
-	seed := *seedFlag
-	if seed == 0 {
-		seed = rand.Uint64()
+func chosenSeed() uint64 {
+	if *seedFlag == 0 {
+		return rand.Uint64()
 	}
+	return *seedFlag
+}
+
+func TestRandom(t *testing.T) {
+	seed := chosenSeed()
 	paths, err := harness.DataFiles(".grammar")
 	check(t, err)
 	for _, path := range paths {
