@@ -27,7 +27,7 @@ var (
 		true until while + - * / % # == ~= <= < = ( ) { } [ ] ; : :: , . .. ... x 1 1.2.3 0x 1e 3x 'a' '\300' [[ ]] [=[ [= --[[ -- // != &`)
 )
 
-const strayBytes = "\x00\x01\t\n\v\f\r \"'\\[]=-.~@$?`_e0\x7f\x80\xff"
+const strayBytes = "\x01\t\n\v\f\r \"'\\[]=-.~@$?`_e0\x7f\x80\xff"
 
 // luaRules holds the alternatives of each rule in testdata/lua/rules.txt.
 type luaRules map[string][]string

@@ -61,7 +61,7 @@ func toBits(code byte, number float64) uint64 {
 
 func unpack(t *vm.Thread) int {
 	f, data, at := newFormat(t), t.StringArg(2), t.OptionalInt(3, 1)-1
-	if at < 0 {
+	if at == -1 {
 		t.BadArg(3, "offset must be 1 or greater")
 	}
 	t.SetTop(unpackArgs)
@@ -70,10 +70,11 @@ func unpack(t *vm.Thread) int {
 			t.Fail("stack overflow (too many results)")
 		}
 		at += f.padding(at)
-		if f.code == 'c' && f.size == 0 {
+		outside := at < 0 || at > len(data)
+		if f.code == 'c' && f.size == 0 && !outside {
 			f.size = popSize(t)
 		}
-		if at > len(data) || f.size < 0 || f.size > len(data)-at {
+		if outside || f.size < 0 || f.size > len(data)-at {
 			t.BadArg(2, "data string too short")
 		}
 		switch f.code {

@@ -67,7 +67,7 @@ func raiseAt(t *vm.Thread, v value.Value, level int) {
 	t.Raise(v)
 }
 
-// pcall gives the text of an error reply rather than its table, as Redis's does.
+// pcall gives the text of an error reply rather than its table, and any other table with its err field, as Redis's does.
 func pcall(t *vm.Thread) int {
 	t.Arg(1)
 	raised, ok := t.Protect(t.Top()-1, value.Nil)
@@ -78,12 +78,14 @@ func pcall(t *vm.Thread) int {
 		results[0] = value.True
 		return len(results)
 	}
-	if raised.Table() != nil {
-		if text := t.Index(raised, errField); text.IsText() {
-			raised = text
-		}
+	if raised.Table() == nil {
+		return t.Return(value.False, raised)
 	}
-	return t.Return(value.False, raised)
+	text := t.Index(raised, errField)
+	if text.IsText() {
+		return t.Return(value.False, text)
+	}
+	return t.Return(value.False, raised, text)
 }
 
 func xpcall(t *vm.Thread) int {
