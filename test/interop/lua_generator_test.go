@@ -10,9 +10,11 @@ import (
 
 const (
 	// luaPreamble takes what the driver passes, and declares the variables of the rules. It is one line.
+	// Its functions use no fuel, since sorts differ in how often they compare.
 	luaPreamble = "local show, try, tick, roughly, meta = ... " +
 		"local a, b, c, s, r, t, u, h, m, x, y, z = 1, 2, -3.5, 'hello world', '12', {1, 2, 3}, {}, {}, {}, 5, 'y' " +
 		"local f, g = function(...) return ... end, function(v) return v, 2 end " +
+		"local function descending(i, j) return i > j end " +
 		"local o, p = setmetatable({}, meta), setmetatable({}, meta)\n"
 
 	spacesPerLineBreak = 20
@@ -37,7 +39,7 @@ func parseLuaRules(text string) (luaRules, error) {
 	for line := range strings.Lines(text) {
 		if strings.HasPrefix(line, " ") {
 			rules[name] = append(rules[name], strings.Split(strings.TrimSpace(line), " | ")...)
-		} else {
+		} else if !strings.HasPrefix(line, "#") {
 			name = strings.TrimSuffix(line, ":\n")
 		}
 	}

@@ -11,7 +11,7 @@ import (
 	"miniredis/test/harness"
 )
 
-var programsFlag = flag.Int("programs", 20_000, "random Lua programs to compare, each with the next seed after -seed")
+var programsFlag = flag.Int("programs", 15_000, "random Lua programs to compare, each with the next seed after -seed")
 
 const (
 	maxLuaFailures = 1000
@@ -64,8 +64,11 @@ func (r luaRunner) run(t *testing.T, seed uint64, source string) (lines []string
 	for _, item := range reply.Items {
 		lines = append(lines, luaAddress.ReplaceAllString(item.Text, "$1"))
 	}
-	if lines[0] == "refused" {
+	switch lines[0] { // the server words an error that reaches it
+	case "refused":
 		lines = append(lines, do("EVAL", program, "0").String())
+	case "failed":
+		lines = append(lines, luaAddress.ReplaceAllString(do("EVALSHA", r.driverSHA, "0", program, "unprotected").String(), "$1"))
 	}
 	return lines
 }

@@ -13,6 +13,9 @@ const Spaces = " \t\n\v\f\r"
 // Precision is the number of digits with which Lua prints a number.
 const Precision = 14
 
+// quietNaN has the bits of C's NaN, which struct.pack shows. Go's differs in the last.
+const quietNaN = 0x7ff8 << 48
+
 // Truncate converts as C does on amd64, where all that is out of range becomes the least integer.
 func Truncate(f float64) int64 {
 	if f >= -(1<<63) && f < 1<<63 {
@@ -61,7 +64,7 @@ func ParseNumber(text string) (float64, bool) {
 	case unsigned == "" || !strings.Contains("0123456789.iInN", unsigned[:1]), strings.Contains(text, "_"): // ParseFloat's error allocates
 		return 0, false
 	case strings.EqualFold(unsigned, "nan"):
-		return math.Copysign(math.NaN(), sign), true
+		return math.Copysign(math.Float64frombits(quietNaN), sign), true
 	case len(unsigned) > 2 && strings.EqualFold(unsigned[:2], "0x") && !strings.ContainsAny(unsigned, "pP"):
 		text += "p0"
 	}

@@ -1,4 +1,5 @@
 -- Runs the program in ARGV[1]. Returns how it ended, and then all that it showed.
+-- With a second argument, an error is left to the server.
 local trace, fuel, memoryAtStart, swollen = {}, 120, collectgarbage('count'), false
 
 local function describe(v, depth)
@@ -41,6 +42,7 @@ end
 
 local program, complaint = loadstring(ARGV[1], '@program')
 if not program then return {'refused', complaint} end
+if ARGV[2] then program(show, try, tick, roughly, meta) end
 local ok = show(pcall(program, show, try, tick, roughly, meta))
 if swollen then return {'swollen'} end
 return {ok and 'succeeded' or 'failed', unpack(trace)}
