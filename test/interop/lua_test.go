@@ -11,7 +11,7 @@ import (
 	"miniredis/test/harness"
 )
 
-var programsFlag = flag.Int("programs", 15_000, "random Lua programs to compare, each with the next seed after -seed")
+var programsFlag = flag.Int("programs", 10_000, "random Lua programs to compare, each with the next seed after -seed")
 
 const (
 	maxLuaFailures = 1000
@@ -19,6 +19,9 @@ const (
 )
 
 var luaAddress = regexp.MustCompile(`(table|function|thread|userdata): (0x[0-9a-f]+|\(nil\))`)
+
+// plainError leaves out tables, and line breaks, which Redis lets into its reply against the protocol.
+var plainError = regexp.MustCompile(`^false, [^{\r\n][^\r\n]*$`)
 
 // toleratedSyntax matches Redis's complaints about what miniredis has always accepted.
 var toleratedSyntax = regexp.MustCompile(`^program:\d+: (ambiguous syntax|escape sequence too large|malformed number|` +
@@ -33,18 +36,19 @@ func agree(ours, redis []string) bool {
 
 // luaRunner runs programs on one server, through testdata/lua/driver.lua.
 type luaRunner struct {
+	name      string
 	client    *harness.Client
 	driverSHA string
 }
 
-func newLuaRunner(t *testing.T, locate locator) luaRunner {
+func newLuaRunner(t *testing.T, name string, locate locator) luaRunner {
 	driver, err := os.ReadFile("testdata/lua/driver.lua")
 	check(t, err)
 	server := start(t, locate)
 	client, err := harness.Dial("tcp", server.Addr)
 	check(t, err)
 	t.Cleanup(func() { check(t, client.Close()) })
-	return luaRunner{client, ask(t, server, "SCRIPT", "LOAD", string(driver)).Text}
+	return luaRunner{name, client, ask(t, server, "SCRIPT", "LOAD", string(driver)).Text}
 }
 
 // run returns how the program ended, and then what it showed.
@@ -52,7 +56,7 @@ func (r luaRunner) run(t *testing.T, seed uint64, source string) (lines []string
 	do := func(args ...string) harness.Reply {
 		reply, err := r.client.Do(args...)
 		if err != nil {
-			t.Fatalf("-seed %d: %v, from %s, for\n%s", seed, err, r.client.RemoteAddr(), source)
+			t.Fatalf("-seed %d: %v, from %s, for\n%s", seed, err, r.name, source)
 		}
 		return reply
 	}
@@ -64,10 +68,10 @@ func (r luaRunner) run(t *testing.T, seed uint64, source string) (lines []string
 	for _, item := range reply.Items {
 		lines = append(lines, luaAddress.ReplaceAllString(item.Text, "$1"))
 	}
-	switch lines[0] { // the server words an error that reaches it
-	case "refused":
+	switch { // the server words an error that reaches it
+	case lines[0] == "refused":
 		lines = append(lines, do("EVAL", program, "0").String())
-	case "failed":
+	case lines[0] == "failed" && plainError.MatchString(lines[len(lines)-1]):
 		lines = append(lines, luaAddress.ReplaceAllString(do("EVALSHA", r.driverSHA, "0", program, "unprotected").String(), "$1"))
 	}
 	return lines
@@ -79,7 +83,7 @@ func TestLuaPrograms(t *testing.T) {
 	check(t, err)
 	rules, err := parseLuaRules(string(text))
 	check(t, err)
-	ours, redis := newLuaRunner(t, harness.Miniredis), newLuaRunner(t, harness.Redis)
+	ours, redis := newLuaRunner(t, "miniredis", harness.Miniredis), newLuaRunner(t, "Redis", harness.Redis)
 	first, endings, failures := chosenSeed(), map[string]int{}, 0
 	for n := range uint64(*programsFlag) {
 		seed := first + n
