@@ -20,8 +20,8 @@ const (
 
 var luaAddress = regexp.MustCompile(`(table|function|thread|userdata): (0x[0-9a-f]+|\(nil\))`)
 
-// plainError leaves out tables, and line breaks, which Redis lets into its reply against the protocol.
-var plainError = regexp.MustCompile(`^false, [^{\r\n][^\r\n]*$`)
+// plainError matches a string without line breaks, which Redis lets into its reply against the protocol.
+var plainError = regexp.MustCompile(`^false, "[^\r\n]*$`)
 
 // toleratedSyntax matches Redis's complaints about what miniredis has always accepted.
 var toleratedSyntax = regexp.MustCompile(`^program:\d+: (ambiguous syntax|escape sequence too large|malformed number|` +
