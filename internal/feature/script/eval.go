@@ -16,7 +16,7 @@ const (
 	errNoDebugger  command.Error = "ERR the Lua debugger is not implemented"
 )
 
-var keysName, argvName = value.Constant("KEYS"), value.Constant("ARGV")
+var keysName, argvName = value.Name("KEYS"), value.Name("ARGV")
 
 // newEvalMachine returns the machine of EVAL, in which nothing that outlives a script is writable.
 func (e *Engine) newEvalMachine() *vm.Machine {

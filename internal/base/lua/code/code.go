@@ -88,7 +88,7 @@ const MaxRegisters = 250
 type Proto struct {
 	// Code ends with a Return. It must set a register before it reads it: only the parameters are set on entry.
 	Code []Instruction
-	// Constants hold strings as value.Constant makes them.
+	// Constants hold strings as value.Literal makes them.
 	Constants []value.Value
 	Functions []*Proto
 	Upvalues  []Capture

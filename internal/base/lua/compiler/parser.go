@@ -97,7 +97,7 @@ func (p *parser) intern(text string) value.Value {
 	v, known := p.strings[text]
 	if !known {
 		text = strings.Clone(text)
-		v = value.Constant(text)
+		v = value.Literal(text)
 		p.strings[text] = v
 	}
 	return v

@@ -10,9 +10,9 @@ import (
 )
 
 var (
-	errField       = value.Constant("err")
-	metatableField = value.Constant("__metatable")
-	toStringEvent  = value.Constant("__tostring")
+	errField       = value.Name("err")
+	metatableField = value.Name("__metatable")
+	toStringEvent  = value.Name("__tostring")
 )
 
 // Open fills a machine's globals.
@@ -22,7 +22,7 @@ func Open(m *vm.Machine) {
 		"assert": assert, "error": raise, "pcall": pcall, "xpcall": xpcall,
 		"getmetatable": getMetatable, "setmetatable": setMetatable,
 		"rawequal": rawEqual, "rawget": rawGet, "rawset": rawSet,
-		"ipairs": ipairs, "pairs": pairs, "next": vm.Next, "select": selectArgs, "unpack": unpack,
+		"ipairs": ipairs, "pairs": pairs, "select": selectArgs, "unpack": unpack,
 		"tonumber": toNumber, "tostring": toString, "type": typeName,
 		"load": load, "loadstring": loadString, "collectgarbage": gc.control, "gcinfo": gcInfo,
 	})
@@ -31,6 +31,7 @@ func Open(m *vm.Machine) {
 	}
 	text := vm.Freeze(stringLibrary(m))
 	m.SetStringMethods(text)
+	m.Define(m.Globals, "next", m.Next)
 	m.Define(m.Globals, "_G", m.Globals.Value())
 	m.Define(m.Globals, "_VERSION", value.String("Lua 5.1"))
 	m.Define(m.Globals, "string", text.Value())
@@ -137,7 +138,7 @@ func rawSet(t *vm.Thread) int {
 
 func ipairs(t *vm.Thread) int { return t.Return(t.NextElement, t.TableArg(1).Value(), value.Int(0)) }
 
-func pairs(t *vm.Thread) int { return t.Return(t.Next, t.TableArg(1).Value(), value.Nil) }
+func pairs(t *vm.Thread) int { return t.Return(t.NextPair, t.TableArg(1).Value(), value.Nil) }
 
 func selectArgs(t *vm.Thread) int {
 	count := t.Top() - 1
@@ -234,7 +235,7 @@ func toString(t *vm.Thread) int {
 
 var typeNames = func() (names [value.KindUserdata + 1]value.Value) {
 	for kind := range names {
-		names[kind] = value.Constant(value.Kind(kind).String())
+		names[kind] = value.Name(value.Kind(kind).String())
 	}
 	return names
 }()

@@ -66,6 +66,9 @@ func (t *Table) find(key Value) int {
 	}
 }
 
+// home returns the position in the bucket where a string's search starts, or -1.
+func (b buckets) home(key Value) int { return int(b[int(key.bits>>hashShift)&(len(b)-1)]) - 1 }
+
 func (b buckets) link(key Value, at int) {
 	probe := key.hash()
 	for b[probe&(len(b)-1)] != 0 {

@@ -77,6 +77,26 @@ func (t *Table) Get(key Value) Value {
 
 // Field is Get for a key that Constant made.
 func (t *Table) Field(key Value) Value {
+	// Most keys are the very constant that was stored. Looking for just that needs no call, and so no stack frame.
+	entries := t.entries
+	if t.buckets != nil {
+		if at := t.buckets.home(key); at >= 0 && entries[at].key == key {
+			return entries[at].value
+		}
+		return t.search(key)
+	}
+	for at := range entries {
+		if e := &entries[at]; e.key.bits == key.bits {
+			if e.key.pointer == key.pointer {
+				return e.value
+			}
+			return t.search(key)
+		}
+	}
+	return Nil
+}
+
+func (t *Table) search(key Value) Value {
 	if at := t.find(key); at >= 0 {
 		return t.entries[at].value
 	}

@@ -92,9 +92,6 @@ func String(s string) Value {
 	return Value{unsafe.Pointer(unsafe.StringData(s)), stringBits | uint64(uint32(len(s)))}
 }
 
-// Constant is String for one that will often be a key. It carries its hash.
-func Constant(s string) Value { return String(s).hashed() }
-
 // Object returns a function or a thread, whose types belong to the machine.
 func Object(kind Kind, object unsafe.Pointer) Value { return Value{object, uint64(kind) << kindShift} }
 

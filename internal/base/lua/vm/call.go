@@ -173,10 +173,12 @@ func (t *Thread) loadVarargs(f *frame, i *code.Instruction) {
 	t.Spend(n)
 }
 
+var countField = value.Name("n")
+
 func (t *Thread) makeArg(f *frame) {
 	extra := t.varargs(f)
 	arg := t.Heap.NewTable(len(extra), 1)
 	arg.SetList(&t.Heap, 1, extra)
-	t.Define(arg, "n", value.Int(len(extra)))
+	arg.SetField(&t.Heap, countField, value.Int(len(extra)))
 	t.stack[f.base+f.fn.proto.Params] = arg.Value()
 }

@@ -90,6 +90,10 @@ frames:
 						continue
 					}
 				}
+			case code.Closure:
+				f.pc = p.after(i)
+				r[i.A] = t.closure(f, i.D)
+				continue
 			case code.NewTable:
 				f.pc = p.after(i)
 				r[i.A] = t.Heap.NewTable(int(i.D), int(i.B)).Value()
@@ -167,7 +171,12 @@ frames:
 				}
 				continue
 			case code.EqualK:
-				if i.Jumps(r[i.B].Equal(*k.at(int32(i.C)))) {
+				b, c := &r[i.B], k.at(int32(i.C))
+				if b.IsNumber() && c.IsNumber() {
+					if i.Jumps(b.Load() == c.Load()) {
+						goto jump
+					}
+				} else if i.Jumps(b.Equal(*c)) {
 					goto jump
 				}
 				continue

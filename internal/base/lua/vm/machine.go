@@ -15,8 +15,8 @@ type Machine struct {
 	Heap value.Heap
 	// Globals is read-only to scripts, and a name that it lacks is an error.
 	Globals *value.Table
-	// Next and NextElement are the iterators of pairs and ipairs. A for loop does their work without a call.
-	Next, NextElement value.Value
+	// These are next, and the iterators of pairs and ipairs. A for loop does their work without a call.
+	Next, NextPair, NextElement value.Value
 
 	meter
 	main       Thread
@@ -65,7 +65,7 @@ func New(limits Limits) *Machine {
 	m := &Machine{meter: meter{limits: limits}}
 	m.Heap.Check = m.checkMemory
 	m.main.Machine = m
-	m.Next, m.NextElement = m.Function(Next), m.Function(nextElement)
+	m.Next, m.NextPair, m.NextElement = m.Function(next), m.Function(next), m.Function(nextElement)
 	m.strictMeta = Freeze(m.Library(map[string]Native{"__index": missingGlobal}))
 	m.Globals = m.FreezeStrictly(m.Heap.NewTable(0, 0))
 	return m
@@ -96,7 +96,7 @@ func (m *Machine) Library(natives map[string]Native) *value.Table {
 
 // Define sets a field, even of a read-only table.
 func (m *Machine) Define(t *value.Table, name string, v value.Value) {
-	t.SetField(&m.Heap, value.Constant(name), v)
+	t.SetField(&m.Heap, value.Name(name), v)
 }
 
 // Freeze makes a table read-only to scripts, and returns it.

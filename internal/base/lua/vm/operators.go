@@ -15,18 +15,18 @@ const (
 )
 
 var (
-	indexEvent     = value.Constant("__index")
-	newIndexEvent  = value.Constant("__newindex")
-	callEvent      = value.Constant("__call")
-	concatEvent    = value.Constant("__concat")
-	equalEvent     = value.Constant("__eq")
-	lessEvent      = value.Constant("__lt")
-	lessEqualEvent = value.Constant("__le")
+	indexEvent     = value.Name("__index")
+	newIndexEvent  = value.Name("__newindex")
+	callEvent      = value.Name("__call")
+	concatEvent    = value.Name("__concat")
+	equalEvent     = value.Name("__eq")
+	lessEvent      = value.Name("__lt")
+	lessEqualEvent = value.Name("__le")
 
 	arithmeticEvents = [...]value.Value{
-		code.Add: value.Constant("__add"), code.Sub: value.Constant("__sub"), code.Mul: value.Constant("__mul"),
-		code.Div: value.Constant("__div"), code.Mod: value.Constant("__mod"), code.Pow: value.Constant("__pow"),
-		code.Negate: value.Constant("__unm"),
+		code.Add: value.Name("__add"), code.Sub: value.Name("__sub"), code.Mul: value.Name("__mul"),
+		code.Div: value.Name("__div"), code.Mod: value.Name("__mod"), code.Pow: value.Name("__pow"),
+		code.Negate: value.Name("__unm"),
 	}
 )
 
@@ -51,7 +51,7 @@ func (m *Machine) Metatable(v value.Value) *value.Table {
 	return nil
 }
 
-// MetaField returns a field of a value's metatable. The name must come from value.Constant.
+// MetaField returns a field of a value's metatable. The name must carry its hash, as value.Name makes it.
 func (m *Machine) MetaField(v, name value.Value) value.Value {
 	if meta := m.Metatable(v); meta != nil {
 		return meta.Field(name)

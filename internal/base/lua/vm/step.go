@@ -59,8 +59,6 @@ func (t *Thread) step(f *frame, i *code.Instruction) {
 		t.tailCall(a, t.count(i.B, a+1))
 	case code.Vararg:
 		t.loadVarargs(f, i)
-	case code.Closure:
-		t.put(a, t.closure(f, i.D))
 	case code.Close:
 		t.closeUpvalues(a)
 	}
@@ -98,7 +96,7 @@ func (t *Thread) iterateTable(r *registers, i *code.Instruction) bool {
 		if !v.IsNil() {
 			key = value.Int(n)
 		}
-	case r[i.A] == t.Next:
+	case r[i.A] == t.NextPair || r[i.A] == t.Next:
 		cursor, ok := table.After(&t.Heap, control)
 		if !ok {
 			return false
@@ -111,8 +109,7 @@ func (t *Thread) iterateTable(r *registers, i *code.Instruction) bool {
 	return true
 }
 
-// Next is the native next.
-func Next(t *Thread) int {
+func next(t *Thread) int {
 	table := t.TableArg(1)
 	cursor, ok := table.After(&t.Heap, t.Get(2))
 	if !ok {

@@ -13,16 +13,16 @@ const stepsPerElement = 4
 
 // The keys of the tables that stand for replies that Lua has no type for.
 var (
-	OKTag        = value.Constant("ok")
-	ErrTag       = value.Constant("err")
-	countedTag   = value.Constant("ignore_error_stats_update")
-	doubleTag    = value.Constant("double")
-	bigNumberTag = value.Constant("big_number")
-	verbatimTag  = value.Constant("verbatim_string")
-	formatTag    = value.Constant("format")
-	stringTag    = value.Constant("string")
-	mapTag       = value.Constant("map")
-	setTag       = value.Constant("set")
+	OKTag        = value.Name("ok")
+	ErrTag       = value.Name("err")
+	countedTag   = value.Name("ignore_error_stats_update")
+	doubleTag    = value.Name("double")
+	bigNumberTag = value.Name("big_number")
+	verbatimTag  = value.Name("verbatim_string")
+	formatTag    = value.Name("format")
+	stringTag    = value.Name("string")
+	mapTag       = value.Name("map")
+	setTag       = value.Name("set")
 )
 
 // Tagged returns the table {tag = v}.
