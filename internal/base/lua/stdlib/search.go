@@ -137,17 +137,22 @@ func nextMatch(t *vm.Thread) int {
 }
 
 func substitute(t *vm.Thread) int {
-	var m matcher
-	m.readArgs(t)
-	replacement, most := t.Get(3), t.OptionalInt(4, len(m.subject)+1)
+	subject := t.StringArg(1)
+	pattern, anchored := strings.CutPrefix(patternArg(t), "^")
+	replacement, most := t.Get(3), t.OptionalInt(4, len(subject)+1)
 	template, isTemplate := t.ToString(replacement)
 	if !isTemplate && replacement.Table() == nil && replacement.Kind() != value.KindFunction {
 		t.BadArg(3, "string/function/table expected")
 	}
-	if m.anchored {
-		most = min(most, 1)
+	if most < 1 { // even a malformed pattern passes then
+		return t.Return(value.String(subject), value.Int(0))
 	}
-	if most < 1 || !m.search(0) {
+	if anchored {
+		most = 1
+	}
+	var m matcher
+	m.prepare(t, subject, pattern, anchored)
+	if !m.search(0) {
 		return t.Return(value.String(m.subject), value.Int(0))
 	}
 	text, copied := t.Buffer(), 0
