@@ -179,7 +179,7 @@ func (t *Table) rebalance(h *Heap, coming Value) {
 	}
 	t.room = int32(powerOfTwo(needed) - live)
 	if removed > 0 { // or keys that come and go would bring us back at once
-		t.room += int32(len(t.entries) / 2)
+		t.room += int32(len(t.entries)/2 + len(t.array)/16)
 	}
 }
 

@@ -112,7 +112,7 @@ func (h *Heap) CloseArenas() {
 }
 
 // An Arena hands out one block of memory again and again. While it is closed or full, Go allocates.
-type Arena[T any] struct { //nolint:forbidigo // a constraint, not a type
+type Arena[T any] struct {
 	block      []T
 	used, size int
 }
