@@ -14,6 +14,7 @@ NFPM_VERSION := 2.47.0
 NFPM         := bin/nfpm-$(NFPM_VERSION)/nfpm
 REDIS_VERSION  := 8.8.0
 VALKEY_VERSION := 9.1.0
+PACKAGING    := cmd/miniredis/packaging
 NODE_TESTS   := test/interop/testdata/node
 NODE_MODULES := $(NODE_TESTS)/node_modules/.package-lock.json
 MODULES      := $(sort $(dir $(shell find . -name go.mod -not -path './bin/*' -not -path '*/node_modules/*' -not -path '*/testdata/*')))
@@ -110,14 +111,24 @@ regress: all
 	rm -rf bin/base
 	$(GO) run ./bench/compare -miniredis bin/miniredis -base bin/miniredis-base -seconds 0.2 $(ARGS)
 
-install: all
+# Root often has no Go on its PATH, and must not leave its files in a user's checkout: only a binary's owner rebuilds it.
+install:
+	@if command -v $(firstword $(GO)) >/dev/null && { [ ! -e bin/miniredis ] || [ -O bin/miniredis ]; }; then \
+		$(MAKE) --no-print-directory all; \
+	elif [ ! -e bin/miniredis ]; then \
+		echo "bin/miniredis is not built, and $(GO) is not on the PATH. Run 'make' as a user who has Go, then 'sudo make install'." >&2; exit 1; \
+	elif [ -n "$$(find . -name '*.go' ! -name '*_test.go' -newer bin/miniredis -print -quit)" ]; then \
+		echo "Warning: bin/miniredis is older than the source. To install the changes, run 'make' first." >&2; \
+	fi
 	install -D -m 755 bin/miniredis "$(DESTDIR)$(PREFIX)/bin/miniredis"
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/share/man/man1" $(PACKAGING)/miniredis.1
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/share/miniredis" $(PACKAGING)/alerts.yml $(PACKAGING)/dashboard.json
 
 $(NFPM):
 	GOBIN="$(CURDIR)/$(@D)" $(INSTALL_TOOL) github.com/goreleaser/nfpm/v2/cmd/nfpm@v$(NFPM_VERSION)
 
 dist: $(NFPM)
-	GO="$(GO)" NFPM="$(NFPM)" cmd/miniredis/packaging/build.sh
+	GO="$(GO)" NFPM="$(NFPM)" $(PACKAGING)/build.sh
 
 package-test: dist
 	test/package.sh

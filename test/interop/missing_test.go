@@ -12,7 +12,7 @@ import (
 	"miniredis/test/harness"
 )
 
-var updateMissing = flag.Bool("update", false, "rewrite the list of missing commands in docs/compatibility.md")
+var updateDocs = flag.Bool("update", false, "rewrite the lists of missing commands and of metrics in docs/")
 
 const (
 	regenerateMissing = "go test -C test/interop -run TestMissingCommands -update"
@@ -117,7 +117,7 @@ func TestMissingCommands(t *testing.T) {
 	switch {
 	case !found:
 		t.Fatalf("%s has no list between %q and %q", path, missingStart, missingEnd)
-	case *updateMissing:
+	case *updateDocs:
 		check(t, os.WriteFile(path, []byte(before+missingStart+want+missingEnd+after), 0o644))
 	case got != want:
 		t.Errorf("the list of missing commands is stale; run: %s\n got:\n%s\nwant:\n%s", regenerateMissing, got, want)

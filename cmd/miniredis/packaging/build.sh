@@ -27,6 +27,8 @@ for GOARCH in amd64 arm64; do
 	"$GO" build -trimpath -ldflags=-s -o "$STAGE/miniredis" ./cmd/miniredis
 	licenses >"$STAGE/LICENSES"
 	cp cmd/miniredis/miniredis.conf cmd/miniredis/miniredis.service "$STAGE"
+	cp cmd/miniredis/packaging/alerts.yml cmd/miniredis/packaging/dashboard.json "$STAGE"
+	gzip -9n <cmd/miniredis/packaging/miniredis.1 >"$STAGE/miniredis.1.gz"
 	tar -C dist --sort=name --owner=0 --group=0 --mode=go=rX --mtime="@$SOURCE_DATE_EPOCH" -czf "$STAGE.tar.gz" "$name"
 	"$NFPM" package --config cmd/miniredis/packaging/nfpm.yaml --packager deb --target dist/
 	rm -r "$STAGE"

@@ -1,6 +1,8 @@
 package metrics
 
 import (
+	"net"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -21,6 +23,8 @@ var plainSeries = map[string]series{
 	"used_memory":                 {"memory_used_bytes", "Memory in data, client buffers and the server's own tables."},
 	"used_memory_rss":             {"memory_resident_bytes", "Resident memory of the process."},
 	"maxmemory":                   {"memory_max_bytes", "The memory limit, or 0."},
+	"mem_not_counted_for_evict":   {"memory_not_counted_bytes", "The part of the used memory that the limit leaves out."},
+	"maxmemory_policy":            {"eviction_enabled", "0 if maxmemory-policy is noeviction."},
 	"loading":                     {"loading", "1 while data is being loaded."},
 	"rdb_changes_since_last_save": {"changes_since_last_save", "Changes that no snapshot holds."},
 	"rdb_last_save_time":          {"last_save_timestamp_seconds", "When the last snapshot was saved."},
@@ -29,6 +33,7 @@ var plainSeries = map[string]series{
 	"aof_enabled":                 {"aof_enabled", "1 if the append-only log is on."},
 	"aof_current_size":            {"aof_size_bytes", "Size of the append-only log."},
 	"aof_last_write_status":       {"aof_last_write_ok", "0 if the last write to the log failed."},
+	"aof_last_bgrewrite_status":   {"aof_last_rewrite_ok", "0 if the last rewrite of the log failed."},
 	"total_connections_received":  {"connections_received_total", "Connections accepted."},
 	"rejected_connections":        {"connections_rejected_total", "Connections refused."},
 	"total_commands_processed":    {"commands_processed_total", "Commands run."},
@@ -60,6 +65,13 @@ var labelledSeries = []struct {
 	{"db", "db", "expires", 1, series{"expiring_keys", "Keys with a deadline."}},
 }
 
+var replicaOffset = series{"replica_offset_bytes", "On a primary, the position that an online replica has acknowledged."}
+
+var onlineReplica = regexp.MustCompile(`^slave\d+:ip=(.*),port=(\d+),state=online,offset=(\d+),`)
+
+// refusalsAtZero stand in until INFO has these codes. Prometheus sees no increase in a counter's first sample.
+const refusalsAtZero = "\r\nerrorstat_OOM:count=0\r\nerrorstat_MISCONF:count=0\r\nerrorstat_NOREPLICAS:count=0"
+
 var stateNumbers = map[string]string{"ok": "1", "err": "0", "up": "1", "down": "0"}
 
 // infoCollector turns INFO into metrics at each scrape.
@@ -77,10 +89,18 @@ func (c infoCollector) Collect(out chan<- prometheus.Metric) {
 		return
 	}
 	seen := map[string]bool{}
-	for line := range strings.SplitSeq(text, "\r\n") {
+	for line := range strings.SplitSeq(text+refusalsAtZero, "\r\n") {
+		// A script chooses its error codes, and a replica its address. Two that come out alike must not fail the scrape.
+		line = strings.ToValidUTF8(line, "?")
+		if match := onlineReplica.FindStringSubmatch(line); match != nil {
+			address := net.JoinHostPort(match[1], match[2])
+			if !seen[address] {
+				seen[address] = true
+				replicaOffset.send(out, match[3], 1, prometheus.Labels{"replica": address})
+			}
+			continue
+		}
 		field, value, _ := strings.Cut(line, ":")
-		// A script chooses its error codes. Two that come out alike must not fail the scrape.
-		field = strings.ToValidUTF8(field, "?")
 		if !seen[field] {
 			seen[field] = true
 			collectField(out, field, value)
@@ -92,6 +112,8 @@ func collectField(out chan<- prometheus.Metric, field, value string) {
 	if s, known := plainSeries[field]; known {
 		if number, isState := stateNumbers[value]; isState {
 			value = number
+		} else if field == "maxmemory_policy" {
+			value = evicts(value)
 		}
 		s.send(out, value, 1, nil)
 		return
@@ -104,6 +126,13 @@ func collectField(out chan<- prometheus.Metric, field, value string) {
 			}
 		}
 	}
+}
+
+func evicts(policy string) string {
+	if policy == "noeviction" {
+		return "0"
+	}
+	return "1"
 }
 
 func (s series) send(out chan<- prometheus.Metric, text string, scale float64, labels prometheus.Labels) {
