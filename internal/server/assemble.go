@@ -25,6 +25,7 @@ import (
 	"miniredis/internal/feature/acl"
 	"miniredis/internal/feature/blocking"
 	"miniredis/internal/feature/diagnostics"
+	"miniredis/internal/feature/hotkeys"
 	"miniredis/internal/feature/importing"
 	"miniredis/internal/feature/maxmemory"
 	"miniredis/internal/feature/migrate"
@@ -41,6 +42,7 @@ import (
 // features are those that the server calls after it has assembled them.
 type features struct {
 	diagnostics *diagnostics.Diagnostics
+	hotKeys     *hotkeys.Tracker
 	pause       *pause.Pause
 	importing   *importing.Mode
 	notifier    *pubsub.Notifier
@@ -62,6 +64,7 @@ func (s *Server) assemble(fs disk.FS) {
 	c.Info.Add(info.Server, s.writeListeners)
 	c.Info.Add(info.Memory, s.writeReplicationMemory)
 	s.addUpkeepInfo()
+	s.hotKeys = hotkeys.New(c)
 	s.pause = pause.New(c)
 	s.importing = importing.New(c)
 	transactions := multi.New(c)
@@ -112,6 +115,7 @@ func (s *Server) assemble(fs disk.FS) {
 		s.persistence.Commands(),
 		s.replication.Commands(),
 		s.diagnostics.Commands(),
+		s.hotKeys.Commands(),
 	)...)
 	sortcmd.Confine(table, s.users.ReadsAnyKey)
 	s.memoryGuard.SizeCommands()

@@ -48,6 +48,7 @@ func (s *Server) Advance(manual *clock.Manual, d time.Duration) {
 		manual.Advance(d)
 		s.core.Store.ReadClock()
 		s.pause.FollowClock()
+		s.hotKeys.FollowClock()
 		s.waiters.TimeOutDue()
 		for more := !s.core.WritesPaused(); more; {
 			more = s.upkeepStep()

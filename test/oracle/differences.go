@@ -57,6 +57,7 @@ var differences = []difference{
 	{name: "sort-limits"},
 	{name: "tracking-swapdb"},
 	{name: "tracking-limits"},
+	{name: "hotkeys-counting"},
 	{name: "hll-corrupt"},
 	{name: "geo-last-digits"},
 	{name: "stream-blocks"},

@@ -5,7 +5,7 @@ const (
 	// Miniredis is our own version.
 	Miniredis = "0.1.0"
 	// Redis is what INFO and HELLO report, because clients choose features by it.
-	Redis = "8.4.0"
+	Redis = "8.6.0"
 	// Valkey is the release whose formats we read, and whose names scripts can use.
 	Valkey = "9.1.0"
 )

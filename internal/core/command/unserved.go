@@ -16,7 +16,7 @@ func MayBeUnserved(name string) bool {
 var mayBeUnserved = strings.Fields(`
 	cluster clusterscan trimslots
 	psync replconf replicaof slaveof sync
-	debug hotkeys module
+	debug module
 	fcall fcall_ro function script
 	arcount ardel ardelrange arget argetrange argrep arinfo arinsert arlastitems
 	arlen armget armset arnext arop arring arscan arseek arset

@@ -173,20 +173,23 @@ func (d *Dispatcher) RunUnblocked(c *command.Call) {
 }
 
 // execute calls the handler. Every command passes here, but those replayed from the log.
-func (d *Dispatcher) execute(c *command.Call) (err error) {
+func (d *Dispatcher) execute(c *command.Call) error {
 	spec := c.Spec
 	spec.Stats.Calls++
 	d.Stats.Commands++
 	if len(d.hooks) > 0 || d.journal.Active() {
-		err = d.runWithHooksAndJournal(c)
-	} else {
-		err = spec.Run(c)
+		return d.runWithHooksAndJournal(c)
 	}
+	err := spec.Run(c)
 	if err != nil {
-		spec.Stats.Failed++
-		d.ReplyError(c.Reply, err)
+		d.fail(spec, c.Reply, err)
 	}
 	return err
+}
+
+func (d *Dispatcher) fail(spec *command.Spec, reply *proto.Writer, err error) {
+	spec.Stats.Failed++
+	d.ReplyError(reply, err)
 }
 
 // Current returns the client that is being served, or nil.

@@ -10,7 +10,7 @@ import (
 type Hook interface {
 	// Before precedes the handler.
 	Before(c *command.Call)
-	// After follows the handler.
+	// After follows the handler and its reply, even if that is an error.
 	After(c *command.Call)
 }
 
@@ -25,14 +25,17 @@ func (d *Dispatcher) SetHook(hook Hook, on bool) {
 }
 
 func (d *Dispatcher) runWithHooksAndJournal(c *command.Call) (err error) {
-	hooks := d.hooks
+	spec, hooks := c.Spec, d.hooks
 	for _, hook := range hooks {
 		hook.Before(c)
 	}
 	if d.journal.Active() {
 		err = d.journal.Run(c)
 	} else {
-		err = c.Spec.Run(c)
+		err = spec.Run(c)
+	}
+	if err != nil {
+		d.fail(spec, c.Reply, err)
 	}
 	for _, hook := range hooks {
 		hook.After(c)

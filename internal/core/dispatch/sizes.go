@@ -31,7 +31,7 @@ func (d *Dispatcher) measure(spec *command.Spec, args [][]byte, replyStart int64
 	if replyStart == unmeasured {
 		return
 	}
-	if bytes := encodedBytes(args); bytes >= d.sizes.RequestBytes {
+	if bytes := RequestBytes(args); bytes >= d.sizes.RequestBytes {
 		d.sizes.OnRequest(Timed{Client: d.call.Client, Spec: spec, Args: args}, bytes)
 	}
 	d.measureReply(spec, args, replyStart)
@@ -43,8 +43,8 @@ func (d *Dispatcher) measureReply(spec *command.Spec, args [][]byte, replyStart 
 	}
 }
 
-// encodedBytes returns the size of a request as an array of bulk strings.
-func encodedBytes(args [][]byte) int64 {
+// RequestBytes returns the size of a request as an array of bulk strings.
+func RequestBytes(args [][]byte) int64 {
 	bytes := headerBytes(len(args))
 	for _, arg := range args {
 		bytes += headerBytes(len(arg)) + len(arg) + len("\r\n")

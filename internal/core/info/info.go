@@ -20,6 +20,7 @@ const (
 	Stats        Section = "Stats"
 	Replication  Section = "Replication"
 	CPU          Section = "CPU"
+	Hotkeys      Section = "Hotkeys"
 	Modules      Section = "Modules"
 	CommandStats Section = "Commandstats"
 	ErrorStats   Section = "Errorstats"
@@ -28,7 +29,7 @@ const (
 	Keyspace     Section = "Keyspace"
 )
 
-var order = []Section{Server, Clients, Memory, Persistence, Stats, Replication, CPU, Modules, CommandStats, ErrorStats, LatencyStats, Cluster, Keyspace}
+var order = []Section{Server, Clients, Memory, Persistence, Stats, Replication, CPU, Hotkeys, Modules, CommandStats, ErrorStats, LatencyStats, Cluster, Keyspace}
 
 // Report is the set of contributors. The zero value has none.
 type Report struct {
