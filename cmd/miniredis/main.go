@@ -46,6 +46,9 @@ func run(args []string) error {
 			return nil
 		}
 	}
+	if at := slices.Index(args, "--check-data"); at >= 0 {
+		return checkData(args[:at], args[at+1:])
+	}
 	if os.Getenv(daemonVariable) != "" {
 		return runDaemon()
 	}

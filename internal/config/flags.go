@@ -156,12 +156,15 @@ func (s *setting) isSecret() bool {
 }
 
 const usageHeading = `Usage: miniredis [redis.conf] [-] [--setting value ...] [--check-config]
+       miniredis [redis.conf] [--setting value ...] --check-data PATH
        miniredis --help | --version
 
 A Redis-compatible server. For example: miniredis --port 7000 --bind 127.0.0.1 ::1
 
 Flags override the file, and - reads more of it from standard input.
 --check-config reports the first fault in the settings, and exits without serving.
+--check-data reads a snapshot, a log or their folder, changes nothing, and lists the largest keys.
+It exits with 0 if a start would load all of it, 2 if a start would leave some out, and otherwise 1.
 
 Settings:
 `

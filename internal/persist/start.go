@@ -154,19 +154,26 @@ type replayer struct {
 	client *client.Client
 }
 
-func (r replayer) apply(args [][]byte) error {
-	spec := r.Replayed(args)
+// LoggedCommand returns the command that a log means, nil for an unknown one, and why a start would refuse it unrun.
+func LoggedCommand(c *core.Core, args [][]byte) (*command.Spec, error) {
+	spec := c.Replayed(args)
 	switch {
 	case spec == nil:
-		if err := r.CheckUnknown(args, r.Table.Unknown(args)); err != nil {
-			return err
-		}
+		return nil, c.CheckUnknown(args, c.Table.Unknown(args))
 	case !spec.Accepts(len(args)):
-		return spec.WrongArity()
+		return spec, spec.WrongArity()
 	case !replayable(spec):
-		return fmt.Errorf("'%s' has no place in a log", spec.Name)
+		return spec, fmt.Errorf("'%s' has no place in a log", spec.Name)
 	}
-	spec, args, err := r.WithoutUnsupported(r.client.DB, spec, args)
+	return spec, nil
+}
+
+func (r replayer) apply(args [][]byte) error {
+	spec, err := LoggedCommand(r.Core, args)
+	if err != nil {
+		return err
+	}
+	spec, args, err = r.WithoutUnsupported(r.client.DB, spec, args)
 	if spec == nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package server
 import (
 	"cmp"
 	"context"
+	"io"
 	"log/slog"
 	"net"
 
@@ -11,6 +12,7 @@ import (
 	"miniredis/internal/core"
 	"miniredis/internal/feature/diagnostics"
 	"miniredis/internal/persist/disk"
+	"miniredis/internal/persist/inspect"
 	"miniredis/internal/server/metrics"
 )
 
@@ -34,6 +36,16 @@ func Check(cfg *config.Config) error {
 		s.abandon()
 	}
 	return cmp.Or(err, cfg.CheckLogFolder())
+}
+
+// CheckData reports to out on the snapshot or log at path, and on what a start with these settings would make of it.
+func CheckData(cfg *config.Config, path string, out io.Writer) (inspect.Verdict, error) {
+	s, err := newChecked(Options{Config: cfg, Clock: clock.System{}, Log: slog.DiscardHandler})
+	if err != nil {
+		return inspect.Refused, err
+	}
+	defer s.abandon()
+	return inspect.Path(s.core, s.persistence.Libraries, path, out)
 }
 
 // newChecked returns an assembled server whose settings have passed their checks.

@@ -61,7 +61,12 @@ type unpacker func(p *pieces, container []byte) error
 func (d *decoder) container(unpack unpacker) [][]byte {
 	start := d.offset()
 	d.pieces.reset()
-	if err := unpack(&d.pieces, d.string()); err != nil {
+	container, held := d.wholeString()
+	if !held {
+		d.elements++
+		return nil
+	}
+	if err := unpack(&d.pieces, container); err != nil {
 		d.failAt(start, err)
 	}
 	if !d.ok() {
@@ -89,7 +94,13 @@ func (d *decoder) count(added bool) {
 }
 
 // isNew finds the duplicates in a value that is not stored.
-func (d *decoder) isNew(s *seen, member []byte) bool { return d.expired || s.add(member) }
+func (d *decoder) isNew(s *seen, member []byte) bool {
+	if d.survey != nil && s.full() && !d.expired {
+		d.survey.Partial = true
+		return *s.find(member) == 0
+	}
+	return d.expired || s.add(member)
+}
 
 func unpackListpack(p *pieces, container []byte) error {
 	r := listpack.NewReader(container)

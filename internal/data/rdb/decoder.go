@@ -40,7 +40,8 @@ type decoder struct {
 	budget
 	sizeBytes  int64 // of the whole input, or 0 if that is unknown
 	large      stringHead
-	dropsLarge bool // see Loader.Check
+	dropsLarge bool    // see Loader.Check
+	survey     *Survey // nil unless memory is bounded; see Loader.Survey
 
 	// inflatable is how many more bytes decompression may add.
 	inflatable int64
@@ -202,6 +203,16 @@ func (d *decoder) string() []byte {
 	}
 	d.text = d.appendString(d.text[:0])
 	return d.text
+}
+
+// wholeString is string for one whose content is parsed. A survey passes over one that is too large to hold.
+func (d *decoder) wholeString() (text []byte, held bool) {
+	if d.survey == nil {
+		return d.string(), true
+	}
+	passed := d.survey.PassedOver
+	d.text = d.appendAs(d.text[:0], largeParsed)
+	return d.text, d.survey.PassedOver == passed
 }
 
 // pair reads two strings.

@@ -12,6 +12,8 @@ const maxQuotedBytes = 128
 var (
 	// ErrUnsupported is behind an Error about content that may be sound, but that this server cannot hold.
 	ErrUnsupported = errors.New("not supported")
+	// ErrUnknown is behind an Error about a kind of record that is either damaged or of a later format.
+	ErrUnknown = errors.New("unknown")
 	// ErrLimit is behind an Error about a value that is too large.
 	ErrLimit = errors.New("over the limit")
 

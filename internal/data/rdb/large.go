@@ -11,6 +11,7 @@ const (
 	largeAppended largeUse = iota
 	largeInPlace
 	largeSkipped // it is checked, and reads as empty
+	largeParsed  // as largeAppended, which a survey may shorten
 )
 
 // stringHead is what precedes the bytes of a string.
@@ -52,6 +53,8 @@ func (d *decoder) appendBody(dst []byte, head stringHead) []byte {
 // beginLarge follows the head of a large string.
 func (d *decoder) beginLarge(dst []byte, use largeUse) []byte {
 	switch {
+	case d.survey != nil && use != largeSkipped:
+		return d.surveyLarge(dst, use)
 	case use == largeAppended:
 		return d.appendLarge(dst)
 	case !d.fits(dst, d.large.plainBytes):

@@ -39,11 +39,12 @@ type Loader struct {
 	resume func() (struct{}, bool)
 	stop   func()
 
-	db         *store.DB
-	deadlineMs int64 // of the next key
-	key        []byte
-	strings    stringBatch
-	done       bool
+	db          *store.DB
+	deadlineMs  int64 // of the next key
+	key         []byte
+	strings     stringBatch
+	done        bool
+	checksummed bool
 
 	loaded, expired int64
 }
@@ -160,7 +161,11 @@ func (l *Loader) readRecord() {
 	case opEnd:
 		l.readChecksum()
 	case codeString:
-		l.readStringKey()
+		if d.survey != nil {
+			l.readKey(code, false)
+		} else {
+			l.readStringKey()
+		}
 	default:
 		l.readKey(code, false)
 	}
@@ -197,8 +202,8 @@ func (l *Loader) readSelect() {
 func (l *Loader) readFunction() {
 	d := &l.d
 	start := d.offset()
-	switch code := d.string(); {
-	case !d.ok():
+	switch code, held := d.wholeString(); {
+	case !d.ok() || !held:
 	case l.hooks.Function == nil:
 		d.lack(fmt.Sprintf("the library of functions that starts %.40q", code))
 	default:
@@ -216,8 +221,9 @@ func (l *Loader) readChecksum() {
 	}
 	d.release()
 	computed, start := d.crc, d.offset()
-	// Zero comes from a writer with checksums turned off.
-	if stored := d.uint64(); stored != 0 && stored != computed {
+	stored := d.uint64()
+	l.checksummed = stored != 0 // zero comes from a writer with checksums turned off
+	if l.checksummed && stored != computed {
 		d.failAt(start, fmt.Errorf("the checksum is %016x, but the contents give %016x", stored, computed))
 	}
 }
@@ -250,6 +256,7 @@ func (l *Loader) readKey(code byte, hasMetadata bool) {
 		l.refuseUnknown(code)
 		return
 	}
+	start := d.offset() - 1
 	l.key = d.appendString(l.key[:0])
 	if !d.ok() {
 		return
@@ -260,7 +267,9 @@ func (l *Loader) readKey(code byte, hasMetadata bool) {
 	}
 	deadlineMs, live := l.takeDeadline()
 	d.expired = !live
-	if d.expired {
+	if d.survey != nil {
+		l.surveyValue(code, start)
+	} else if d.expired {
 		d.value(code, nil)
 	} else if _, exists := l.db.Peek(l.key); exists {
 		d.fail(errDuplicateKey)

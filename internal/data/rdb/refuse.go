@@ -52,6 +52,18 @@ func SkippableType(payload []byte) string {
 	return ""
 }
 
+// SkippableStart is SkippableType for the start of a payload, whose checksum and version are not at hand.
+func SkippableStart(start []byte) string {
+	switch {
+	case len(start) == 0:
+	case start[0] == codeModule:
+		return (&decoder{window: start[1:]}).moduleType()
+	case start[0] == codeArray:
+		return Array
+	}
+	return ""
+}
+
 // leaveOut refuses content that can be read past, unless it is to be skipped. That of a payload never is.
 func (d *decoder) leaveOut(what string) {
 	switch {
@@ -151,7 +163,7 @@ func (d *decoder) skipString() { d.text = d.appendValue(d.text[:0], false) }
 
 func (d *decoder) unknownCode(code byte) error {
 	if code >= firstOpcode {
-		return fmt.Errorf("the opcode %d is unknown in the format %v", code, d.format)
+		return fmt.Errorf("the opcode %d is %w in the format %v", code, ErrUnknown, d.format)
 	}
-	return fmt.Errorf("the type of value %d is unknown in the format %v", code, d.format)
+	return fmt.Errorf("the type of value %d is %w in the format %v", code, ErrUnknown, d.format)
 }

@@ -19,6 +19,9 @@ type seen struct {
 
 func (s *seen) reset() { *s = seen{members: kept(s.members, 1), slots: kept(s.slots, 8)} }
 
+// full reports whether a survey must add no more.
+func (s *seen) full() bool { return s.count >= surveyItems || len(s.members) >= surveyBytes }
+
 // add reports whether a member is new.
 func (s *seen) add(member []byte) bool {
 	if 2*s.count >= len(s.slots) {

@@ -15,8 +15,9 @@ type ownedEntry struct {
 
 // pendingList holds a group's pending entries until their consumers have been read. It grows by chunks, so that it is never copied.
 type pendingList struct {
-	chunks [][]ownedEntry
-	len    int
+	chunks  [][]ownedEntry
+	len     int
+	partial bool // a survey has left out the later ones
 }
 
 func (l *pendingList) at(i int) *ownedEntry { return &l.chunks[i/pendingChunk][i%pendingChunk] }

@@ -25,10 +25,11 @@ var (
 // streamDecoder reads one stream, and checks all that the type relies on.
 type streamDecoder struct {
 	*decoder
-	code    byte
-	stream  *stream.Stream // nil while only checking
-	entries uint64
-	last    stream.ID // of the entries so far
+	code      byte
+	stream    *stream.Stream // nil while only checking
+	entries   uint64
+	last      stream.ID // of the entries so far
+	uncounted bool      // a survey has passed over a node
 
 	groupNames, consumerNames seen
 	pending                   pendingList // of the present group
@@ -68,7 +69,12 @@ func (r *streamDecoder) readNode() {
 		r.failAt(start, errNode)
 		return
 	}
-	base, node := rawID(key), r.string()
+	base := rawID(key)
+	node, held := r.wholeString()
+	if !held {
+		r.uncounted = true
+		return
+	}
 	err := errNodeSize
 	if len(node) <= maxNodeBytes {
 		r.node.Reader = listpack.NewReader(node)
@@ -128,7 +134,7 @@ func (r *streamDecoder) readCounters() {
 		maxDeleted, added = r.id(), r.length()
 	}
 	switch {
-	case length != r.entries:
+	case length != r.entries && !r.uncounted:
 		r.fail(errStreamLength)
 	case lastID.Less(r.last):
 		r.fail(errEntryOrder)
@@ -184,6 +190,10 @@ func (r *streamDecoder) readPending() {
 		if r.pending.len > 0 && !r.pending.at(r.pending.len-1).ID.Less(p.ID) {
 			r.fail(errEntryOrder)
 		}
+		if r.survey != nil && r.pending.len == surveyItems {
+			r.survey.Partial, r.pending.partial = true, true
+			continue
+		}
 		r.pending.add(p, n)
 		r.spend(elementBytes)
 	}
@@ -220,6 +230,9 @@ func (r *streamDecoder) readReleased(g *stream.Group) {
 func (r *streamDecoder) takePending() *ownedEntry {
 	r.spend(elementBytes)
 	p := r.pending.find(rawID(r.fixed(rawIDBytes)))
+	if p == nil && r.pending.partial {
+		return nil
+	}
 	if p == nil || p.owned {
 		r.fail(errOwners)
 		return nil

@@ -116,3 +116,20 @@ var writers = [...]writer{
 
 // features are all that can make a file or payload newer than the oldest format.
 var features = []feature{fieldTTLs, idempotentStreams, releasedEntries}
+
+// typeName returns what TYPE calls the values of a code that the store holds.
+func typeName(code byte) string {
+	switch code {
+	case codeString:
+		return "string"
+	case codeList, codeListZiplist, codeListQuicklist, codeListQuicklist2:
+		return "list"
+	case codeSet, codeSetIntset, codeSetListpack:
+		return "set"
+	case codeZSetText, codeZSet, codeZSetZiplist, codeZSetListpack:
+		return "zset"
+	case codeStream, codeStream2, codeStream3, codeStream4, codeStream5:
+		return "stream"
+	}
+	return "hash"
+}

@@ -40,6 +40,8 @@ type Apply func(args [][]byte) error
 type reader struct {
 	annotation string // the last
 
+	skimmer *skimmer // if set, it takes the place of src and buf
+
 	src    io.Reader
 	apply  Apply
 	buf    []byte
@@ -106,6 +108,11 @@ func (r *reader) next() (at int64, err error) {
 
 // read returns the next command, or nil for an annotation or a command that is not yet whole.
 func (r *reader) read() ([][]byte, error) {
+	if r.skimmer != nil {
+		args, size, err := r.skimmer.read(r.offset)
+		r.offset += size
+		return args, err
+	}
 	r.args.Reset()
 	args, size, err := r.parse(r.buf[r.start:])
 	if size == 0 && err == nil {

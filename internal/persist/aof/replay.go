@@ -119,13 +119,17 @@ func (r *Replay) open() (err error) {
 	if r.file, err = os.Open(s.path); err != nil {
 		return err
 	}
-	magic := make([]byte, len("VALKEY"))
-	_, _ = r.file.ReadAt(magic, 0) // whoever reads the file next meets the same error
-	if !rdb.IsFile(magic) && filepath.Ext(s.path) != ".rdb" {
+	if !startsWithSnapshot(r.file) {
 		return r.startCommands(0)
 	}
 	r.preamble = r.target.NewReader(r.file, s.size, s.path)
 	return nil
+}
+
+func startsWithSnapshot(file *os.File) bool {
+	magic := make([]byte, len("VALKEY"))
+	_, _ = file.ReadAt(magic, 0) // whoever reads the file next meets the same error
+	return rdb.IsFile(magic) || filepath.Ext(file.Name()) == ".rdb"
 }
 
 func (r *Replay) startCommands(offset int64) error {
