@@ -97,7 +97,7 @@ func (d *decoder) count(added bool) {
 func (d *decoder) isNew(s *seen, member []byte) bool {
 	if d.survey != nil && s.full() && !d.expired {
 		d.survey.Partial = true
-		return *s.find(member) == 0
+		return !s.has(member)
 	}
 	return d.expired || s.add(member)
 }

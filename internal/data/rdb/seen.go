@@ -22,6 +22,8 @@ func (s *seen) reset() { *s = seen{members: kept(s.members, 1), slots: kept(s.sl
 // full reports whether a survey must add no more.
 func (s *seen) full() bool { return s.count >= surveyItems || len(s.members) >= surveyBytes }
 
+func (s *seen) has(member []byte) bool { return s.count > 0 && *s.find(member) != 0 }
+
 // add reports whether a member is new.
 func (s *seen) add(member []byte) bool {
 	if 2*s.count >= len(s.slots) {

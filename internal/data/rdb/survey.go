@@ -54,16 +54,15 @@ func (l *Loader) Survey(visit func(Key)) (*Survey, error) {
 
 func (l *Loader) surveyValue(code byte, start int64) {
 	d, s := &l.d, l.d.survey
-	d.value(code, nil)
-	if !d.ok() || d.elements == 0 {
-		return
-	}
 	s.keyInDB = append(binary.AppendUvarint(s.keyInDB[:0], uint64(l.db.Index())), l.key...)
-	if !d.isNew(&s.keys, s.keyInDB) {
+	if !d.expired && s.keys.has(s.keyInDB) {
 		d.failAt(start, errDuplicateKey)
-		return
 	}
-	s.visit(Key{DB: l.db.Index(), Name: l.key, Type: typeName(code), Bytes: d.offset() - start, Expired: d.expired})
+	d.value(code, nil)
+	if d.ok() && d.elements > 0 {
+		d.isNew(&s.keys, s.keyInDB)
+		s.visit(Key{DB: l.db.Index(), Name: l.key, Type: typeName(code), Bytes: d.offset() - start, Expired: d.expired})
+	}
 }
 
 // surveyLarge follows the head of a large string that a load would append to dst.
