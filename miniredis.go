@@ -35,11 +35,9 @@ type Server struct {
 }
 
 // Start returns a server that is ready for connections.
+// If the settings are faulty, the error has a line for each fault, up to 50, and unwraps into them.
 func Start(opts Options) (*Server, error) {
-	cfg, startup, err := configure(opts.Args)
-	if err != nil {
-		return nil, err
-	}
+	cfg, startup, faults := configure(opts.Args)
 	log := slog.DiscardHandler
 	if opts.Logger != nil {
 		log = opts.Logger.Handler()
@@ -53,7 +51,8 @@ func Start(opts Options) (*Server, error) {
 		s.manual = clock.NewManual(start)
 		clk = s.manual
 	}
-	if s.server, err = server.New(server.Options{Config: cfg, Clock: clk, Log: log, AnyPort: true, Startup: startup}); err != nil {
+	var err error
+	if s.server, err = server.New(server.Options{Config: cfg, Faults: faults, Clock: clk, Log: log, AnyPort: true, Startup: startup}); err != nil {
 		return nil, err
 	}
 	go func() {
@@ -63,18 +62,18 @@ func Start(opts Options) (*Server, error) {
 	return s, nil
 }
 
-func configure(args []string) (*config.Config, persist.Startup, error) {
+func configure(args []string) (*config.Config, persist.Startup, config.Faults) {
 	cfg := config.Default()
 	dir, name := cfg.Dir, cfg.Persistence.DBFilename
 	cfg.Port, cfg.Bind, cfg.Save = 0, []string{"127.0.0.1"}, ""
 	cfg.Dir, cfg.Persistence.DBFilename = "", "" // to see whether args set them
-	err := cfg.ParseArgs(args)
+	faults := cfg.ApplyValid(config.Read(args, nil))
 	startup := persist.LoadAtOnce
 	if cfg.Dir == "" && cfg.Persistence.DBFilename == "" && cfg.Save == "" && !cfg.AppendOnly {
 		startup = persist.LoadNothing
 	}
 	cfg.Dir, cfg.Persistence.DBFilename = cmp.Or(cfg.Dir, dir), cmp.Or(cfg.Persistence.DBFilename, name)
-	return cfg, startup, err
+	return cfg, startup, faults
 }
 
 // Addr returns the host and port that the server listens on.

@@ -19,10 +19,7 @@ func checkData(before, after []string) error {
 	if len(after) > 1 && !strings.HasPrefix(after[1], "--") {
 		return errors.New("--check-data takes one path; a configuration file goes first")
 	}
-	source, err := config.Read(slices.Concat(before, after[1:]), os.Stdin)
-	if err != nil {
-		return err
-	}
+	source := config.Read(slices.Concat(before, after[1:]), os.Stdin)
 	cfg := config.Default()
 	if err := cfg.Apply(source); err != nil {
 		return err

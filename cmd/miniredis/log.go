@@ -18,7 +18,7 @@ func openLog(cfg *config.Config) (*slog.Logger, error) {
 	if cfg.LogFile != "" {
 		file := &logFile{path: cfg.LogFile}
 		if err := file.open(); err != nil {
-			return nil, fmt.Errorf("logfile: %w", err)
+			return nil, &config.SetError{Name: "logfile", Reason: err.Error()}
 		}
 		out = file
 	}
@@ -35,6 +35,23 @@ func openLog(cfg *config.Config) (*slog.Logger, error) {
 		return log, nil
 	}
 	return slog.New(slog.NewMultiHandler(log.Handler(), syslogHandler{system: system})), nil
+}
+
+// reportFailure writes the error that ends the program to standard error, a line for each fault.
+func reportFailure(cfg *config.Config, err error) {
+	if cfg.LogFormat == "json" {
+		logFailure(slog.New(slog.NewJSONHandler(os.Stderr, nil)), err)
+		return
+	}
+	for line := range strings.SplitSeq(err.Error(), "\n") {
+		fmt.Fprintln(os.Stderr, "miniredis:", line)
+	}
+}
+
+func logFailure(log *slog.Logger, err error) {
+	for line := range strings.SplitSeq(err.Error(), "\n") {
+		log.Error("exiting", "error", line)
+	}
 }
 
 func textHandler(out io.Writer) slog.Handler {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"slices"
 	"sync"
 	"syscall"
@@ -17,27 +18,28 @@ import (
 
 func main() {
 	hideSecrets()
-	if err := run(withoutProgramName(os.Args[1:])); err != nil {
-		fmt.Fprintln(os.Stderr, "miniredis:", err)
+	cfg := config.Default()
+	if err := run(cfg, withoutProgramName(os.Args[1:])); err != nil {
+		reportFailure(cfg, err)
 		os.Exit(1)
 	}
 }
 
 // withoutProgramName drops the word that starts a container's command, which Redis's image runs and ours passes on.
 func withoutProgramName(args []string) []string {
-	if len(args) == 0 || !slices.Contains([]string{"redis-server", "valkey-server", "miniredis"}, args[0]) {
+	if len(args) == 0 || !slices.Contains([]string{"redis-server", "valkey-server", "miniredis"}, filepath.Base(args[0])) {
 		return args
 	}
-	if info, err := os.Stat(args[0]); err == nil && !info.IsDir() {
+	if info, err := os.Stat(args[0]); err == nil && !info.IsDir() && (info.Mode()&0o111 == 0 || !filepath.IsAbs(args[0])) {
 		return args // a configuration file of that name
 	}
 	return args[1:]
 }
 
-func run(args []string) error {
+func run(cfg *config.Config, args []string) error {
 	for i, arg := range args {
 		switch {
-		case arg == "--help" || arg == "-h" && i == 0:
+		case arg == "--help" || arg == "-h" && len(args) == 1:
 			config.Usage(os.Stdout)
 			return nil
 		case arg == "--version" || arg == "-v" && i == 0:
@@ -53,14 +55,10 @@ func run(args []string) error {
 		return runDaemon()
 	}
 	settings := slices.DeleteFunc(slices.Clone(args), func(arg string) bool { return arg == "--check-config" })
-	source, err := config.Read(settings, os.Stdin)
-	if err != nil {
-		return err
-	}
-	cfg := config.Default()
-	switch err := cfg.Apply(source); {
-	case err != nil:
-		return err
+	source := config.Read(settings, os.Stdin)
+	switch faults := cfg.ApplyValid(source); {
+	case len(faults) > 0:
+		return server.Check(cfg, faults...)
 	case len(settings) < len(args):
 		return check(cfg)
 	case cfg.Process.Daemonize && supervisorSocket(cfg) == "":
@@ -77,6 +75,9 @@ func check(cfg *config.Config) error {
 	for _, fault := range cfg.CheckFolders() {
 		fmt.Println("Warning:", fault)
 	}
+	for _, doubt := range cfg.Process.Doubts {
+		fmt.Println("Warning:", doubt)
+	}
 	for _, name := range cfg.Process.Inert {
 		fmt.Println("No effect here:", name)
 	}
@@ -84,7 +85,7 @@ func check(cfg *config.Config) error {
 }
 
 // serve runs the server, and calls ready once it has loaded its data.
-func serve(cfg *config.Config, ready func()) error {
+func serve(cfg *config.Config, ready func()) (err error) {
 	// Before listening, so that a signal that follows the first connection is never fatal.
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
@@ -97,8 +98,13 @@ func serve(cfg *config.Config, ready func()) error {
 	}
 	log, err := openLog(cfg)
 	if err != nil {
-		return err
+		return server.Check(cfg, err)
 	}
+	defer func() {
+		if err != nil && (cfg.LogFile != "" || cfg.Process.Syslog) { // a daemon has no standard error
+			logFailure(log, err)
+		}
+	}()
 	systemd := newSupervisor(cfg, log)
 	// Only a server that got its port may write the file, which could be another's.
 	claimPIDFile := sync.OnceValue(func() (remove func()) { return writePIDFile(cfg.Process.PIDFile, log) })

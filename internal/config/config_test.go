@@ -150,6 +150,7 @@ func TestParseArgs(t *testing.T) {
 	err := c.ParseArgs(strings.Split("--port|1|--PORT|7000|--bind|127.0.0.1|-::1|--unixsocketperm|770|--save||"+
 		"--requirepass|--dashes|--protected-mode|NO|--client-query-buffer-limit|2GB|--dir|data|--timeout=5|--databases 2|"+
 		"--client-output-buffer-limit|pubsub|1|2|3", "|"))
+	c.Process.subjects = nil
 	if err != nil || !reflect.DeepEqual(c, want) {
 		t.Errorf("got %+v, %v; want %+v", c, err, want)
 	}

@@ -50,8 +50,7 @@ func TestLaterDirectivesWin(t *testing.T) {
 		"main.conf", "port 1\ntimeout 1\nmaxclients 1\ninclude conf.d/*.conf\ndatabases 2\ndir data\ninclude last.conf\n",
 		"conf.d/a.conf", "timeout 2\nmaxclients 2\ndatabases 9\n", "conf.d/b.conf", "maxclients 3\n", "conf.d/.swap.conf", "junk\n",
 		"data/last.conf", "requirepass \"two\\x20words\"\n")
-	source, err := Read([]string{"main.conf", "--port", "4", "-"}, strings.NewReader("port 3\ntcp-backlog 5\n"))
-	must(t, err)
+	source := Read([]string{"main.conf", "--port", "4", "-"}, strings.NewReader("port 3\ntcp-backlog 5\n"))
 	c := Default()
 	must(t, c.Apply(source))
 	expectGet(t, c, "port|timeout|maxclients|databases|tcp-backlog|requirepass",

@@ -11,44 +11,29 @@ import (
 )
 
 // ParseArgs reads and applies a command line, without the program's name and without standard input.
-func (c *Config) ParseArgs(args []string) error {
-	source, err := Read(args, nil)
-	if err != nil {
-		return err
-	}
-	return c.Apply(source)
-}
+func (c *Config) ParseArgs(args []string) error { return c.Apply(Read(args, nil)) }
 
 // Read gathers the directives of a command line: those of the file that the first argument may name,
 // then those of stdin if the first or last argument is "-", then the flags.
-// An error is one line that never holds a password.
-func Read(args []string, stdin io.Reader) (*Source, error) {
+// What cannot be read is reported when the source is applied.
+func Read(args []string, stdin io.Reader) *Source {
 	r := newReader(Default().Dir)
-	if len(args) > 0 && !isFlag(args[0]) && args[0] != "-" {
+	if len(args) > 0 && !isFlag(args[0]) && args[0] != "-" && !meansFlag(args[0]) {
 		r.File, args = resolve(r.StartDir, args[0]), args[1:]
-		if err := r.file(r.File, "configuration file"); err != nil {
-			return nil, err
-		}
+		r.file(r.File, "configuration file")
 	}
 	args, piped := cutDash(args)
 	if piped && stdin == nil {
-		return nil, errors.New("there is no standard input to read settings from")
+		r.fail(errors.New("there is no standard input to read settings from"))
 	} else if piped {
-		if err := r.text("standard input", stdin); err != nil {
-			return nil, err
-		}
+		r.text("standard input", stdin)
 	}
-	if len(args) > 0 && !isFlag(args[0]) {
-		return nil, errors.New("only the first argument can be a configuration file: other settings are given as --name value")
-	}
-	for len(args) > 0 {
+	for len(args) > 0 && !r.gaveUp() {
 		var flag []string
 		flag, args = cutFlag(args)
-		if err := r.flag(flag[0], flag[1:]); err != nil {
-			return nil, err
-		}
+		r.flag(flag[0], flag[1:])
 	}
-	return &r.Source, nil
+	return &r.Source
 }
 
 // cutDash removes a "-" that stands first, or last without being a flag's only value.
@@ -73,7 +58,7 @@ func isName(word string) bool {
 
 // cutName returns a flag's name, and what follows it in the same argument, with the separator.
 func cutName(arg string) (name, attached string) {
-	name = arg[len("--"):]
+	name = strings.TrimPrefix(arg, "--")
 	if i := strings.IndexAny(name, "= \t\r\n"); i >= 0 {
 		return name[:i], name[i:]
 	}
@@ -85,18 +70,25 @@ func cutFlag(args []string) (flag, rest []string) {
 	name, attached := cutName(args[0])
 	// A first value may start with dashes, as a password can, unless it names a setting.
 	needsValue := attached == "" && lowerASCII(name) != saveName
+	s := lookup(name)
+	takesRules := s != nil && s.value.add != nil // such as -save
+	startsFlag := func(arg string) bool { return isFlag(arg) || !takesRules && isMisspeltFlag(arg) }
 	end := 1
-	for end < len(args) && (!isFlag(args[end]) || end == 1 && needsValue && !namesSetting(args[end])) {
+	if needsValue && len(args) > 1 && !namesSetting(args[1]) {
+		end++
+	}
+	for end < len(args) && !startsFlag(args[end]) {
 		end++
 	}
 	return args[:end], args[end:]
 }
 
 // flag adds the directive of one flag. As in Redis, the flag's own argument is read as the text of a file.
-func (r *reader) flag(arg string, values []string) error {
+func (r *reader) flag(arg string, values []string) {
 	name, attached := cutName(arg)
-	if !isName(name) {
-		return unknownFlag(name)
+	if !isFlag(arg) || !isName(name) {
+		r.fail(unknownFlag(arg, values))
+		return
 	}
 	s := lookup(name) // nil for include, and for the settings of modules
 	isList := s != nil && s.value.isList()
@@ -107,6 +99,10 @@ func (r *reader) flag(arg string, values []string) error {
 		lines := strings.Split(attached, "\n")
 		values, laterLines = slices.Concat(splitValue(lines[0], isList), values), lines[1:]
 	}
+	if last := len(values) - 1; last > 0 && s != nil && isLateFile(s, values[last]) {
+		r.fail(fmt.Errorf("after --%s: "+fileComesFirst, name, printable(values[last])))
+		values = values[:last]
+	}
 	// Scripts lose the empty argument of save, and a variable that is not set leaves only a space.
 	if len(values) == 0 && (attached != "" || lowerASCII(name) == saveName) {
 		values = []string{""}
@@ -116,10 +112,8 @@ func (r *reader) flag(arg string, values []string) error {
 			values = words
 		}
 	}
-	if err := r.add(Directive{Name: name, Args: values}); err != nil {
-		return err
-	}
-	return r.lines("the lines after --"+name, laterLines)
+	r.add(Directive{Name: name, Args: values})
+	r.lines("the lines after --"+name, laterLines)
 }
 
 // splitValue returns the words of a text that starts with a separator. What a file would refuse,
@@ -162,7 +156,7 @@ const usageHeading = `Usage: miniredis [redis.conf] [-] [--setting value ...] [-
 A Redis-compatible server. For example: miniredis --port 7000 --bind 127.0.0.1 ::1
 
 Flags override the file, and - reads more of it from standard input.
---check-config reports the first fault in the settings, and exits without serving.
+--check-config reports every fault in the settings, and exits without serving.
 --check-data reads a snapshot, a log or their folder, changes nothing, and lists the largest keys.
 It exits with 0 if a start would load all of it, 2 if a start would leave some out, and otherwise 1.
 

@@ -14,7 +14,7 @@ func (c *Config) CheckLogFolder() error {
 		return nil
 	}
 	if err := fileperm.Creatable(c.Path(c.Persistence.AppendDirname)); err != nil {
-		return fmt.Errorf("appendonly: %w", err)
+		return fmt.Errorf("%s: %w", c.subject("appendonly"), err)
 	}
 	return nil
 }

@@ -23,8 +23,11 @@ type Process struct {
 	Renames Repeated
 	// Inert lists, in order of first use, the directives given that have no effect here.
 	Inert []string
+	// Doubts names the values that were taken as written, but hardly as meant.
+	Doubts []string
 
 	startDir      string            // what relative paths in File were read against
+	subjects      map[string]string // by setting, the line or flag that gave it last
 	ignoredValues map[string]string // the values of ignored settings that are not the default
 }
 

@@ -66,13 +66,11 @@ func readForRewrite(path string) ([]string, error) {
 // compare loads lines as a restart would, and returns the settings that would then differ from c's.
 func (c *Config) compare(lines []string) (source *Source, stale []*setting, err error) {
 	r := newReader(c.Process.startDir)
-	if err := r.lines(c.Process.File, lines); err != nil {
-		return nil, nil, err
-	}
+	r.lines(c.Process.File, lines)
 	restarted := Default()
 	restarted.Dir = "" // a restart may come from anywhere, and must find the data
-	if err := restarted.Apply(&r.Source); err != nil {
-		return nil, nil, err
+	if faults := restarted.ApplyValid(&r.Source); len(faults) > 0 {
+		return nil, nil, faults[0]
 	}
 	for i := range settings {
 		if s := &settings[i]; !slices.Equal(s.render(c), s.render(restarted)) {

@@ -37,6 +37,8 @@ type Directive struct {
 	Args []string
 	File string // "" for a flag
 	Line int
+
+	fault error // stands in the place of what could not be read, so that faults keep their order
 }
 
 func (d *Directive) origin() string {
@@ -73,9 +75,20 @@ func fileError(path string, err error) error {
 // reader gathers a Source.
 type reader struct {
 	Source
-	dir   string        // what a relative include is read against: as in Redis, the last dir
-	open  []fs.FileInfo // the chain of includes
-	files int
+	dir    string        // what a relative include is read against: as in Redis, the last dir
+	open   []fs.FileInfo // the chain of includes
+	files  int
+	faults int
+}
+
+func (r *reader) fail(err error) {
+	r.Directives = append(r.Directives, Directive{fault: err})
+	r.faults++
+}
+
+// gaveUp reports whether reading on is of no use: no further fault would be shown, or a limit was passed.
+func (r *reader) gaveUp() bool {
+	return r.faults > MaxFaults || r.files > maxFiles || len(r.Directives) > maxDirectives
 }
 
 func newReader(startDir string) *reader {
@@ -90,16 +103,17 @@ func resolve(dir, path string) string {
 }
 
 // file reads a file. subject starts the message if it cannot be opened.
-func (r *reader) file(path, subject string) error {
+func (r *reader) file(path, subject string) {
 	f, err := r.enter(path)
 	if err != nil {
-		return fmt.Errorf("%s %w", subject, fileError(path, err))
+		r.fail(fmt.Errorf("%s %w", subject, fileError(path, err)))
+		return
 	}
 	defer func() {
 		r.open = r.open[:len(r.open)-1]
 		_ = f.Close() // it was only read
 	}()
-	return r.text(path, f)
+	r.text(path, f)
 }
 
 func (r *reader) enter(path string) (*os.File, error) {
@@ -122,74 +136,71 @@ func (r *reader) enter(path string) (*os.File, error) {
 	return f, err
 }
 
-func (r *reader) text(name string, in io.Reader) error {
+func (r *reader) text(name string, in io.Reader) {
 	lines, err := conffile.ReadLines(in)
 	if err != nil {
-		return fileError(name, err)
+		r.fail(fileError(name, err))
 	}
-	return r.lines(name, lines)
+	r.lines(name, lines)
 }
 
-func (r *reader) lines(name string, lines []string) error {
-	for i, line := range lines {
+func (r *reader) lines(name string, lines []string) {
+	for i := 0; i < len(lines) && !r.gaveUp(); i++ {
 		d := Directive{File: name, Line: i + 1}
-		words, err := conffile.Split(line)
+		words, err := conffile.Split(lines[i])
 		if len(words) > 0 && !isName(words[0]) {
-			err = unknownDirective(words[0])
+			err = unknownDirective(words[0], words[1:])
 		}
 		if err != nil {
-			return fmt.Errorf("%s: %w", d.origin(), err)
-		}
-		if len(words) > 0 {
+			r.fail(fmt.Errorf("%s: %w", d.origin(), err))
+		} else if len(words) > 0 {
 			d.Name, d.Args = words[0], words[1:]
-			if err := r.add(d); err != nil {
-				return err
-			}
+			r.add(d)
 		}
 	}
-	return nil
 }
 
 // add takes a directive with a known name.
-func (r *reader) add(d Directive) error {
+func (r *reader) add(d Directive) {
 	d.Name = lowerASCII(d.Name)
 	if d.Name == includeName {
-		return r.include(d)
+		r.include(d)
+		return
 	}
 	if name := bundled(d); name != "" {
 		if !slices.Contains(r.Skipped, name) {
 			r.Skipped = append(r.Skipped, name)
 		}
-		return nil
+		return
 	}
 	if len(r.Directives) == maxDirectives {
-		return fmt.Errorf("%s: there are more than %d directives", d.origin(), maxDirectives)
+		r.fail(fmt.Errorf("%s: there are more than %d directives", d.origin(), maxDirectives))
+		return
 	}
 	if d.Name == "dir" && len(d.Args) == 1 && d.Args[0] != "" {
 		r.dir = resolve(r.StartDir, d.Args[0])
 		d.Args = []string{r.dir}
 	}
 	r.Directives = append(r.Directives, d)
-	return nil
 }
 
-func (r *reader) include(d Directive) error {
+func (r *reader) include(d Directive) {
 	if len(d.Args) != 1 {
-		return fmt.Errorf("%s takes one path or pattern", d.subject())
+		r.fail(fmt.Errorf("%s takes one path or pattern", d.subject()))
+		return
 	}
 	paths := []string{resolve(r.dir, d.Args[0])}
 	if strings.ContainsAny(d.Args[0], "*?[") {
 		var err error
 		if paths, err = expand(r.dir, d.Args[0]); err != nil {
-			return fmt.Errorf("%s %w", d.subject(), fileError(d.Args[0], err))
+			r.fail(fmt.Errorf("%s %w", d.subject(), fileError(d.Args[0], err)))
 		}
 	}
 	for _, path := range paths {
-		if err := r.file(path, d.subject()); err != nil {
-			return err
+		if !r.gaveUp() {
+			r.file(path, d.subject())
 		}
 	}
-	return nil
 }
 
 var patternEscaper = strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`)

@@ -37,6 +37,7 @@ func ignore(names string, kind value, initial string) setting {
 	name := all[0]
 	return setting{name: name, aliases: all[1:], initial: initial, access: atRunTime, support: ignored, value: value{
 		placeholder: kind.placeholder,
+		options:     kind.options,
 		get: func(c *Config) string {
 			if text, changed := c.Process.ignoredValues[name]; changed {
 				return text

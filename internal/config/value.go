@@ -18,7 +18,8 @@ const maxBindAddresses = 16
 // value connects a field of Config to its text. The errors of set are Redis's where it has one.
 // set replaces a slice rather than writing into it, so that a copy of Config can undo it.
 type value struct {
-	placeholder string // stands for the value in the help
+	placeholder string   // stands for the value in the help
+	options     []string // the words of a choice
 	get         func(c *Config) string
 	set         func(c *Config, text string) error
 	// normalize checks a text and returns it as get would, without storing it.
@@ -94,7 +95,7 @@ func size(least, most int64, field func(*Config) *int64) value {
 }
 
 func boolean(field func(*Config) *bool) value {
-	return newValue("yes|no", field, func(s string) (bool, error) {
+	v := newValue("yes|no", field, func(s string) (bool, error) {
 		s = lowerASCII(s)
 		if s != "yes" && s != "no" {
 			return false, errors.New("argument must be 'yes' or 'no'")
@@ -106,6 +107,8 @@ func boolean(field func(*Config) *bool) value {
 		}
 		return "no"
 	})
+	v.options = []string{"yes", "no"}
+	return v
 }
 
 // option is a word that a choice accepts, and what its field then holds.
@@ -123,13 +126,15 @@ func words(list ...string) []option[string] {
 }
 
 func choice[T comparable](options []option[T], field func(*Config) *T) value {
-	return newValue("WORD", field, func(s string) (none T, _ error) {
-		var known []string
+	known := make([]string, len(options))
+	for i, o := range options {
+		known[i] = o.word
+	}
+	v := newValue("WORD", field, func(s string) (none T, _ error) {
 		for _, o := range options {
 			if lowerASCII(o.word) == lowerASCII(s) {
 				return o.meaning, nil
 			}
-			known = append(known, o.word)
 		}
 		return none, errors.New("argument(s) must be one of the following: " + strings.Join(known, ", "))
 	}, func(meaning T) string {
@@ -140,6 +145,8 @@ func choice[T comparable](options []option[T], field func(*Config) *T) value {
 		}
 		return fmt.Sprint(meaning)
 	})
+	v.options = known
+	return v
 }
 
 func permissions(field func(*Config) *os.FileMode) value {

@@ -17,6 +17,9 @@ import (
 // loadSlice is longer than other slices, since all that waits for it is refusals and INFO.
 const loadSlice = 2 * clock.SliceLength
 
+// ProgressInterval is how often the log tells how far a load has come.
+const ProgressInterval = time.Second
+
 const errLoading command.Error = "LOADING Redis is loading the dataset in memory"
 
 // A source is data that is loaded in steps.
@@ -31,11 +34,13 @@ type loading struct {
 	*core.Core
 	libraries snapshot.Libraries
 	timer     *reactor.Timer
+	onLoaded  func() // may be nil
 
-	source  source // nil unless loading
-	then    func(error)
-	expiry  kv.Expiry // to go back to
-	startMs int64
+	source   source // nil unless loading
+	then     func(error)
+	expiry   kv.Expiry // to go back to
+	startMs  int64
+	reportAt time.Duration // as clock.Monotonic tells it
 
 	keysLoaded, keysExpired int64
 }
@@ -63,7 +68,10 @@ func checkLoading(c *command.Call) error {
 }
 
 // begin must not be given kv.RemoveExpired, under which a key that is half loaded could be evicted.
-func (l *loading) begin(src source, expiry kv.Expiry, then func(error)) {
+func (l *loading) begin(name string, src source, expiry kv.Expiry, then func(error)) {
+	_, totalBytes := src.Progress()
+	l.Log.Info("loading the data", "from", name, "total_bytes", totalBytes)
+	l.reportAt = clock.Monotonic() + ProgressInterval
 	l.source, l.then, l.startMs = src, then, l.Store.NowMs()
 	l.expiry = l.Store.Keyspace().SetExpiry(expiry)
 	l.Dispatcher.Enable(dispatch.CheckLoading, true)
@@ -71,13 +79,30 @@ func (l *loading) begin(src source, expiry kv.Expiry, then func(error)) {
 }
 
 func (l *loading) work(limit time.Duration) {
-	for start := clock.Monotonic(); clock.Monotonic()-start < limit; {
+	start := clock.Monotonic()
+	for now := start; now-start < limit; now = clock.Monotonic() {
+		if now >= l.reportAt {
+			l.reportAt = now + ProgressInterval
+			l.logProgress()
+		}
 		if done, err := l.step(); done || err != nil {
 			l.end(err)
 			return
 		}
 	}
 	l.timer.Reset(0)
+}
+
+func (l *loading) logProgress() {
+	loadedBytes, totalBytes := l.source.Progress()
+	l.Log.Info("still loading", "percent", 100*loadedBytes/max(totalBytes, 1), "bytes", loadedBytes, "keys", l.countKeys())
+}
+
+func (l *loading) countKeys() (keys int64) {
+	for _, db := range l.Store.DBs() {
+		keys += int64(db.Len())
+	}
+	return keys
 }
 
 func (l *loading) step() (done bool, err error) {
@@ -90,16 +115,16 @@ func (l *loading) step() (done bool, err error) {
 
 func (l *loading) end(err error) {
 	l.Store.ReadClock()
-	l.keysLoaded, l.keysExpired = 0, 0
-	for _, db := range l.Store.DBs() {
-		l.keysLoaded += int64(db.Len())
-	}
+	l.keysLoaded, l.keysExpired = l.countKeys(), 0
 	if s, ok := l.source.(*snapshotSource); ok {
 		_, l.keysExpired = s.Keys()
 	}
 	l.close()
 	if err == nil {
 		l.Log.Info("loaded the data", "keys", l.keysLoaded, "ms", l.Store.NowMs()-l.startMs)
+		if l.onLoaded != nil {
+			l.onLoaded()
+		}
 	}
 	l.then(err)
 }
@@ -151,7 +176,7 @@ func (p *Persistence) Replace(r Replacement) {
 	p.dropData()
 	target := p.loading.target()
 	target.OnAux = r.OnAux
-	p.loading.begin(&snapshotSource{target.NewReader(r.File, r.SizeBytes, r.Name), r.File, r.SizeBytes}, kv.KeepExpired, func(err error) {
+	p.loading.begin(r.Name, &snapshotSource{target.NewReader(r.File, r.SizeBytes, r.Name), r.File, r.SizeBytes}, kv.KeepExpired, func(err error) {
 		if err != nil {
 			p.dropData()
 		} else {

@@ -35,6 +35,9 @@ const (
 // OnLoaded adds a function to call once the data of the start is in place.
 func (p *Persistence) OnLoaded(f func()) { p.onLoaded = append(p.onLoaded, f) }
 
+// OnEveryLoad sets a function to call whenever data is in place, be it from the files or from a primary.
+func (p *Persistence) OnEveryLoad(f func()) { p.loading.onLoaded = f }
+
 // Start locks the files and begins to load them. An error that comes after it has returned goes to core.Core.Exit.
 func (p *Persistence) Start(how Startup) (err error) {
 	if refusal, ok := errors.AsType[*config.SetError](p.lockFiles()); ok {
@@ -75,7 +78,7 @@ func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 			replay.StartOfFile = func() { r.client.DB = p.core.Store.DBs()[0] }
 			replay.CorruptTailMaxBytes = p.core.Config.Persistence.CorruptTailMaxBytes
 			// A key that has expired since may have been given more time by a later command.
-			p.loading.begin(replay, kv.KeepExpired, then)
+			p.loading.begin("the append-only log", replay, kv.KeepExpired, then)
 		}
 		if replay != nil || err != nil {
 			return replay, err
@@ -95,7 +98,7 @@ func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 		if p.core.Config.Replication.IsReplica() { // its primary may have given a key more time
 			expiry = kv.KeepExpired
 		}
-		p.loading.begin(&snapshotSource{target.NewReader(file, stat.Size(), path), file, stat.Size()}, expiry, then)
+		p.loading.begin(path, &snapshotSource{target.NewReader(file, stat.Size(), path), file, stat.Size()}, expiry, then)
 	}
 	return nil, err
 }

@@ -2,27 +2,42 @@ package server
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
+	"miniredis/internal/base/conffile"
+	"miniredis/internal/config"
 	"miniredis/proto"
 )
 
 // checkConfig reads what the settings name, and is all that --check-config adds to parsing them.
-func (s *Server) checkConfig() error {
-	for _, line := range s.core.Config.Process.Renames.Lines {
-		if err := s.core.Table.Rename(line.Args[0], line.Args[1]); err != nil {
-			return fmt.Errorf("%s: cannot rename: %w", line.Origin, err)
+func (s *Server) checkConfig(opts Options) error {
+	cfg, faults := s.core.Config, slices.Clone(opts.Faults)
+	faults.Add(cfg.CheckListeners(opts.AnyPort))
+	for _, line := range cfg.Process.Renames.Lines {
+		if err := s.core.Table.Rename(line.Args[0], line.Args[1]); err != nil && !faults.Full() {
+			faults.Add(fmt.Errorf("%s: cannot rename: %w%s", line.Origin, err, s.suggestCommand(line.Args[0])))
 		}
 	}
-	if name := s.core.Config.UnixSocketGroup; name != "" && s.core.Config.UnixSocket != "" {
+	if name := cfg.UnixSocketGroup; name != "" && cfg.UnixSocket != "" {
 		if _, err := groupID(name); err != nil {
-			return fmt.Errorf("unixsocketgroup: %w", err)
+			faults.Add(&config.SetError{Name: "unixsocketgroup", Reason: err.Error()})
 		}
 	}
-	if err := s.users.Load(); err != nil {
-		return err
+	faults.Add(s.users.Load())
+	faults.Add(s.tls.load())
+	return cfg.Locate(faults).Err()
+}
+
+func (s *Server) suggestCommand(typed string) string {
+	var names []string
+	for _, spec := range s.core.Table.All() {
+		names = append(names, spec.Name)
 	}
-	return s.tls.load()
+	if name := conffile.Nearest(typed, names); name != "" && !strings.EqualFold(name, typed) {
+		return "; did you mean " + name + "?"
+	}
+	return ""
 }
 
 // applyConfig makes the settings take effect, at the start and after CONFIG SET. What can refuse them comes first.

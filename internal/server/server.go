@@ -21,6 +21,8 @@ import (
 // Options are what a server takes from its host.
 type Options struct {
 	Config *config.Config
+	// Faults are those found in reading Config. With any, New fails, and adds the others that it can find.
+	Faults config.Faults
 	Clock  clock.Clock
 	// Log receives the records that the loglevel setting lets through.
 	Log slog.Handler

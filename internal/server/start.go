@@ -6,8 +6,11 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"os"
+	"strings"
 
 	"miniredis/internal/base/clock"
+	"miniredis/internal/base/version"
 	"miniredis/internal/config"
 	"miniredis/internal/core"
 	"miniredis/internal/feature/diagnostics"
@@ -29,13 +32,16 @@ func New(opts Options) (*Server, error) {
 	return s, nil
 }
 
-// Check returns the first fault in the settings, or in the files that they name, that shows without listening or loading data.
-func Check(cfg *config.Config) error {
-	s, err := newChecked(Options{Config: cfg, Clock: clock.System{}, Log: slog.DiscardHandler})
+// Check returns the known faults and every other in the settings, or in the files that they name, that shows without listening or loading data.
+func Check(cfg *config.Config, known ...error) error {
+	s, err := newChecked(Options{Config: cfg, Faults: known, Clock: clock.System{}, Log: slog.DiscardHandler})
 	if err == nil {
 		s.abandon()
 	}
-	return cmp.Or(err, cfg.CheckLogFolder())
+	var faults config.Faults
+	faults.Add(err)
+	faults.Add(cfg.CheckLogFolder())
+	return faults.Err()
 }
 
 // CheckData reports to out on the snapshot or log at path, and on what a start with these settings would make of it.
@@ -60,7 +66,7 @@ func newChecked(opts Options) (*Server, error) {
 	s := &Server{core: c, log: log, stopFailed: opts.StopFailed, ioUring: ioUring{setting: config.IOUringOff}}
 	s.assemble(cmp.Or[disk.FS](opts.FS, disk.System{}))
 	c.StartupBytes = diagnostics.AllocatedBytes() - allocatedBytes
-	if err := s.checkConfig(); err != nil {
+	if err := s.checkConfig(opts); err != nil {
 		s.abandon()
 		return nil, err
 	}
@@ -68,9 +74,14 @@ func newChecked(opts Options) (*Server, error) {
 }
 
 func (s *Server) start(opts Options) (err error) {
+	s.logStart()
 	s.memoryGuard.ApplyHugePages()
 	if err := s.listen(opts.AnyPort); err != nil {
 		return err
+	}
+	s.logAddresses()
+	for _, doubt := range s.core.Config.Process.Doubts {
+		s.core.Log.Warn("a setting may not mean what was intended", "detail", doubt)
 	}
 	for _, fault := range append(s.core.Config.CheckFolders(), s.core.Config.CheckLogFolder()) {
 		if fault != nil {
@@ -89,11 +100,26 @@ func (s *Server) start(opts Options) (err error) {
 			return err
 		}
 	}
+	s.persistence.OnEveryLoad(s.memoryLimit.WarnIfExceeded)
 	s.persistence.OnLoaded(s.logReady)
 	if opts.Ready != nil {
 		s.persistence.OnLoaded(opts.Ready)
 	}
 	return s.log.fatal(s.persistence.Start(opts.Startup))
+}
+
+func (s *Server) logStart() {
+	cfg := s.core.Config
+	s.core.Log.Info("starting miniredis", "version", version.Miniredis, "redis_version", version.Redis, "pid", os.Getpid(),
+		"config", cmp.Or(cfg.Process.File, "none"), "dir", cfg.Dir)
+}
+
+func (s *Server) logAddresses() {
+	addrs := make([]string, len(s.addrs))
+	for i, addr := range s.addrs {
+		addrs[i] = addr.String()
+	}
+	s.core.Log.Info("listening", "addresses", strings.Join(addrs, " "))
 }
 
 // logReady also quotes Redis's line, which test harnesses wait for and count: once for each of tcp, tls and unix.

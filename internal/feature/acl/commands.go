@@ -196,7 +196,7 @@ func (us *Users) load(c *command.Call) error {
 		return errNoFile
 	}
 	if err := us.Load(); err != nil {
-		return command.Error("ERR " + err.Error() + ". The users are unchanged.")
+		return command.Error("ERR " + strings.ReplaceAll(err.Error(), "\n", ". ") + ". The users are unchanged.")
 	}
 	us.review(c.Client)
 	c.Reply.OK()

@@ -1,8 +1,10 @@
 package acl
 
 import (
+	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"miniredis/internal/base/conffile"
@@ -11,26 +13,23 @@ import (
 )
 
 // Load replaces the users with those of the user directives or of the aclfile.
-// An error says where the fault is, and changes nothing.
-func (us *Users) Load() (err error) {
-	lines := us.config.ACL.Users.Lines
-	if us.config.ACL.File != "" {
-		if len(lines) > 0 {
-			return fmt.Errorf("%s: users are defined either by user directives or in an aclfile, not both", lines[0].Origin)
-		}
-		if lines, err = readFile(us.config.Path(us.config.ACL.File)); err != nil {
-			return err
-		}
+// An error is a config.Faults, and changes nothing.
+func (us *Users) Load() error {
+	var faults config.Faults
+	lines, path := us.config.ACL.Users.Lines, us.config.ACL.File
+	if path != "" && len(lines) > 0 {
+		faults.Add(fmt.Errorf("%s: users are defined either by user directives or in an aclfile, not both", lines[0].Origin))
 	}
 	byName := map[string]*user{}
 	for _, line := range lines {
-		name := line.Args[0]
-		if byName[name] != nil {
-			return fmt.Errorf("%s: the user %q is defined twice", line.Origin, name)
-		}
-		if byName[name], err = us.parser().edit(nil, name, line.Args[1:]); err != nil {
-			return fmt.Errorf("%s: %w", line.Origin, err)
-		}
+		us.define(byName, line, &faults)
+	}
+	if path != "" {
+		clear(byName)
+		us.readFile(byName, us.config.Path(path), &faults)
+	}
+	if len(faults) > 0 {
+		return faults
 	}
 	if u := byName[client.DefaultUser]; u == nil {
 		byName[client.DefaultUser] = us.stockDefaultUser()
@@ -39,6 +38,31 @@ func (us *Users) Load() (err error) {
 	}
 	us.byName, us.requirePass = byName, us.config.RequirePass
 	return nil
+}
+
+// define adds a line's user, and notes each of its faulty rules.
+func (us *Users) define(byName map[string]*user, line config.Line, faults *config.Faults) {
+	name, rules := line.Args[0], slices.Clone(line.Args[1:])
+	if _, twice := byName[name]; twice {
+		faults.Add(fmt.Errorf("%s: the user %q is defined twice", line.Origin, name))
+	}
+	for !faults.Full() {
+		u, err := us.parser().edit(nil, name, rules)
+		byName[name] = u
+		bad, inRule := errors.AsType[*ruleError](err)
+		if !inRule {
+			if err != nil {
+				faults.Add(fmt.Errorf("%s: %w", line.Origin, err))
+			}
+			return
+		}
+		faults.Add(fmt.Errorf("%s: %w%s", line.Origin, err, us.parser().advice(bad.rule)))
+		// Empty rules do nothing, and keep the numbers of the others.
+		for i, left := bad.number-1, len(bad.rule); left > 0; i++ {
+			left -= len(rules[i]) + len(" ")
+			rules[i] = ""
+		}
+	}
 }
 
 // stockDefaultUser is the default user where no line defines it.
@@ -62,30 +86,29 @@ func (us *Users) Directives() (lines [][]string) {
 }
 
 // readFile splits lines at white space alone: unlike a configuration file, Redis's ACL file knows no quotes.
-func readFile(path string) ([]config.Line, error) {
+func (us *Users) readFile(byName map[string]*user, path string, faults *config.Faults) {
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, fmt.Errorf("aclfile: %w", err)
+		faults.Add(&config.SetError{Name: "aclfile", Reason: err.Error()})
+		return
 	}
 	defer func() { _ = f.Close() }() // it was only read
 	texts, err := conffile.ReadLines(f)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		faults.Add(fmt.Errorf("%s: %w", path, err))
 	}
-	var lines []config.Line
 	for i, text := range texts {
 		words, origin := strings.FieldsFunc(text, isSeparator), fmt.Sprintf("%s:%d", path, i+1)
 		switch {
 		case len(words) == 0 || words[0][0] == '#':
 		case strings.Contains(words[0], "\u00a0"):
-			return nil, fmt.Errorf("%s: words must be separated by plain spaces, not by the no-break spaces of a web page", origin)
+			faults.Add(fmt.Errorf("%s: words must be separated by plain spaces, not by the no-break spaces of a web page", origin))
 		case len(words) < 2 || lower(words[0]) != "user":
-			return nil, fmt.Errorf("%s: a line must start with the word user and a name", origin)
+			faults.Add(fmt.Errorf("%s: a line must start with the word user and a name", origin))
 		default:
-			lines = append(lines, config.Line{Args: words[1:], Origin: origin})
+			us.define(byName, config.Line{Args: words[1:], Origin: origin}, faults)
 		}
 	}
-	return lines, nil
 }
 
 func (us *Users) saveFile() error {

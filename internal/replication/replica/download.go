@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"strconv"
 	"strings"
@@ -16,6 +17,7 @@ import (
 	"miniredis/internal/config"
 	"miniredis/internal/data/rdb"
 	"miniredis/internal/data/store"
+	"miniredis/internal/persist"
 	"miniredis/internal/replication/history"
 	"miniredis/internal/replication/relay"
 	"miniredis/kv"
@@ -28,6 +30,7 @@ type download struct {
 	sizeBytes int64
 	streamDB  int
 	libraries [][]byte
+	log       *slog.Logger
 }
 
 func (s *download) discard() { _ = s.file.Close() } // nobody needs its contents
@@ -37,7 +40,7 @@ func (c *connection) download(a answer) (*download, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &download{answer: a}
+	s := &download{answer: a, log: c.link.core.Log}
 	if s.file, err = newSpool(&c.settings); err != nil {
 		return nil, fmt.Errorf("cannot store the primary's snapshot: %w", err)
 	}
@@ -129,7 +132,12 @@ func (s *download) check(source *bufio.Reader, settings *config.Config) (err err
 		hooks.Skipped = func(int, []byte, string) {} // the load that follows logs them
 	}
 	loader := rdb.NewLoader(source, scratch, &settings.Encoding, hooks)
+	reportAt := clock.Monotonic() + persist.ProgressInterval
 	for done := false; !done; empty(scratch) {
+		if now := clock.Monotonic(); now >= reportAt {
+			reportAt = now + persist.ProgressInterval
+			s.log.Info("still receiving the primary's snapshot", "bytes", loader.Offset())
+		}
 		if done, err = loader.Check(); err != nil {
 			return err
 		}

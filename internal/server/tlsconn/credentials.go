@@ -3,6 +3,7 @@ package tlsconn
 import (
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -20,22 +21,18 @@ type Credentials struct {
 	Client *tls.Config
 }
 
-// Load reads the files. An error is a *config.SetError.
+// Load reads the files. An error joins a *config.SetError for each that is faulty.
 func Load(cfg *config.Config) (c Credentials, err error) {
 	t := &cfg.TLS
 	if t.Port == 0 && !t.Replication {
 		return c, nil
 	}
 	allowNegativeSerials()
-	trusted, err := loadAuthorities(cfg)
-	if err != nil {
-		return c, err
-	}
+	trusted, trustErr := loadAuthorities(cfg)
 	base := &tls.Config{MinVersion: t.MinVersion, MaxVersion: t.MaxVersion, DynamicRecordSizingDisabled: true}
+	var ownErr, clientErr error
 	if t.Port != 0 || t.CertFile != "" {
-		if base.Certificates, err = loadPair(cfg, "tls-", t.CertFile, t.KeyFile, trusted); err != nil {
-			return c, err
-		}
+		base.Certificates, ownErr = loadPair(cfg, "tls-", t.CertFile, t.KeyFile, trusted)
 	}
 	if t.Port != 0 {
 		c.Server = base.Clone()
@@ -47,10 +44,10 @@ func Load(cfg *config.Config) (c Credentials, err error) {
 		c.Client.InsecureSkipVerify = true // turns off only the built-in check, which wants a name
 		c.Client.VerifyConnection = func(state tls.ConnectionState) error { return verifyChain(state.PeerCertificates, roots) }
 		if t.ClientCertFile != "" || t.ClientKeyFile != "" {
-			c.Client.Certificates, err = loadPair(cfg, "tls-client-", t.ClientCertFile, t.ClientKeyFile, trusted)
+			c.Client.Certificates, clientErr = loadPair(cfg, "tls-client-", t.ClientCertFile, t.ClientKeyFile, trusted)
 		}
 	}
-	return c, err
+	return c, errors.Join(trustErr, ownErr, clientErr)
 }
 
 func verifyChain(chain []*x509.Certificate, roots *x509.CertPool) error {
@@ -63,17 +60,17 @@ func verifyChain(chain []*x509.Certificate, roots *x509.CertPool) error {
 }
 
 func fault(setting string, err error) error {
+	if err == nil {
+		return nil
+	}
 	return &config.SetError{Name: setting, Reason: err.Error()}
 }
 
 func loadPair(cfg *config.Config, prefix, certPath, keyPath string, trusted authorities) ([]tls.Certificate, error) {
-	certs, err := readCertificates(cfg, certPath)
-	if err != nil {
-		return nil, fault(prefix+"cert-file", err)
-	}
-	key, err := readKey(cfg, keyPath)
-	if err != nil {
-		return nil, fault(prefix+"key-file", err)
+	certs, certErr := readCertificates(cfg, certPath)
+	key, keyErr := readKey(cfg, keyPath)
+	if err := errors.Join(fault(prefix+"cert-file", certErr), fault(prefix+"key-file", keyErr)); err != nil {
+		return nil, err
 	}
 	if err := certs[0].checkKey(key); err != nil {
 		return nil, fault(prefix+"cert-file", fmt.Errorf("%q with the key %q: %w", certPath, keyPath, err))
