@@ -74,7 +74,7 @@ func TestRequirePassOutranksNoPass(t *testing.T) {
 func TestFaultyUsersStopTheStart(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "users")
 	expectFault(t, "no such file", "--aclfile", path)
-	expectFault(t, "not both", "--aclfile", path, "--user", "a")
+	expectFault(t, "not both", "--aclfile", writeText(t, path, ""), "--user", "a")
 	expectFault(t, path+":1: a line must start with the word user", "--aclfile", writeText(t, path, "hunter2\n"))
 	expectFault(t, path+`:2: the user "a" is defined twice`, writeText(t, path, "user a\nuser a\n"))
 	expectFault(t, path+":1: rule 3: Syntax error", writeText(t, path, "user a on >my hunter2\n"))

@@ -74,15 +74,11 @@ func newChecked(opts Options) (*Server, error) {
 }
 
 func (s *Server) start(opts Options) (err error) {
-	s.logStart()
 	s.memoryGuard.ApplyHugePages()
 	if err := s.listen(opts.AnyPort); err != nil {
 		return err
 	}
-	s.logAddresses()
-	for _, doubt := range s.core.Config.Process.Doubts {
-		s.core.Log.Warn("a setting may not mean what was intended", "detail", doubt)
-	}
+	s.logStart()
 	for _, fault := range append(s.core.Config.CheckFolders(), s.core.Config.CheckLogFolder()) {
 		if fault != nil {
 			s.core.Log.Warn("a folder or file that the settings call for is not writable", "error", fault)
@@ -109,17 +105,15 @@ func (s *Server) start(opts Options) (err error) {
 }
 
 func (s *Server) logStart() {
-	cfg := s.core.Config
-	s.core.Log.Info("starting miniredis", "version", version.Miniredis, "redis_version", version.Redis, "pid", os.Getpid(),
-		"config", cmp.Or(cfg.Process.File, "none"), "dir", cfg.Dir)
-}
-
-func (s *Server) logAddresses() {
-	addrs := make([]string, len(s.addrs))
+	cfg, addrs := s.core.Config, make([]string, len(s.addrs))
 	for i, addr := range s.addrs {
 		addrs[i] = addr.String()
 	}
-	s.core.Log.Info("listening", "addresses", strings.Join(addrs, " "))
+	s.core.Log.Info("starting miniredis", "version", version.Miniredis, "redis_version", version.Redis, "pid", os.Getpid(),
+		"config", cmp.Or(cfg.Process.File, "none"), "dir", cfg.Dir, "addresses", strings.Join(addrs, " "))
+	for _, doubt := range cfg.Process.Doubts {
+		s.core.Log.Warn("a setting may not mean what was intended", "detail", doubt)
+	}
 }
 
 // logReady also quotes Redis's line, which test harnesses wait for and count: once for each of tcp, tls and unix.
