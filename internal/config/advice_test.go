@@ -39,6 +39,8 @@ func TestOtherNotationsAreToldWhatToWrite(t *testing.T) {
 		"requirepass = hunter2":          `leave out the "="`,
 		"requirepass “hunter2 x”":        "use straight quotes",
 		"-p|7000":                        `unknown flag "-p"; write --port 7000`,
+		"-ahunter2":                      "write --requirepass PASSWORD",
+		"--chek-config":                  "did you mean --check-config?",
 		"-p7000":                         "write --port 7000",
 		"--timeout|1|-port|7000":         "write --port 7000",
 		"--bind|::1|–port|7000":          "write --port 7000",

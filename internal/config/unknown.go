@@ -86,6 +86,8 @@ func unknownFlag(arg string, values []string) error {
 	switch known := isName(typed) || foreignNames[lowerASCII(typed)] != ""; {
 	case typed == "c" || typed == "conf" || typed == "config" || typed == "config-file":
 		return fmt.Errorf("unknown flag %q; "+fileComesFirst, written, "FILE")
+	case written == typed && strings.Contains(attached, " --"):
+		return errors.New("the whole command line came as one argument; give each flag as an argument of its own")
 	case written == typed && known:
 		return fmt.Errorf("%q is no file; write --%s", written, example(name, attached, values))
 	case written == typed:
@@ -110,7 +112,7 @@ func unknownFlag(arg string, values []string) error {
 func meansFlag(arg string) bool {
 	name, _ := cutWord(arg)
 	_, err := os.Stat(arg)
-	return err != nil && (strings.TrimLeft(arg, dashes) != arg || isName(name) && !strings.Contains(name, "."))
+	return err != nil && (strings.TrimLeft(arg, dashes) != arg || strings.Contains(arg, " --") || isName(name) && !strings.Contains(name, "."))
 }
 
 // isLateFile reports whether the last of a flag's several values is a configuration file.

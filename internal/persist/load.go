@@ -71,6 +71,7 @@ func checkLoading(c *command.Call) error {
 func (l *loading) begin(name string, src source, expiry kv.Expiry, then func(error)) {
 	_, totalBytes := src.Progress()
 	l.Log.Info("loading the data", "from", name, "total_bytes", totalBytes)
+	l.Store.ReadClock()
 	l.reportAt = clock.Monotonic() + ProgressInterval
 	l.source, l.then, l.startMs = src, then, l.Store.NowMs()
 	l.expiry = l.Store.Keyspace().SetExpiry(expiry)
