@@ -58,7 +58,7 @@ var diagnosticsSettings = []setting{
 		help:  "percentiles that INFO latencystats shows",
 		value: percentiles(func(c *Config) *[]float64 { return &c.Diagnostics.Percentiles })},
 	{name: "metrics-address",
-		help:  "serve /metrics and /healthz over HTTP, without a password; on 127.0.0.1 unless a host is given",
+		help:  "serve a status page, /metrics and /healthz over HTTP, without a password; on 127.0.0.1 unless a host is given",
 		value: newValue("[HOST:]PORT", func(c *Config) *string { return &c.Diagnostics.MetricsAddress }, parseHTTPAddress, verbatim)},
 	{name: "metrics-pprof", initial: "no",
 		help:  "also serve Go's profiles there, under /debug/pprof/",

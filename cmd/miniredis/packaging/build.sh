@@ -12,6 +12,7 @@ licenses() {
 	{
 		"$GO" list -deps -f '{{with .Module}}{{.Path}} {{.Dir}}{{end}}' ./cmd/miniredis | sort -u
 		echo "Go $("$GO" env GOROOT)"
+		echo "uPlot internal/server/metrics/status/uplot"
 	} | while read -r name dir; do
 		for file in "$dir"/LICENSE* "$dir"/NOTICE*; do
 			[ ! -f "$file" ] || { printf '==== %s\n\n' "$name" && cat "$file" && echo; }

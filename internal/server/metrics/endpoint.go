@@ -1,5 +1,5 @@
-// Package metrics serves a server's state over HTTP: Prometheus metrics, a
-// health check and profiles. It runs off the loop, and learns all but the turn times from INFO.
+// Package metrics serves a server's state over HTTP: Prometheus metrics, a health check, profiles
+// and the status page. It runs off the loop, and its metrics come from INFO, but for the turn times.
 package metrics
 
 import (
@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"miniredis/internal/core"
+	"miniredis/internal/server/metrics/status"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -35,6 +36,7 @@ type Endpoint struct {
 	core        *core.Core
 	http        *http.Server
 	turns       prometheus.Histogram
+	sampler     *status.Sampler
 	connections atomic.Int64
 	done        chan struct{}
 }
@@ -45,12 +47,15 @@ func Serve(c *core.Core) (*Endpoint, error) {
 	if err != nil {
 		return nil, fmt.Errorf("metrics-address: %w", err)
 	}
-	e := &Endpoint{core: c, done: make(chan struct{})}
+	e := &Endpoint{core: c, sampler: status.NewSampler(c, loopTimeout), done: make(chan struct{})}
 	e.turns = prometheus.NewHistogram(prometheus.HistogramOpts{
 		Name: prefix + "loop_turn_seconds", Help: "Time that a turn of the event loop took, for which a new request may wait.",
 		Buckets: prometheus.ExponentialBuckets(8e-6, 2, 18),
 	})
-	c.Loop.TimeTurns(func(d time.Duration) { e.turns.Observe(d.Seconds()) })
+	c.Loop.TimeTurns(func(d time.Duration) {
+		e.turns.Observe(d.Seconds())
+		e.sampler.ObserveTurn(d)
+	})
 	e.http = &http.Server{
 		Handler: e.routes(), ConnState: e.countConnections, ErrorLog: slog.NewLogLogger(c.Log.Handler(), slog.LevelDebug),
 		MaxHeaderBytes: maxHeaderBytes, ReadTimeout: readTimeout, WriteTimeout: maxProfileTime + readTimeout, IdleTimeout: idleTimeout,
@@ -69,6 +74,7 @@ func Serve(c *core.Core) (*Endpoint, error) {
 func (e *Endpoint) Close() {
 	_ = e.http.Close() // nothing can be done about a listener that will not close
 	<-e.done
+	e.sampler.Close()
 }
 
 func (e *Endpoint) routes() http.Handler {
@@ -78,6 +84,7 @@ func (e *Endpoint) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	mux.HandleFunc("GET /healthz", e.health)
+	status.Register(mux, e.sampler)
 	if e.core.Config.Diagnostics.MetricsPprof {
 		mux.HandleFunc("GET /debug/pprof/{name...}", serveProfile)
 	}
@@ -95,7 +102,10 @@ func (e *Endpoint) countConnections(conn net.Conn, state http.ConnState) {
 // info has the loop write a section of INFO.
 func (e *Endpoint) info(section string) (string, error) {
 	text := make(chan []byte, 1)
-	err := e.core.Loop.Post(func() { text <- e.core.Info.Text([][]byte{[]byte(section)}) })
+	err := e.core.Loop.Post(func() {
+		e.core.Store.ReadClock() // an idle loop leaves it unread
+		text <- e.core.Info.Text([][]byte{[]byte(section)})
+	})
 	if err == nil {
 		select {
 		case t := <-text:
