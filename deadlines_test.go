@@ -1,3 +1,5 @@
+//go:build linux
+
 package miniredis_test
 
 import (
@@ -18,7 +20,7 @@ func receive(t *testing.T, c *harness.Client, want string) {
 }
 
 func TestWatchSeesAnExpiry(t *testing.T) {
-	server := start(t, miniredis.Options{ManualClock: noon})
+	server := miniredis.StartTest(t, miniredis.Options{ManualClock: noon})
 	c := dial(t, server)
 	expect(t, c, "OK", "SET", "k", "v", "EX", "1")
 	expect(t, c, "OK", "WATCH", "k")
@@ -28,7 +30,7 @@ func TestWatchSeesAnExpiry(t *testing.T) {
 }
 
 func TestWatchSeesAnExpiryThatIsOnlyHidden(t *testing.T) {
-	server := start(t, miniredis.Options{ManualClock: noon})
+	server := miniredis.StartTest(t, miniredis.Options{ManualClock: noon})
 	early, late := dial(t, server), dial(t, server)
 	expect(t, early, "OK", "SET", "k", "v", "EX", "1")
 	expect(t, early, "OK", "WATCH", "k")
@@ -46,7 +48,7 @@ func TestWatchSeesAnExpiryThatIsOnlyHidden(t *testing.T) {
 }
 
 func TestServedWaitersTimeoutIsCancelled(t *testing.T) {
-	server := start(t, miniredis.Options{ManualClock: noon})
+	server := miniredis.StartTest(t, miniredis.Options{ManualClock: noon})
 	waiter, c := dial(t, server), dial(t, server)
 	for _, timeout := range []string{"1", "0"} {
 		check(t, waiter.Send("BLPOP", "q", timeout))
@@ -58,7 +60,7 @@ func TestServedWaitersTimeoutIsCancelled(t *testing.T) {
 }
 
 func TestClientCachingOutlastsAPause(t *testing.T) {
-	server := start(t, miniredis.Options{ManualClock: noon})
+	server := miniredis.StartTest(t, miniredis.Options{ManualClock: noon})
 	reader, c := dial(t, server), dial(t, server)
 	_, err := reader.Must("HELLO", "3")
 	check(t, err)
@@ -74,7 +76,7 @@ func TestClientCachingOutlastsAPause(t *testing.T) {
 }
 
 func TestIdleTimeout(t *testing.T) {
-	server := start(t, miniredis.Options{ManualClock: noon, Args: []string{"--timeout", "10"}})
+	server := miniredis.StartTest(t, miniredis.Options{ManualClock: noon, Args: []string{"--timeout", "10"}})
 	busy, idle := dial(t, server), dial(t, server)
 	expect(t, idle, "PONG", "PING")
 	server.Advance(9 * time.Second)

@@ -1,7 +1,10 @@
+//go:build linux
+
 package miniredis_test
 
 import (
 	"errors"
+	"fmt"
 	"net"
 	"os"
 	"runtime"
@@ -22,14 +25,6 @@ func check(t *testing.T, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
-}
-
-func start(t *testing.T, opts miniredis.Options) *miniredis.Server {
-	t.Helper()
-	server, err := miniredis.Start(opts)
-	check(t, err)
-	t.Cleanup(func() { check(t, server.Close()) })
-	return server
 }
 
 func dial(t *testing.T, server *miniredis.Server) *harness.Client {
@@ -66,7 +61,7 @@ func awaitInfo(t *testing.T, c *harness.Client, line string) {
 }
 
 func TestManualClockExpiresKeys(t *testing.T) {
-	server := start(t, miniredis.Options{ManualClock: noon})
+	server := miniredis.StartTest(t, miniredis.Options{ManualClock: noon})
 	c := dial(t, server)
 	expect(t, c, "OK", "SET", "short", "v", "PX", "1")
 	expect(t, c, "OK", "SET", "long", "v", "EX", "3600")
@@ -81,7 +76,7 @@ func TestManualClockExpiresKeys(t *testing.T) {
 }
 
 func TestManualClockEndsWaits(t *testing.T) {
-	server := start(t, miniredis.Options{ManualClock: noon})
+	server := miniredis.StartTest(t, miniredis.Options{ManualClock: noon})
 	waiter, c := dial(t, server), dial(t, server)
 	check(t, waiter.Send("BLPOP", "q", "0.01"))
 	awaitInfo(t, c, "blocked_clients:1")
@@ -102,7 +97,7 @@ func TestManualClockEndsWaits(t *testing.T) {
 func TestServersAreIndependent(t *testing.T) {
 	var group sync.WaitGroup
 	for i := range 20 {
-		c := dial(t, start(t, miniredis.Options{}))
+		c := dial(t, miniredis.StartTest(t, miniredis.Options{}))
 		group.Go(func() {
 			if reply, err := c.Do("INCRBY", "n", strconv.Itoa(i)); err != nil || reply.Text != strconv.Itoa(i) {
 				t.Errorf("server %d: %v, %v", i, reply, err)
@@ -119,15 +114,15 @@ func TestFilesOnlyWhenAsked(t *testing.T) {
 		if files, _ := os.ReadDir(dir); len(files) > 0 {
 			t.Fatalf("wrote %v", files)
 		}
-		server := start(t, miniredis.Options{Args: args})
+		server := miniredis.StartTest(t, miniredis.Options{Args: args})
 		expect(t, dial(t, server), "1", "INCR", "n")
 		check(t, server.Close())
 	}
-	expect(t, dial(t, start(t, miniredis.Options{Args: []string{"--dir", dir}})), "2", "INCR", "n")
+	expect(t, dial(t, miniredis.StartTest(t, miniredis.Options{Args: []string{"--dir", dir}})), "2", "INCR", "n")
 }
 
 func TestBadOptionsAreErrors(t *testing.T) {
-	taken := start(t, miniredis.Options{})
+	taken := miniredis.StartTest(t, miniredis.Options{})
 	_, port, _ := net.SplitHostPort(taken.Addr())
 	for want, opts := range map[string]miniredis.Options{
 		"maxclients":      {Args: []string{"--maxclients", "many"}},
@@ -185,6 +180,82 @@ func TestCloseFreesEverything(t *testing.T) {
 	if after := countMapped(t); after > mapped+rounds*valueBytes/2 {
 		t.Errorf("%d mapped bytes became %d", mapped, after)
 	}
+}
+
+func TestManyStartsLeakNothing(t *testing.T) {
+	use := func() {
+		server, err := miniredis.Start(miniredis.Options{})
+		check(t, err)
+		c := dial(t, server)
+		expect(t, c, "1", "EVAL", "return redis.call('HSET', 'h', 'f', 'v')", "0")
+		check(t, server.Inject(miniredis.Fault{Delay: time.Hour}))
+		check(t, c.Send("PING"))
+		check(t, server.Restart())
+		do(t, server, "v", "HGET", "h", "f")
+		check(t, errors.Join(server.Stop(), server.Close(), c.Close()))
+	}
+	use()
+	const rounds = 100
+	descriptors, goroutines, mapped, rings := countDescriptors(t), runtime.NumGoroutine(), countMapped(t), countRings(t)
+	for range rounds {
+		use()
+	}
+	eventually(t, "the goroutines end", func() bool { return runtime.NumGoroutine() <= goroutines })
+	if after := countDescriptors(t); after > descriptors {
+		t.Errorf("%d descriptors became %d", descriptors, after)
+	}
+	if after := countRings(t); after > rings {
+		t.Errorf("%d mappings of io_uring became %d", rings, after)
+	}
+	// The keyspace maps megabytes at a time, and Go's own mappings may grow a little.
+	if after := countMapped(t); after > mapped+rounds<<20 {
+		t.Errorf("%d mapped bytes became %d", mapped, after)
+	}
+}
+
+func countRings(t *testing.T) int {
+	maps, err := os.ReadFile("/proc/self/maps")
+	check(t, err)
+	return strings.Count(string(maps), "io_uring")
+}
+
+// recorder is a miniredis.TB that goes on after a failure.
+type recorder struct {
+	testing.TB
+	failure string
+}
+
+func (r *recorder) Fatal(args ...any) { r.failure = fmt.Sprint(args...) } //nolint:forbidigo // it is testing.TB's signature
+
+func TestStartTestCleansUpAndReports(t *testing.T) {
+	var server *miniredis.Server
+	t.Run("user", func(t *testing.T) { server = miniredis.StartTest(t, miniredis.Options{}) })
+	if _, err := server.Do("PING"); !errors.Is(err, miniredis.ErrStopped) {
+		t.Errorf("after the test, Do gave %v", err)
+	}
+	r := &recorder{TB: t}
+	miniredis.StartTest(r, miniredis.Options{Args: []string{"--maxclients", "many"}})
+	if !strings.Contains(r.failure, "maxclients") {
+		t.Errorf("the failure is %q", r.failure)
+	}
+}
+
+func TestSetTimeGoesBothWays(t *testing.T) {
+	server := miniredis.StartTest(t, miniredis.Options{})
+	server.SetTime(noon)
+	do(t, server, "OK", "SET", "k", "v", "EX", "60")
+	do(t, server, "1893499200000-0", "XADD", "s", "*", "f", "v")
+	server.SetTime(noon.Add(-time.Hour))
+	expect(t, dial(t, server), `["1893495600" "0"]`, "TIME")
+	do(t, server, "3660", "TTL", "k")
+	do(t, server, "1893499200000-1", "XADD", "s", "*", "f", "v")
+	do(t, server, "1893495600000-0", "XADD", "new", "*", "f", "v")
+	do(t, server, "OK", "SET", "short", "v", "EX", "1")
+	server.Advance(time.Second)
+	do(t, server, "3", "DBSIZE")
+	server.SetTime(noon.Add(time.Minute))
+	server.SetTime(noon)
+	do(t, server, "(nil)", "GET", "k")
 }
 
 func TestHostKeepsItsNumberOfProcessors(t *testing.T) {

@@ -39,6 +39,7 @@ var sections = []section{
 	{"collections", 1, measureCollections},
 	{"commands", 3, measureCommands},
 	{"parsers", 1, measureParsers},
+	{"startup", 1, measureStartup},
 	{"shapes", 3, measureShapes},
 	{"tail", 1, measureTail},
 	{"scaling", 3, measureScaling},

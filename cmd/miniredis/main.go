@@ -1,3 +1,5 @@
+//go:build linux
+
 // Command miniredis is a Redis-compatible server. Run it with --help for its settings.
 package main
 

@@ -36,6 +36,7 @@ type Persistence struct {
 	configure   dispatch.Task
 	onLoaded    []func()
 	recorded    map[string]string // what the files of the start say of their place in the replication stream
+	image       []byte            // to start from, or nil
 	started     bool              // the data of the start is loaded
 	readyToExit bool
 }

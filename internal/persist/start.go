@@ -3,6 +3,7 @@ package persist
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"math"
 	"os"
@@ -45,7 +46,7 @@ func (p *Persistence) Start(how Startup) (err error) {
 	}
 	var replay *aof.Replay
 	report := func(outcome error) { err = outcome }
-	if how != LoadNothing {
+	if how != LoadNothing || p.image != nil {
 		replay, err = p.beginLoad(func(outcome error) {
 			if outcome == nil {
 				outcome = p.resume(replay)
@@ -71,6 +72,10 @@ func (p *Persistence) Start(how Startup) (err error) {
 
 // beginLoad prefers the log, if it is on and exists, to the snapshot. With neither, nothing begins.
 func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
+	if p.image != nil {
+		p.beginImage(then)
+		return nil, nil
+	}
 	if p.core.Config.AppendOnly {
 		r := replayer{p.core, p.core.Clients.NewInternal()}
 		replay, err := aof.OpenReplay(p.appendOnly.layout(), p.loading.target(), r.apply)
@@ -93,14 +98,18 @@ func (p *Persistence) beginLoad(then func(error)) (*aof.Replay, error) {
 	}
 	file, err := os.Open(path)
 	if err == nil {
-		target, expiry := p.loading.target(), kv.HideExpired
-		target.OnAux = p.notePosition
-		if p.core.Config.Replication.IsReplica() { // its primary may have given a key more time
-			expiry = kv.KeepExpired
-		}
-		p.loading.begin(path, &snapshotSource{target.NewReader(file, stat.Size(), path), file, stat.Size()}, expiry, then)
+		p.beginSnapshot(file, stat.Size(), path, then)
 	}
 	return nil, err
+}
+
+func (p *Persistence) beginSnapshot(file io.ReadCloser, sizeBytes int64, name string, then func(error)) {
+	target, expiry := p.loading.target(), kv.HideExpired
+	target.OnAux = p.notePosition
+	if p.core.Config.Replication.IsReplica() { // its primary may have given a key more time
+		expiry = kv.KeepExpired
+	}
+	p.loading.begin(name, &snapshotSource{target.NewReader(file, sizeBytes, name), file, sizeBytes}, expiry, then)
 }
 
 // resume makes ready for writes after the first load, which was of a log unless replay is nil.

@@ -25,6 +25,7 @@ import (
 	"miniredis/internal/feature/acl"
 	"miniredis/internal/feature/blocking"
 	"miniredis/internal/feature/diagnostics"
+	"miniredis/internal/feature/fault"
 	"miniredis/internal/feature/hotkeys"
 	"miniredis/internal/feature/importing"
 	"miniredis/internal/feature/maxmemory"
@@ -44,6 +45,7 @@ type features struct {
 	diagnostics *diagnostics.Diagnostics
 	hotKeys     *hotkeys.Tracker
 	pause       *pause.Pause
+	faults      *fault.Injector
 	importing   *importing.Mode
 	notifier    *pubsub.Notifier
 	waiters     *blocking.Waiters
@@ -66,6 +68,7 @@ func (s *Server) assemble(fs disk.FS) {
 	s.addUpkeepInfo()
 	s.hotKeys = hotkeys.New(c)
 	s.pause = pause.New(c)
+	s.faults = fault.New(c)
 	s.importing = importing.New(c)
 	transactions := multi.New(c)
 	hub := pubsub.New(c)

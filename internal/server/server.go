@@ -30,6 +30,8 @@ type Options struct {
 	AnyPort bool
 	// Startup says how the data files are loaded.
 	Startup persist.Startup
+	// Image, if set, is from CloseKeeping, and is loaded in place of the data files.
+	Image []byte
 	// FS writes the data files. Nil means the real file system.
 	FS disk.FS
 	// Ready, if set, is called once the server listens and its data is loaded: within New, or later on the loop.
@@ -38,7 +40,7 @@ type Options struct {
 	StopFailed func(error)
 }
 
-// Server is one instance. Only Stop, Close, Advance and Addrs may be called from outside the goroutine of Run.
+// Server is one instance. Only Stop, Close, Addrs and the methods in host.go may be called from outside the goroutine of Run.
 type Server struct {
 	core *core.Core
 	features

@@ -97,6 +97,7 @@ func (s *Server) start(opts Options) (err error) {
 		}
 	}
 	s.persistence.OnEveryLoad(s.memoryLimit.WarnIfExceeded)
+	s.persistence.StartFrom(opts.Image)
 	s.persistence.OnLoaded(s.logReady)
 	if opts.Ready != nil {
 		s.persistence.OnLoaded(opts.Ready)

@@ -2,8 +2,6 @@ package server
 
 import (
 	"time"
-
-	"miniredis/internal/base/clock"
 )
 
 // endTurn runs after a turn's commands and timers, before its replies leave.
@@ -38,23 +36,4 @@ func (s *Server) ServeOthers() {
 	}
 	s.core.Dispatcher.WhileBusy(func() { s.core.Loop.Interlude(endTurn) })
 	s.batch = outer
-}
-
-// Advance moves a manual clock, and returns once the keys and waits that this ends have ended.
-func (s *Server) Advance(manual *clock.Manual, d time.Duration) {
-	done := make(chan struct{})
-	posted := s.core.Post(func() {
-		defer close(done)
-		manual.Advance(d)
-		s.core.Store.ReadClock()
-		s.pause.FollowClock()
-		s.hotKeys.FollowClock()
-		s.waiters.TimeOutDue()
-		for more := !s.core.WritesPaused(); more; {
-			more = s.upkeepStep()
-		}
-	})
-	if posted {
-		<-done
-	}
 }

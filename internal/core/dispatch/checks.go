@@ -39,6 +39,7 @@ const (
 	CheckPause        // waits for the end of CLIENT PAUSE [pause]
 	CheckSnapshot     // a write waits until a snapshot has saved what it would change [persist]
 	CheckTransit      // a write waits while MIGRATE sends its key [migrate]
+	CheckFaults       // fails or waits, as a Go test that hosts the server has asked [fault]
 	CheckMulti        // queued until EXEC [multi]
 	CheckLargeValues  // waits until its huge strings have been copied into the keyspace [server]
 
