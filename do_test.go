@@ -24,7 +24,7 @@ func do(t *testing.T, server *miniredis.Server, want string, args ...string) {
 	}
 }
 
-func receive(t *testing.T, c *harness.Client, want string) {
+func expectNext(t *testing.T, c *harness.Client, want string) {
 	t.Helper()
 	if reply, err := c.Receive(); err != nil || !strings.Contains(reply.String(), want) {
 		t.Fatalf("received %v, %v; want %s", reply, err, want)
@@ -93,7 +93,7 @@ func TestDoAmongClients(t *testing.T) {
 	if log, err := os.ReadFile(logs[0]); err != nil || !strings.Contains(string(log), "job") {
 		t.Errorf("the log holds %q, %v", log, err)
 	}
-	receive(t, waiter, "job")
+	expectNext(t, waiter, "job")
 
 	expect(t, c, "OK", "CLIENT", "PAUSE", "1000", "WRITE")
 	var paused sync.WaitGroup

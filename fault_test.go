@@ -17,14 +17,14 @@ func TestFaultsStrikeByName(t *testing.T) {
 	check(t, server.Inject(miniredis.Fault{Commands: []string{"Set", "CLIENT ID", "config"}, Error: "ERR two\r\nlines"}))
 	for _, args := range [][]string{{"SET", "k", "v"}, {"CLIENT", "ID"}, {"CONFIG", "GET", "port"}} {
 		check(t, c.Send(args...))
-		receive(t, c, "ERR two  lines")
+		expectNext(t, c, "ERR two  lines")
 	}
 	expect(t, c, "OK", "CLIENT", "SETNAME", "spared")
 	expect(t, c, "0", "EXISTS", "k")
 	do(t, server, "OK", "SET", "k", "v")
 	for _, step := range [][2]string{{"MULTI", "OK"}, {"DEL k", "QUEUED"}, {"SET k w", "ERR two"}, {"EXEC", "EXECABORT"}} {
 		check(t, c.Send(strings.Fields(step[0])...))
-		receive(t, c, step[1])
+		expectNext(t, c, step[1])
 	}
 	server.ClearFaults()
 	expect(t, c, `"v"`, "SET", "k", "w", "GET")
@@ -35,12 +35,12 @@ func TestDelayHoldsOnlyItsClientInOrder(t *testing.T) {
 	slow, other := dial(t, server), dial(t, server)
 	check(t, server.Inject(miniredis.Fault{Commands: []string{"INCR"}, Delay: time.Hour}))
 	check(t, errors.Join(slow.Send("PING"), slow.Send("INCR", "n"), slow.Send("INCRBY", "n", "10")))
-	receive(t, slow, "PONG")
+	expectNext(t, slow, "PONG")
 	check(t, slow.ExpectSilence(10*time.Millisecond))
 	expect(t, other, "100", "INCRBY", "n", "100")
 	server.ClearFaults()
-	receive(t, slow, "101")
-	receive(t, slow, "111")
+	expectNext(t, slow, "101")
+	expectNext(t, slow, "111")
 }
 
 func TestEachDelayedCommandCountsOnce(t *testing.T) {
@@ -51,7 +51,7 @@ func TestEachDelayedCommandCountsOnce(t *testing.T) {
 	check(t, server.Inject(miniredis.Fault{Times: 1, Delay: delay, Error: "BUSY late"}))
 	check(t, errors.Join(c.Send("SET", "k", strings.Repeat("x", 5<<20)), c.Send("INCR", "n"), c.Send("INCR", "n"), c.Send("INCR", "n")))
 	for _, want := range []string{"OK", "1", "BUSY late", "2"} {
-		receive(t, c, want)
+		expectNext(t, c, want)
 	}
 	if took := time.Since(began); took < 3*delay {
 		t.Errorf("three delays took %v", took)
@@ -63,7 +63,7 @@ func TestDrops(t *testing.T) {
 	c, idle := dial(t, server), dial(t, server)
 	check(t, server.Inject(miniredis.Fault{Commands: []string{"SET"}, Drop: true}))
 	check(t, errors.Join(c.Send("PING"), c.Send("SET", "k", "v")))
-	receive(t, c, "PONG")
+	expectNext(t, c, "PONG")
 	check(t, c.ExpectClose())
 	expect(t, idle, "0", "DBSIZE")
 	server.DropConnections()

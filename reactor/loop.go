@@ -116,8 +116,7 @@ func New() (*Loop, error) {
 		closeFD(epollFD)
 		return nil, err
 	}
-	l.inArena.data = make([]byte, arenaBytes)
-	l.outArena.data = make([]byte, arenaBytes)
+	l.inArena, l.outArena = newArena(), newArena()
 	l.trimTimer = l.NewTimer(l.trim)
 	l.lingerTimer = l.NewTimer(l.ageLingering)
 	l.acceptTimer = l.NewTimer(l.retryAccepting)
@@ -352,7 +351,8 @@ func (l *Loop) free() {
 	closeFD(l.epollFD)
 	l.pool.unmapAll()
 	l.pool = pool{}
-	l.inArena, l.outArena = arena{}, arena{}
+	l.inArena.free()
+	l.outArena.free()
 	l.freed = true
 }
 

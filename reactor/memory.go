@@ -2,6 +2,7 @@ package reactor
 
 import (
 	"math/bits"
+	"sync"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -24,6 +25,23 @@ type arena struct {
 	used     int
 	peak     int // the most used since the last trim
 	resident int // the most used since pages were last given back
+}
+
+// spareArenas are those of loops that have ended. Without them, clearing and collecting arenas is most of the cost of a short-lived loop.
+var spareArenas sync.Pool
+
+func newArena() arena {
+	if spare, ok := spareArenas.Get().(*arena); ok {
+		return *spare
+	}
+	return arena{data: make([]byte, arenaBytes)}
+}
+
+func (a *arena) free() {
+	if a.data != nil {
+		spareArenas.Put(&arena{data: a.data, resident: max(a.resident, a.used)})
+	}
+	*a = arena{}
 }
 
 // rewind frees everything after the first used bytes.
