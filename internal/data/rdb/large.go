@@ -11,7 +11,7 @@ const (
 	largeAppended largeUse = iota
 	largeInPlace
 	largeSkipped // it is checked, and reads as empty
-	largeParsed  // as largeAppended, which a survey may shorten
+	largeParsed  // for a survey only, which passes over it
 )
 
 // stringHead is what precedes the bytes of a string.

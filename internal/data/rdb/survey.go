@@ -7,8 +7,7 @@ import (
 )
 
 const (
-	// A survey holds no container larger than surveyBytes. To find duplicates it
-	// remembers surveyItems keys, or members of a key, in surveyBytes at most.
+	// To find duplicates, a survey remembers surveyItems keys, or members of a key, in about surveyBytes at most.
 	surveyBytes = 4 << 20
 	surveyItems = 1 << 17
 
@@ -30,7 +29,7 @@ type Key struct {
 type Survey struct {
 	Format      Format
 	Checksummed bool
-	// PassedOver counts the containers and libraries that were too large to look into.
+	// PassedOver counts the containers and libraries of 1 MiB or more, which were not looked into.
 	PassedOver int
 	// Partial is set if there were too many keys, members or pending entries to compare them all.
 	Partial bool
@@ -72,8 +71,6 @@ func (d *decoder) surveyLarge(dst []byte, use largeUse) []byte {
 		d.takeLarge()
 	case use != largeParsed:
 		return d.appendDigest(dst, d.takeLarge())
-	case d.large.plainBytes <= surveyBytes:
-		return d.appendLarge(dst)
 	default:
 		d.skip(d.takeLarge())
 		d.survey.PassedOver++

@@ -217,7 +217,7 @@ func TestReports(t *testing.T) {
 	}
 	expect(t, dir+"/empty.aof", "", inspect.Loads, "empty.aof: empty")
 	expect(t, dir+"/copy", "", inspect.Loads, "Keys of the base", "set 1 31")
-	expect(t, dir+"/torn.aof", "", inspect.LoadsInPart, "torn.aof, offset 31", "cut the last 9 bytes")
+	expect(t, dir+"/torn.aof", "", inspect.LoadsInPart, "torn.aof, offset 31", "cut the last 9 bytes", "starts with no snapshot")
 	expect(t, fixtures+"/v12-field-ttl.rdb", "--databases 2", inspect.Refused, "database 3", "content that miniredis lacks")
 	expect(t, fixtures+"/redis-8.8-unsupported", "", inspect.Refused, `a vector set, key "vectors"`, `"ARSET", key "late"`)
 }

@@ -153,6 +153,9 @@ func (r *report) writeContents(b *strings.Builder) {
 	switch {
 	case r.fault != nil && r.lastGood.what == "":
 		return
+	case r.isLog && r.snapshotBytes == 0:
+		b.WriteString("\nThe log starts with no snapshot, so its keys cannot be counted without running it.\n")
+		r.commands.write(b, "Commands"+scope, "command", "Largest commands")
 	case r.isLog:
 		r.keys.write(b, "Keys of the base, before any command"+scope, "type", "Largest keys of the base")
 		r.commands.write(b, "Commands after the base"+scope, "command", "Largest commands")

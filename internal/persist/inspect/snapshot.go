@@ -72,7 +72,7 @@ func (r *report) Snapshot(file *os.File, sizeBytes int64) (int64, error) {
 		r.note("To bound memory, only the first keys, members and pending entries were checked for duplicates.")
 	}
 	if survey.PassedOver > 0 {
-		r.note(fmt.Sprintf("To bound memory, %d packed values or libraries over 4 MiB were not looked into.", survey.PassedOver))
+		r.note(fmt.Sprintf("To bound memory, %d packed values or libraries of 1 MiB or more were not looked into.", survey.PassedOver))
 	}
 	return r.snapshotBytes, nil
 }
