@@ -12,9 +12,11 @@ import (
 
 func expectInOrder(t *testing.T, text string, parts ...string) {
 	t.Helper()
-	rest, found := text, true
+	rest := text
 	for _, part := range parts {
-		if _, rest, found = strings.Cut(rest, part); !found {
+		_, after, found := strings.Cut(rest, part)
+		rest = after
+		if !found {
 			t.Fatalf("want %s next in\n%s", part, text)
 		}
 	}
