@@ -37,7 +37,7 @@ const kinds = [
     note: () => "Quick commands share their batch's time equally",
   },
   {
-    id: "turns", title: "Loop turns", unit: "a request may wait for one, log scale", lines: spread, format: duration, axis: logarithmic(1e-5, 1e-2),
+    id: "turns", title: "Loop turns", unit: "how long each took, log scale", lines: spread, format: duration, axis: logarithmic(1e-5, 1e-2),
     note: ({ working, commands }) => commands &&
       (commands[0] > 0 ? `The loop works ${percent(working)} of the time` : "No commands: only upkeep and this page's samples"),
   },
