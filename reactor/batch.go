@@ -1,16 +1,26 @@
 package reactor
 
-import "golang.org/x/sys/unix"
+import (
+	"sync"
+
+	"golang.org/x/sys/unix"
+)
 
 // receiveSlotBytes is the room of each receive in a batch. The extra cache line keeps their starts from competing for one cache set.
 const receiveSlotBytes = minReadBytes + 64
+
+// An inbox is where receives arrive, as their sizes are not known beforehand.
+type inbox [ringCalls * receiveSlotBytes]byte
+
+// spareInboxes are kept for the same reason as spareArenas.
+var spareInboxes = sync.Pool{New: func() any { return new(inbox) }} //nolint:forbidigo // it is sync.Pool's signature
 
 // A batch gathers a turn's receives, and later its sends, for the ring.
 type batch struct {
 	ring  *ring // nil for plain calls
 	calls []call
 	conns [ringCalls]*Conn
-	inbox []byte // where receives arrive, as their sizes are not known beforehand
+	inbox *inbox
 }
 
 // SetIOUring turns on or off the use of io_uring, which makes a turn's receives
@@ -26,9 +36,10 @@ func (l *Loop) SetIOUring(on bool) error {
 		if err != nil {
 			return err
 		}
-		l.batch = batch{ring: r, calls: make([]call, 0, ringCalls), inbox: make([]byte, ringCalls*receiveSlotBytes)}
+		l.batch = batch{ring: r, calls: make([]call, 0, ringCalls), inbox: spareInboxes.Get().(*inbox)}
 	case !on && l.batch.ring != nil:
 		l.batch.ring.close()
+		spareInboxes.Put(l.batch.inbox)
 		l.batch = batch{}
 	}
 	return nil

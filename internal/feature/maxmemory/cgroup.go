@@ -51,6 +51,9 @@ var mountEscapes = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", 
 // limitFiles returns the files with the limits of a group and its ancestors, as far as a line of mountinfo shows them.
 func limitFiles(controllers, group, mount string) (files []string) {
 	before, after, _ := strings.Cut(mount, " - ")
+	if !strings.HasPrefix(after, "cgroup") { // most mounts, and a host can have thousands
+		return nil
+	}
 	place, fs := strings.Fields(before), strings.Fields(after)
 	var name string
 	switch {
