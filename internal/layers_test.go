@@ -11,7 +11,7 @@ import (
 )
 
 // layers are the folders of internal, from top to bottom.
-var layers = []string{"server", "commands", "replication", "persist", "feature", "core", "data", "config", "base"}
+var layers = []string{"server", "commands", "cluster", "replication", "persist", "feature", "core", "data", "config", "base"}
 
 // Tests are exempt: they may fill a store through the commands above it.
 func TestNoLayerImportsOneAboveIt(t *testing.T) {
