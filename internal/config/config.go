@@ -52,6 +52,7 @@ type Config struct {
 	Persistence Persistence
 	Memory      Memory
 	Replication Replication
+	Cluster     Cluster
 	Streams     Streams
 	Scripts     Scripts
 	Tracking    Tracking

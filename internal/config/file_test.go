@@ -85,7 +85,7 @@ func TestFaultNamesFileAndLine(t *testing.T) {
 		"port 1 # why":                "a comment needs a line of its own",
 		"port":                        "a.conf:2: port needs a value",
 		"hz fast":                     "a.conf:2: hz: argument couldn't be parsed into an integer",
-		"cluster-enabled yes":         "cluster mode is not implemented, so only 'no' is accepted",
+		"rdb-del-sync-files yes":      "this is not implemented, so only 'no' is accepted",
 		"loadmodule /x.so":            "modules are not implemented, so it cannot be set",
 		"ts-port 6380":                "did you mean tls-port?",
 		"rdma-port 6380":              "RDMA is not implemented",

@@ -2,7 +2,6 @@ package config
 
 // refusedSettings are the directives of Redis and Valkey that must not be ignored.
 var refusedSettings = []setting{
-	refuse("cluster-enabled", yesNo, "no", "cluster mode is not implemented").fixed(),
 	refuse(loadModuleName, anyWords, "", "modules are not implemented").fixed(),
 	refuse("lua-enable-deprecated-api lua-enable-insecure-api", yesNo, "no", "Lua's deprecated functions are not implemented").fixed(),
 	refuse("socket-mark-id", number, "0", "marking sockets is not implemented").fixed(),

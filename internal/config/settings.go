@@ -35,7 +35,7 @@ type setting struct {
 }
 
 var settings = slices.Concat(serverSettings, ioSettings, processSettings, tlsSettings, aclSettings, persistenceSettings, memorySettings,
-	replicationSettings, encodingSettings, streamSettings, notifySettings, scriptSettings, trackingSettings, diagnosticsSettings,
+	replicationSettings, clusterSettings, encodingSettings, streamSettings, notifySettings, scriptSettings, trackingSettings, diagnosticsSettings,
 	ignoredSettings, refusedSettings)
 
 var serverSettings = []setting{

@@ -21,7 +21,7 @@ type TLS struct {
 
 	MinVersion, MaxVersion uint16 // 0 for those of crypto/tls
 	SessionCaching         bool
-	Replication            bool
+	Replication, Cluster   bool
 
 	// Edits counts uses of CONFIG SET on these. Setting a path to itself is how a renewed file is read.
 	Edits int
@@ -63,6 +63,9 @@ var tlsSettings = []setting{
 	{name: "tls-replication", initial: "no", access: atRunTime,
 		help:  "connect to the primary with TLS",
 		value: boolean(func(c *Config) *bool { return &c.TLS.Replication })},
+	{name: "tls-cluster", initial: "no", access: atRunTime,
+		help:  "use TLS on the cluster's bus, where both sides show a certificate",
+		value: boolean(func(c *Config) *bool { return &c.TLS.Cluster })},
 	{name: "tls-client-cert-file", access: atRunTime,
 		help:  "the certificate to show a primary, if not tls-cert-file",
 		value: text("PATH", func(c *Config) *string { return &c.TLS.ClientCertFile })},
