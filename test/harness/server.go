@@ -96,6 +96,13 @@ func (s *Server) launch(options Options) (err error) {
 		}
 		argv = append(append(argv, "--tls-port", strconv.Itoa(s.TLSPort)), options.TLS.Flags()...)
 	}
+	if slices.Contains(options.Flags, "--cluster-enabled") && !slices.Contains(options.Flags, "--cluster-port") && !slices.Contains(options.Flags, "--port") {
+		busPort, _, err := s.reservePort() // the default, 10000 above the port, may be taken or out of range
+		if err != nil {
+			return err
+		}
+		argv = append(argv, "--cluster-port", strconv.Itoa(busPort))
+	}
 	argv = append(argv, options.Flags...)
 	cmd := exec.Command(argv[0], argv[1:]...)
 	cmd.Env = append(os.Environ(), "GORACE=atexit_sleep_ms=0 halt_on_error=1")

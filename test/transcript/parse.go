@@ -19,7 +19,9 @@ import (
 type File struct {
 	path  string
 	flags []string
-	cases []*testCase
+	// servesAllSlots makes the server a cluster of one node.
+	servesAllSlots bool
+	cases          []*testCase
 }
 
 type testCase struct {
@@ -134,6 +136,8 @@ func (p *parser) parseLine(line string) error {
 		flags, err := parseArgs(rest, nil)
 		p.file.flags = append(p.file.flags, flags...)
 		return err
+	case line == "cluster" && p.current == nil:
+		p.file.flags, p.file.servesAllSlots = append(p.file.flags, "--cluster-enabled", "yes"), true
 	case p.current == nil:
 		return errors.New("start a case with === NAME")
 	case p.step == nil && (line == "only resp2" || line == "only resp3"):

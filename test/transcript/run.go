@@ -30,6 +30,9 @@ func (target Target) binaryFor(name string) (string, error) {
 // lastingCommands can change a server in ways that FLUSHALL does not undo.
 var lastingCommands = []string{"CONFIG", "CLIENT", "SCRIPT", "FUNCTION", "ACL", "SHUTDOWN", "EVAL", "EVAL_RO", "BGSAVE", "BGREWRITEAOF", "REPLICAOF"}
 
+// clusterQueries are the subcommands of CLUSTER that change nothing.
+var clusterQueries = []string{"INFO", "NODES", "SLOTS", "SHARDS", "MYID", "KEYSLOT", "COUNTKEYSINSLOT", "GETKEYSINSLOT", "SLOT-STATS"}
+
 // RunAll runs every transcript in the repository, as subtests FILE/CASE/PROTOCOL.
 func RunAll(t *testing.T, target Target) {
 	paths, err := harness.DataFiles(".transcript")
@@ -84,7 +87,8 @@ func (r *runner) runCase(t *testing.T, c *testCase) {
 }
 
 func (r *runner) play(c *testCase, protocol int) (err error) {
-	if r.server == nil {
+	isNew := r.server == nil
+	if isNew {
 		r.server, err = harness.Start(harness.Options{Binary: r.binary, Flags: r.file.flags})
 		if err != nil {
 			return fmt.Errorf("%s: %w", r.file.path, err)
@@ -92,7 +96,7 @@ func (r *runner) play(c *testCase, protocol int) (err error) {
 	}
 	s := newSession(r.server.Addr, r.file.password(), protocol, r.isPeer)
 	defer s.close()
-	if err := s.flush(); err != nil {
+	if err := s.prepare(isNew && r.file.servesAllSlots); err != nil {
 		return fmt.Errorf("%s:%d: %w", r.file.path, c.line, err)
 	}
 	for _, step := range c.steps {
@@ -115,6 +119,9 @@ func (r *runner) stopServer(t *testing.T) {
 
 func (c *testCase) leavesTraces() bool {
 	return slices.ContainsFunc(c.steps, func(s *step) bool {
+		if len(s.name) > 1 && strings.EqualFold(s.name[0], "CLUSTER") {
+			return !slices.Contains(clusterQueries, strings.ToUpper(s.name[1]))
+		}
 		return s.name != nil && slices.Contains(lastingCommands, strings.ToUpper(s.name[0]))
 	})
 }

@@ -41,10 +41,13 @@ func (s *session) close() {
 	}
 }
 
-// flush empties the server, and has it close the connection so that the case does not see it.
-func (s *session) flush() error {
+// prepare empties the server, and has it close the connection so that the case does not see it.
+func (s *session) prepare(takeSlots bool) error {
 	const name = "flush connection"
 	c, err := s.connection(name)
+	if err == nil && takeSlots {
+		err = s.takeAllSlots(c)
+	}
 	if err != nil {
 		return err
 	}
@@ -54,6 +57,13 @@ func (s *session) flush() error {
 		}
 	}
 	return c.ExpectClose()
+}
+
+func (s *session) takeAllSlots(c *connection) error {
+	if _, err := c.Must("CLUSTER", "ADDSLOTSRANGE", "0", "16383"); err != nil {
+		return err
+	}
+	return s.repeat(c, &step{action: ">", command: "CLUSTER INFO", until: true, want: "=/cluster_state:ok/"})
 }
 
 func (s *session) connect(name string) (*connection, error) {
@@ -107,16 +117,21 @@ func (s *session) run(st *step) error {
 	}
 	for i := st.first; i <= st.last; i++ {
 		s.variables[st.counter] = strconv.Itoa(i)
-		err := s.exchange(c, st)
-		for deadline := time.Now().Add(harness.Patience); st.until && errors.Is(err, errMismatch) && time.Now().Before(deadline); {
-			time.Sleep(5 * time.Millisecond)
-			err = s.exchange(c, st)
-		}
-		if err != nil {
+		if err := s.repeat(c, st); err != nil {
 			return fmt.Errorf("%s: %w", st.describe(i), err)
 		}
 	}
 	return nil
+}
+
+// repeat makes a step's exchange: once, or under "until" as often as it takes.
+func (s *session) repeat(c *connection, st *step) error {
+	err := s.exchange(c, st)
+	for deadline := time.Now().Add(harness.Patience); st.until && errors.Is(err, errMismatch) && time.Now().Before(deadline); {
+		time.Sleep(5 * time.Millisecond)
+		err = s.exchange(c, st)
+	}
+	return err
 }
 
 func (st *step) describe(count int) string {
