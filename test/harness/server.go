@@ -63,16 +63,26 @@ func Start(options Options) (*Server, error) {
 // Launch runs a server without waiting for it.
 func Launch(options Options) (*Server, error) {
 	s := &Server{Dir: options.Dir}
-	if err := s.launch(options); err != nil {
+	err := s.reserve(options)
+	if err == nil {
+		err = s.spawn(options)
+	}
+	if err != nil {
 		s.Close()
-		return nil, fmt.Errorf("starting %s: %w", options.Binary, err)
+		return nil, err
 	}
 	return s, nil
 }
 
-func (s *Server) launch(options Options) (err error) {
+// reserve finds the server its ports and its directory.
+func (s *Server) reserve(options Options) (err error) {
 	if s.Port, s.Addr, err = s.reservePort(); err != nil {
 		return err
+	}
+	if options.TLS != nil {
+		if s.TLSPort, s.TLSAddr, err = s.reservePort(); err != nil {
+			return err
+		}
 	}
 	if s.Dir == "" {
 		if s.tempDir, err = os.MkdirTemp("", "miniredis-data-"); err != nil {
@@ -80,6 +90,10 @@ func (s *Server) launch(options Options) (err error) {
 		}
 		s.Dir = s.tempDir
 	}
+	return nil
+}
+
+func (s *Server) spawn(options Options) error {
 	argv := append(slices.Clone(options.Wrapper), options.Binary)
 	if options.ConfigFile != "" {
 		argv = append(argv, options.ConfigFile)
@@ -91,9 +105,6 @@ func (s *Server) launch(options Options) (err error) {
 		}
 	}
 	if options.TLS != nil {
-		if s.TLSPort, s.TLSAddr, err = s.reservePort(); err != nil {
-			return err
-		}
 		argv = append(append(argv, "--tls-port", strconv.Itoa(s.TLSPort)), options.TLS.Flags()...)
 	}
 	if slices.Contains(options.Flags, "--cluster-enabled") && !slices.Contains(options.Flags, "--cluster-port") && !slices.Contains(options.Flags, "--port") {
@@ -106,8 +117,12 @@ func (s *Server) launch(options Options) (err error) {
 	argv = append(argv, options.Flags...)
 	cmd := exec.Command(argv[0], argv[1:]...)
 	cmd.Env = append(os.Environ(), "GORACE=atexit_sleep_ms=0 halt_on_error=1")
-	s.Process, err = Spawn(cmd)
-	return err
+	process, err := Spawn(cmd)
+	if err != nil {
+		return fmt.Errorf("starting %s: %w", options.Binary, err)
+	}
+	s.Process = process
+	return nil
 }
 
 // reservePort binds a free port without listening. The kernel then gives the
