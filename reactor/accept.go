@@ -58,10 +58,22 @@ func (ln *Listener) acceptSome() {
 
 // adopt makes a Conn of an accepted descriptor, or closes it.
 func (ln *Listener) adopt(fd int, remote netip.AddrPort) error {
-	l := ln.loop
-	if err := l.control(unix.EPOLL_CTL_ADD, fd, readEvents); err != nil {
-		closeFD(fd)
+	c, err := ln.loop.addConn(fd, remote, readEvents)
+	if err != nil {
 		return err
+	}
+	c.handler = ln.accept(c)
+	if c.handler == nil {
+		c.CloseAfterFlush()
+	}
+	return nil
+}
+
+// addConn makes a Conn, still without a handler, of a descriptor, or closes it.
+func (l *Loop) addConn(fd int, remote netip.AddrPort, events uint32) (*Conn, error) {
+	if err := l.control(unix.EPOLL_CTL_ADD, fd, events); err != nil {
+		closeFD(fd)
+		return nil, err
 	}
 	c := &Conn{loop: l, fd: fd, remote: remote, inputLimit: defaultInputLimit, outputLimit: math.MaxInt}
 	if missing := fd + 1 - len(l.conns); missing > 0 {
@@ -69,11 +81,7 @@ func (ln *Listener) adopt(fd int, remote netip.AddrPort) error {
 	}
 	l.conns[fd] = c
 	l.connCount++
-	c.handler = ln.accept(c)
-	if c.handler == nil {
-		c.CloseAfterFlush()
-	}
-	return nil
+	return c, nil
 }
 
 // pause mutes the listener, which would otherwise be ready in every turn.

@@ -42,7 +42,7 @@ const (
 	keepAliveProbes   = 3
 )
 
-// A Conn is an accepted connection. Its methods may be called from any of the
+// A Conn is a connection, accepted or dialed. Its methods may be called from any of the
 // loop's callbacks, and remain safe to call after it has closed.
 type Conn struct {
 	loop    *Loop
@@ -159,6 +159,9 @@ func (c *Conn) noteEvents(events uint32) {
 		c.loop.readable = append(c.loop.readable, c)
 	}
 	if events&(unix.EPOLLOUT|broken) != 0 && c.congested {
+		if c.pending == 0 { // only a dial waits with nothing to send
+			c.dialEnded(events&broken == 0)
+		}
 		c.writable = true
 		c.markDirty()
 	}
