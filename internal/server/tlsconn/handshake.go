@@ -49,11 +49,34 @@ func (a *Acceptor) Wait() { a.workers.Wait() }
 
 // Accept returns the handler of a new connection.
 func (a *Acceptor) Accept(raw *reactor.Conn) reactor.Handler {
+	a.pending++
+	l := a.begin(raw, Terms{Config: a.Config, Serve: a.Serve, Failed: a.Failed})
+	l.handshake.counted = true
+	return l
+}
+
+// Terms take the place of the Acceptor's own fields for one handshake.
+type Terms struct {
+	Config *tls.Config
+	Dialed bool // we are the client
+	Serve  func(*Conn) reactor.Handler
+	Failed func(*reactor.Conn, error)
+}
+
+// Secure is Accept for a connection between servers, which Pending does not count.
+func (a *Acceptor) Secure(raw *reactor.Conn, terms Terms) reactor.Handler {
+	l := a.begin(raw, terms)
+	if terms.Dialed {
+		l.handshake.feed()
+	}
+	return l
+}
+
+func (a *Acceptor) begin(raw *reactor.Conn, terms Terms) *link {
 	l := &link{conn: Conn{Conn: raw, acceptor: a}}
-	l.handshake = &handshake{Acceptor: a, link: l, flights: make(chan []byte, 1), ended: make(chan struct{})}
+	l.handshake = &handshake{Acceptor: a, terms: terms, link: l, flights: make(chan []byte, 1), ended: make(chan struct{})}
 	l.handshake.timer = a.loop.NewTimer(l.handshake.expire)
 	l.handshake.timer.Reset(a.timeout)
-	a.pending++
 	return l
 }
 
@@ -87,6 +110,8 @@ func (l *link) Closed(err error) {
 // reads nothing more until the goroutine posts back what it used and what it wrote.
 type handshake struct {
 	*Acceptor
+	terms   Terms
+	counted bool // in pending
 	link    *link
 	timer   *reactor.Timer
 	flights chan []byte
@@ -105,14 +130,18 @@ func (h *handshake) feed() {
 	if h.working {
 		return
 	}
-	h.working = recordSize(c.Conn.Input()) > 0
+	h.working = recordSize(c.Conn.Input()) > 0 || h.terms.Dialed && c.tls == nil // a client speaks first
 	c.HoldInput(h.working)
 	if !h.working {
 		return
 	}
 	if c.tls == nil {
 		c.wire = wire{await: h.awaitRecord, out: &h.output}
-		c.tls = tls.Server(&c.wire, h.Config)
+		if h.terms.Dialed {
+			c.tls = tls.Client(&c.wire, h.terms.Config)
+		} else {
+			c.tls = tls.Server(&c.wire, h.terms.Config)
+		}
 		h.flight = bytes.Clone(c.Conn.Input())
 		h.workers.Go(h.work)
 	} else {
@@ -187,23 +216,25 @@ func (h *handshake) finish(err error) {
 	c := &h.link.conn
 	c.HoldInput(false)
 	if err != nil {
-		h.Failed(c.Conn, err)
+		h.terms.Failed(c.Conn, err)
 		c.CloseAfterFlush()
 		return
 	}
 	c.wire = wire{out: c.Conn}
-	c.handler = h.Serve(c)
+	c.handler = h.terms.Serve(c)
 	c.Conn.Revisit() // requests may have come with the handshake's last record
 }
 
 func (h *handshake) expire() {
-	h.Failed(h.link.conn.Conn, errTimeout)
+	h.terms.Failed(h.link.conn.Conn, errTimeout)
 	h.link.conn.Close()
 }
 
 func (h *handshake) end() {
 	h.link.handshake = nil
-	h.pending--
+	if h.counted {
+		h.pending--
+	}
 	h.timer.Stop()
 	close(h.flights)
 	close(h.ended)
