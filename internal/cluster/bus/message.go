@@ -43,6 +43,9 @@ func (t Type) String() string {
 // HasGossip reports whether messages of the type carry gossip and extensions.
 func (t Type) HasGossip() bool { return t <= Meet }
 
+// Ignored reports whether messages of the type mean nothing to us.
+func (t Type) Ignored() bool { return t == Module || t >= TypeCount }
+
 // Flags describe a node. Unknown bits are kept as they came.
 type Flags uint16
 
@@ -91,6 +94,7 @@ type Message struct {
 	Offset       uint64     // the sender's replication offset
 	Slots        Slots      // of the sender, or of its primary
 	IP           netip.Addr // zero unless the sender announces one
+	IPName       string     // in place of IP, if what it announces is a host name
 	Port         uint16     // for clients: with TLS if the bus has TLS, else plain
 	OtherPort    uint16     // for clients of the other kind, or 0
 	BusPort      uint16
@@ -118,6 +122,7 @@ type Gossip struct {
 	PingSentSec     uint32     // Unix time; 0 if no ping is unanswered
 	PongReceivedSec uint32     // Unix time
 	IP              netip.Addr // zero if unknown
+	IPName          string     // as in Message
 	Port            uint16     // as in Message
 	OtherPort       uint16
 	BusPort         uint16
@@ -146,7 +151,8 @@ type Forgotten struct {
 	TTLSec uint64
 }
 
-// Secret is Redis 8's internal secret. A cluster settles on the smallest.
+// Secret is Redis 8's internal secret. Valkey gives its extension's number
+// another meaning, so it must not be sent there.
 type Secret [40]byte
 
 // Reset empties m, and keeps the memory of its lists.

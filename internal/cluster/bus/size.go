@@ -17,14 +17,20 @@ func (m *Message) Size() int {
 	case Ping, Pong, Meet:
 		_, size := m.Extensions.measure()
 		return headerSize + len(m.Gossip)*gossipSize + size
-	case Fail:
-		return headerSize + idSize
 	case Publish, PublishShard:
 		return headerSize + publishHeadSize + len(m.Channel) + len(m.Payload)
-	case Update:
-		return headerSize + claimSize
 	}
-	return headerSize
+	return headerSize + fixedBodySize(m.Type)
+}
+
+func fixedBodySize(t Type) int {
+	switch t {
+	case Fail:
+		return idSize
+	case Update:
+		return claimSize
+	}
+	return 0
 }
 
 // measure returns how many extensions are sent, and their length.
