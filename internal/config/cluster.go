@@ -118,6 +118,14 @@ var clusterSettings = []setting{
 		value: choice(words("ip", "hostname", "unknown-endpoint"), func(c *Config) *string { return &c.Cluster.PreferredEndpoint })},
 }
 
+// Mode returns the word by which INFO and HELLO tell a node from a lone server.
+func (c *Cluster) Mode() string {
+	if c.Enabled {
+		return "cluster"
+	}
+	return "standalone"
+}
+
 // BusPort returns the port of the cluster's bus, which is 0 if there is none to derive it from.
 func (c *Config) BusPort() int {
 	switch _, port := c.clusterClientPort(); {

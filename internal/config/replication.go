@@ -141,7 +141,7 @@ func endpoint(field func(*Config) *Endpoint) value {
 	})
 	// Spelled out, so that it overrides an included file.
 	v.lines = func(c *Config) [][]string {
-		if words := strings.Fields(v.get(c)); len(words) > 0 {
+		if words := strings.Fields(v.get(c)); len(words) > 0 && !c.Cluster.Enabled { // a node has its primary in nodes.conf
 			return [][]string{words}
 		}
 		return [][]string{{"no", "one"}}

@@ -40,6 +40,8 @@ type Node struct {
 	// following is the role in force. The setting is ahead of it until the command that changed it has ended.
 	following bool
 	change    dispatch.Task
+	// changeAfterLoad is set by a cluster's change of roles in the middle of a load.
+	changeAfterLoad bool
 
 	failover *failover    // nil unless one is under way
 	exit     *delayedExit // likewise
@@ -80,6 +82,9 @@ func (n *Node) ApplyConfig() {
 
 // EndTurn must follow the writing of the log, and precede the sending of replies.
 func (n *Node) EndTurn() {
+	if n.changeAfterLoad {
+		n.assumeRole()
+	}
 	n.link.EndTurn()
 	n.feed.EndTurn()
 	if n.failover != nil {
@@ -115,6 +120,10 @@ func (n *Node) Promote() {
 
 // assumeRole does what the setting replicaof says.
 func (n *Node) assumeRole() {
+	n.changeAfterLoad = n.persistence.Loading()
+	if n.changeAfterLoad {
+		return
+	}
 	n.link.Follow(n.settings.Primary)
 	if n.settings.IsReplica() {
 		n.core.Log.Info("now a replica", "primary", n.settings.Primary.String())

@@ -87,7 +87,7 @@ func (s *Server) assemble(fs disk.FS) {
 
 	table.Add(slices.Concat(
 		conncmd.Commands(table, c.Clients),
-		conncmd.LoginCommands(s.users, &cfg.Replication),
+		conncmd.LoginCommands(s.users, cfg),
 		clientcmd.Commands(c.Clients, c.Dispatcher),
 		admincmd.Commands(c, s.applyConfig, s.persistence.FlushedAll),
 		metacmd.Commands(table),

@@ -20,13 +20,13 @@ const (
 )
 
 type login struct {
-	users       *acl.Users
-	replication *config.Replication
+	users  *acl.Users
+	config *config.Config
 }
 
 // LoginCommands declares the commands that take a password.
-func LoginCommands(users *acl.Users, replication *config.Replication) []*command.Spec {
-	l := login{users, replication}
+func LoginCommands(users *acl.Users, cfg *config.Config) []*command.Spec {
+	l := login{users, cfg}
 	return command.InGroup("connection", []*command.Spec{
 		{Name: "hello", Arity: -1, Flags: handshake, Since: "6.0.0", Run: l.hello,
 			Syntax:  "[protover [AUTH username password] [SETNAME name]]",
@@ -122,8 +122,8 @@ func (l login) describeServer(c *command.Call) {
 	w.Int(int64(c.Client.Protocol))
 	w.BulkString("id")
 	w.Int(c.Client.ID)
-	text("mode", "standalone")
-	if l.replication.IsReplica() {
+	text("mode", l.config.Cluster.Mode())
+	if l.config.Replication.IsReplica() {
 		text("role", "replica")
 	} else {
 		text("role", "master")

@@ -35,6 +35,7 @@ type Dispatcher struct {
 	tasks   []*Task
 
 	busyClient *client.Client
+	busyPushes []byte // for that client, after its reply
 
 	sizes      Sizes
 	replyStart int64 // the replyOffset at which the request began, or unmeasured
@@ -211,7 +212,8 @@ func (d *Dispatcher) WhileBusy(serve func()) {
 	d.store.FreezeClock(true)
 	serve()
 	d.store.FreezeClock(false)
-	d.call, d.reply, d.output, d.pushes, d.busyClient = call, reply, output, pushes, nil
+	d.call, d.reply, d.output, d.pushes, d.busyClient = call, reply, output, append(pushes, d.busyPushes...), nil
+	d.busyPushes = nil
 }
 
 // BusyClient returns the client whose script WhileBusy has interrupted, or nil.

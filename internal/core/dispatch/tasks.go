@@ -36,6 +36,10 @@ func (d *Dispatcher) RunTasks() {
 // it waits until the running command's reply is whole.
 func (d *Dispatcher) Push(to *client.Client, frame []byte) {
 	switch {
+	case to == d.busyClient && len(d.busyPushes)+len(frame) > to.OutputRoom():
+		to.DropForOutput()
+	case to == d.busyClient:
+		d.busyPushes, d.pending = append(d.busyPushes, frame...), true
 	case to != d.call.Client:
 		_, _ = to.Write(frame) // a failed write has closed the client
 	case len(d.pushes)+len(frame) > to.OutputRoom():

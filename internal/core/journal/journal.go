@@ -137,11 +137,7 @@ func (j *Journal) Unit(run func() error) error {
 // KeyEvent implements store.Observer. No command stands for an expiry or an eviction, so a DEL or an HDEL does.
 func (j *Journal) KeyEvent(db *store.DB, key []byte, event store.Event) {
 	if event.Class&(store.ClassExpired|store.ClassEvicted) != 0 {
-		j.begin(db)
-		j.unit.Array(2)
-		j.unit.BulkString("DEL")
-		j.unit.Bulk(key)
-		j.commit()
+		j.RecordDelete(db, key)
 	} else if event.Class&store.ClassFieldExpired != 0 {
 		j.begin(db)
 		j.unit.Array(2 + len(db.ExpiredFields()))
@@ -152,6 +148,15 @@ func (j *Journal) KeyEvent(db *store.DB, key []byte, event store.Event) {
 		}
 		j.commit()
 	}
+}
+
+// RecordDelete records the removal of a key that no command stands for.
+func (j *Journal) RecordDelete(db *store.DB, key []byte) {
+	j.begin(db)
+	j.unit.Array(2)
+	j.unit.BulkString("DEL")
+	j.unit.Bulk(key)
+	j.commit()
 }
 
 // Replacing implements store.Observer.

@@ -31,7 +31,7 @@ func (d *Diagnostics) addInfo() {
 	d.Info.Add(info.CommandStats, d.commandStatsInfo)
 	d.Info.Add(info.ErrorStats, d.errorStatsInfo)
 	d.Info.Add(info.LatencyStats, d.latency.WriteInfo)
-	d.Info.Add(info.Cluster, func(f *info.Fields) { f.Flag("cluster_enabled", false) })
+	d.Info.Add(info.Cluster, func(f *info.Fields) { f.Flag("cluster_enabled", d.Config.Cluster.Enabled) })
 	d.Info.Add(info.Keyspace, d.keyspaceInfo)
 	d.Info.OnReset(func() {
 		d.Dispatcher.ResetStats()
@@ -51,7 +51,7 @@ func newRunID() string {
 func (d *Diagnostics) serverInfo(f *info.Fields, runID string, startMs int64) {
 	f.Text("redis_version", version.Redis)
 	f.Text("miniredis_version", version.Miniredis)
-	f.Text("redis_mode", "standalone")
+	f.Text("redis_mode", d.Config.Cluster.Mode())
 	info.WriteProcess(f)
 	f.Text("run_id", runID)
 	f.Int("tcp_port", int64(d.Config.Port))
@@ -65,7 +65,9 @@ func (d *Diagnostics) serverInfo(f *info.Fields, runID string, startMs int64) {
 
 func (d *Diagnostics) clientsInfo(f *info.Fields) {
 	f.Int("connected_clients", int64(d.Clients.Len()))
-	f.Int("cluster_connections", 0)
+	if !d.Config.Cluster.Enabled {
+		f.Int("cluster_connections", 0)
+	}
 	f.Int("maxclients", int64(d.Config.MaxClients))
 	mostInput, mostOutput, subscribers, active := 0, 0, 0, 0
 	for c := range d.Clients.Each() {

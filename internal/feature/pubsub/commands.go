@@ -114,12 +114,14 @@ func (h *Hub) confirm(c *client.Client, s *space, word string, name []byte, name
 }
 
 func (h *Hub) publishCommand(c *command.Call) error {
+	h.forward(c, false)
 	c.Reply.Int(int64(h.publish(c.Args[1], c.Args[2])))
 	return nil
 }
 
 func (h *Hub) spublish(c *command.Call) error {
-	c.Reply.Int(int64(h.deliver(&h.shards, h.shards.byName[string(c.Args[1])], c.Args[1], c.Args[2])))
+	h.forward(c, true)
+	c.Reply.Int(int64(h.Deliver(c.Args[1], c.Args[2], true)))
 	return nil
 }
 

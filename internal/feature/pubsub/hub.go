@@ -20,6 +20,7 @@ type Hub struct {
 	dispatcher                 *dispatch.Dispatcher
 	channels, patterns, shards space
 	frame                      *proto.Writer
+	forwarder                  Forwarder // nil on a lone server
 }
 
 // space is the topics of one kind: channels, patterns or shard channels.
@@ -163,15 +164,19 @@ func (h *Hub) deliver(s *space, t *topic, channel, message []byte) int {
 	h.frame.Bulk(message)
 	frame := h.frame.Bytes()
 	for _, c := range t.subscribers {
-		// The two protocols differ in the first byte only.
-		frame[0] = '*'
-		if c.Protocol == 3 {
-			frame[0] = '>'
-		}
-		h.dispatcher.Push(c, frame)
+		h.push(c, frame)
 	}
 	if len(frame) > maxKeptFrameBytes {
 		h.frame = proto.NewWriter(nil)
 	}
 	return len(t.subscribers)
+}
+
+// push sends an array. The two protocols differ in its first byte only.
+func (h *Hub) push(c *client.Client, frame []byte) {
+	frame[0] = '*'
+	if c.Protocol == 3 {
+		frame[0] = '>'
+	}
+	h.dispatcher.Push(c, frame)
 }

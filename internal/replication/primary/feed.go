@@ -132,7 +132,11 @@ func (f *Feed) Follow() {
 }
 
 func (f *Feed) record() {
-	f.core.Journal.AttachReplicas(f)
+	if f.core.Config.Cluster.Enabled { // published messages take the bus
+		f.core.Journal.Attach(f)
+	} else {
+		f.core.Journal.AttachReplicas(f)
+	}
 	f.writtenTo, f.lastReplicaMs = f.history.End(), f.core.Store.NowMs()
 	f.heartbeatTimer.Reset(heartbeatPeriod)
 }
