@@ -2,8 +2,10 @@ package server
 
 import (
 	"crypto/tls"
+	"fmt"
 	"time"
 
+	"miniredis/internal/cluster/link"
 	"miniredis/internal/config"
 	"miniredis/internal/core"
 	"miniredis/internal/core/info"
@@ -21,8 +23,8 @@ const (
 type encryption struct {
 	*core.Core
 	acceptor    *tlsconn.Acceptor
-	toPrimary   *tls.Config // nil without tls-replication
-	loaded      config.TLS  // the settings that these two follow
+	credentials tlsconn.Credentials
+	loaded      config.TLS // the settings that these two follow
 	reloadTimer *reactor.Timer
 
 	failures int64
@@ -49,7 +51,7 @@ func (e *encryption) load() error {
 }
 
 func (e *encryption) use(credentials tlsconn.Credentials) {
-	e.loaded, e.acceptor.Config, e.toPrimary = e.Config.TLS, credentials.Server, credentials.Client
+	e.loaded, e.acceptor.Config, e.credentials = e.Config.TLS, credentials.Server, credentials
 	e.scheduleReload()
 }
 
@@ -88,10 +90,24 @@ func (e *encryption) applyConfig() error {
 
 // ToPrimary implements replica.Transport.
 func (e *encryption) ToPrimary() (*tls.Config, int) {
-	if e.toPrimary != nil && e.Config.TLS.Port != 0 {
-		return e.toPrimary, e.Config.TLS.Port
+	if e.credentials.Client != nil && e.Config.TLS.Port != 0 {
+		return e.credentials.Client, e.Config.TLS.Port
 	}
-	return e.toPrimary, e.Config.Port
+	return e.credentials.Client, e.Config.Port
+}
+
+// SecureBus implements link.Encryption.
+func (e *encryption) SecureBus(raw *reactor.Conn, dialed bool, ready func(link.Stream) reactor.Handler, failed func(error)) reactor.Handler {
+	terms := tlsconn.Terms{Config: e.credentials.BusServer, Dialed: dialed}
+	if dialed {
+		terms.Config = e.credentials.BusClient
+	}
+	terms.Serve = func(conn *tlsconn.Conn) reactor.Handler { return ready(conn) }
+	terms.Failed = func(_ *reactor.Conn, err error) {
+		e.failures++
+		failed(fmt.Errorf("TLS handshake: %w", err))
+	}
+	return e.acceptor.Secure(raw, terms)
 }
 
 func (e *encryption) accept(conn *reactor.Conn) reactor.Handler {

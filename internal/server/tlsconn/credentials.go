@@ -19,33 +19,44 @@ type Credentials struct {
 	// Client is for the connection to a primary, and nil without tls-replication.
 	// Like Redis, it checks who signed the primary's certificate, but not the names in it.
 	Client *tls.Config
+	// BusServer and BusClient are for links between nodes, which both show a certificate. They are nil without tls-cluster.
+	BusServer, BusClient *tls.Config
 }
 
 // Load reads the files. An error joins a *config.SetError for each that is faulty.
 func Load(cfg *config.Config) (c Credentials, err error) {
-	t := &cfg.TLS
-	if t.Port == 0 && !t.Replication {
+	t, onBus := &cfg.TLS, cfg.TLS.Cluster && cfg.Cluster.Enabled
+	if t.Port == 0 && !t.Replication && !onBus {
 		return c, nil
 	}
 	allowNegativeSerials()
 	trusted, trustErr := loadAuthorities(cfg)
 	base := &tls.Config{MinVersion: t.MinVersion, MaxVersion: t.MaxVersion, DynamicRecordSizingDisabled: true}
 	var ownErr, clientErr error
-	if t.Port != 0 || t.CertFile != "" {
+	if t.Port != 0 || onBus || t.CertFile != "" {
 		base.Certificates, ownErr = loadPair(cfg, "tls-", t.CertFile, t.KeyFile, trusted)
 	}
 	if t.Port != 0 {
 		c.Server = base.Clone()
 		c.Server.ClientAuth, c.Server.ClientCAs, c.Server.SessionTicketsDisabled = t.AuthClients, trusted.pool(clientAuth), !t.SessionCaching
 	}
-	if t.Replication {
+	if onBus {
+		c.BusServer = base.Clone()
+		c.BusServer.ClientAuth, c.BusServer.ClientCAs, c.BusServer.SessionTicketsDisabled = tls.RequireAndVerifyClientCert, trusted.pool(clientAuth), true
+	}
+	if t.Replication || onBus {
 		roots := trusted.pool(serverAuth)
-		c.Client = base
-		c.Client.InsecureSkipVerify = true // turns off only the built-in check, which wants a name
-		c.Client.VerifyConnection = func(state tls.ConnectionState) error { return verifyChain(state.PeerCertificates, roots) }
+		base.InsecureSkipVerify = true // turns off only the built-in check, which wants a name
+		base.VerifyConnection = func(state tls.ConnectionState) error { return verifyChain(state.PeerCertificates, roots) }
 		if t.ClientCertFile != "" || t.ClientKeyFile != "" {
-			c.Client.Certificates, clientErr = loadPair(cfg, "tls-client-", t.ClientCertFile, t.ClientKeyFile, trusted)
+			base.Certificates, clientErr = loadPair(cfg, "tls-client-", t.ClientCertFile, t.ClientKeyFile, trusted)
 		}
+	}
+	if t.Replication {
+		c.Client = base
+	}
+	if onBus {
+		c.BusClient = base
 	}
 	return c, errors.Join(trustErr, ownErr, clientErr)
 }
