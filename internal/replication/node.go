@@ -146,6 +146,7 @@ func (n *Node) demote() {
 	n.feed.Follow()
 	n.enableChecks()
 	// A waiter that was served now would write to a replica.
+	n.waiters.Redirect()
 	for _, c := range n.core.Clients.All() {
 		if n.waiters.Unblock(c, errDemoted) {
 			c.Quit()

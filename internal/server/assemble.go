@@ -3,6 +3,7 @@ package server
 import (
 	"slices"
 
+	"miniredis/internal/cluster/routing"
 	"miniredis/internal/commands/admincmd"
 	"miniredis/internal/commands/bitcmd"
 	"miniredis/internal/commands/clientcmd"
@@ -106,6 +107,7 @@ func (s *Server) assemble(fs disk.FS) {
 		geocmd.Commands(cfg),
 		streamcmd.Commands(cfg, table, s.waiters),
 
+		routing.Commands(&cfg.Cluster),
 		s.pause.Commands(),
 		s.importing.Commands(),
 		transactions.Commands(),

@@ -173,6 +173,7 @@ func (s *Server) admit(conn stream) reactor.Handler {
 	s.core.Store.ReadClock()
 	c := s.core.Clients.Add(conn)
 	if encrypted, ok := conn.(*tlsconn.Conn); ok {
+		c.TLS = true
 		s.users.LogInByCertificate(c, encrypted.PeerNames(s.core.Config.TLS.UserField))
 	}
 	return &session{server: s, conn: conn, client: c}

@@ -62,6 +62,11 @@ func (f *family) sort(c *command.Call, mayStore bool) error {
 	if err != nil {
 		return err
 	}
+	if f.config.Cluster.Enabled && !c.Client.IsReplay() {
+		if err := refuseOtherSlots(c.Args); err != nil {
+			return err
+		}
+	}
 	o.repeatable = o.stores || c.InScript
 	picked, err := f.selectItems(c.DB, c.Args[1], &o)
 	if err != nil {

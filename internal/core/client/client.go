@@ -43,6 +43,8 @@ const (
 	NoTouch
 	// ImportSource clients see expired keys, while the server is in import mode.
 	ImportSource
+	// Asking clients may use a slot that this node of a cluster is importing.
+	Asking
 
 	// Halted are the modes in which a client's input has to wait.
 	Halted = Closing | Blocked | Postponed
@@ -58,6 +60,9 @@ type Client struct {
 	Name, LibName, LibVersion string
 	// User is the name of the user whose permissions apply.
 	User string
+
+	// TLS says that the connection is encrypted.
+	TLS bool
 
 	CreatedMs, ActiveMs int64
 	LastCommand         string
@@ -115,6 +120,9 @@ func (c *Client) SetMode(mode Mode, on bool) {
 
 // Resume ends a Blocked or Postponed mode. The client's input is taken up in the next turn.
 func (c *Client) Resume() {
+	if c.Mode&Blocked != 0 { // its command is over
+		c.Mode &^= Asking
+	}
 	c.Mode &^= Blocked | Postponed
 	c.ActiveMs = c.DB.Store().NowMs()
 	c.conn.KeepOpen(false)

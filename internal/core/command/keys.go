@@ -110,6 +110,16 @@ func (k *KeySpec) Range(args [][]byte) (first, last int, ok bool) {
 // OnlyKey returns the position of the key, if the command has just one in a fixed place, and otherwise 0.
 func (s *Spec) OnlyKey() int { return s.onlyKey }
 
+// FirstKey returns the first of the keys among args, if there is any.
+func (s *Spec) FirstKey(args [][]byte) (key []byte, found bool) {
+	for i := range s.Keys {
+		if first, last, _ := s.Keys[i].Range(args); first <= last {
+			return args[first], true
+		}
+	}
+	return nil, false
+}
+
 // AppendKeys appends the keys among args to dst.
 func (s *Spec) AppendKeys(dst, args [][]byte) [][]byte {
 	for i := range s.Keys {

@@ -68,6 +68,8 @@ const (
 	// Quick marks a command that is as quick as a Fast one, though Redis does not call it so.
 	// Neither kind is timed on its own.
 	Quick
+	// WritingScript marks the call of a script that declares flags, but not no-writes.
+	WritingScript
 )
 
 // Has reports whether the command has any of the flags.

@@ -25,6 +25,7 @@ const (
 	CheckNameAndArity // unknown command, wrong number of arguments [dispatch]
 	CheckAuth         // -NOAUTH [dispatch]
 	CheckACL          // -NOPERM [acl]
+	CheckRoute        // -MOVED, -ASK, -TRYAGAIN, -CROSSSLOT and -CLUSTERDOWN on a node of a cluster [routing]
 	CheckRedirect     // -REDIRECT on a replica, after CLIENT CAPA redirect [replication]
 	CheckMemory       // evicts; a write waits for room, or gets -OOM [maxmemory]
 	CheckSystemMemory // -OOM while the kernel or the cgroup has little memory left to give [maxmemory]
@@ -48,7 +49,7 @@ const (
 	// ExecChecks are repeated for each queued command before EXEC runs any.
 	ExecChecks = CheckAuth | CheckACL | CheckRedirect | CheckMemory | CheckSystemMemory | CheckDisk | CheckWritable | CheckStale | CheckLoading | CheckSnapshot | CheckTransit
 	// unblockChecks are repeated before a blocked command runs again.
-	unblockChecks = CheckACL
+	unblockChecks = CheckACL | CheckRoute
 )
 
 var modeChecks = [...]struct {
@@ -68,12 +69,21 @@ var modeChecks = [...]struct {
 // ErrDiverted is how a check says that it has postponed or dealt with a call, which must not run.
 var ErrDiverted = errors.New("dispatch: the call was diverted")
 
+// A RouteError is a refusal of CheckRoute. EXEC gives it unchanged, so that the client can follow it.
+type RouteError string
+
+func (e RouteError) Error() string { return string(e) }
+
 const errNoAuth command.Error = "NOAUTH Authentication required."
 
 // SetCheck gives one check its function, which returns nil to let a call pass, ErrDiverted, or the refusal.
 func (d *Dispatcher) SetCheck(check Checks, f func(*command.Call) error) {
 	d.checks[bits.TrailingZeros32(uint32(check))] = f
 }
+
+// SetServes gives CheckRoute a shortcut. While no other check is enabled, a command
+// takes the fast path if it has no key, or just one for which serves is true.
+func (d *Dispatcher) SetServes(serves func(key []byte) bool) { d.serves = serves }
 
 // Enable has a check see every client's calls, or stop doing so.
 func (d *Dispatcher) Enable(check Checks, on bool) {

@@ -27,6 +27,7 @@ type Dispatcher struct {
 	call    command.Call
 
 	enabled  Checks
+	serves   func(key []byte) bool
 	hooks    []Hook
 	onReject func(*command.Call, error) error
 
@@ -78,7 +79,7 @@ func (d *Dispatcher) Dispatch(spec *command.Spec, args [][]byte) {
 	c := d.Prepare(spec, args)
 	d.replyStart = d.replyOffset()
 	switch {
-	case spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0 || d.enabled != 0:
+	case spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0 || d.enabled != 0 && !d.needsNoRouting(c):
 		d.checkAndRun(c)
 	case spec.Has(d.timer.quick): // what runRequest would do, without the call
 		d.timer.addToBatch(spec)
@@ -105,6 +106,16 @@ func (d *Dispatcher) Prepare(spec *command.Spec, args [][]byte) *command.Call {
 	return c
 }
 
+func (d *Dispatcher) needsNoRouting(c *command.Call) bool {
+	if d.enabled != CheckRoute {
+		return false
+	}
+	if at := c.Spec.OnlyKey(); 0 < at && at < len(c.Args) {
+		return d.serves(c.Args[at])
+	}
+	return len(c.Spec.Keys) == 0
+}
+
 func (d *Dispatcher) checkAndRun(c *command.Call) {
 	switch err := d.Check(c, allChecks); {
 	case err == nil && c.Client.Mode&client.NoTouch != 0:
@@ -118,6 +129,10 @@ func (d *Dispatcher) checkAndRun(c *command.Call) {
 		d.replyStart = unmeasured
 	case c.Spec == nil || c.Client.Mode&client.Postponed != 0:
 		d.replyStart = unmeasured
+	}
+	// ASKING holds for one request, however long that waits, or for one transaction.
+	if c.Client.Mode&(client.Asking|client.Halted|client.InMulti) == client.Asking && (c.Spec == nil || c.Spec.Name != "asking") {
+		c.Client.Mode &^= client.Asking
 	}
 	// A muted HELLO has changed the version of another writer.
 	d.reply.SetVersion(c.Client.Protocol)

@@ -20,6 +20,11 @@ import (
 
 // Waiters is the set of blocked clients.
 type Waiters struct {
+	// Misplaced, on a node of a cluster, returns the error for a command that can no longer wait for a key here.
+	Misplaced func(c *client.Client, spec *command.Spec, key []byte) error
+	// InTransit reports whether a command would write to a key that MIGRATE is sending.
+	InTransit func(spec *command.Spec, args [][]byte) bool
+
 	core *core.Core
 
 	byClient map[*client.Client]*waiter
@@ -27,7 +32,7 @@ type Waiters struct {
 	ready    []*queue
 	serve    dispatch.Task
 
-	// The first waiter of a delayed queue would modify a large value that a snapshot is still saving.
+	// The first waiter of a delayed queue would modify a large value that a snapshot is still saving, or a key in transit.
 	delayed    map[*queue]bool
 	delayTimer *reactor.Timer
 
@@ -68,7 +73,7 @@ func New(c *core.Core) *Waiters {
 	ws := &Waiters{core: c, byClient: map[*client.Client]*waiter{}, queues: make([]map[string]*queue, len(c.Store.DBs()))}
 	ws.timeoutReply = proto.NewWriter(nil)
 	ws.serve.Run = ws.serveReady
-	ws.delayed, ws.delayTimer = map[*queue]bool{}, c.NewTimer(ws.serveDelayed)
+	ws.delayed, ws.delayTimer = map[*queue]bool{}, c.NewTimer(ws.ServeDelayed)
 	c.Info.Add(info.Clients, ws.writeInfo)
 	c.Clients.OnReset(func(c *client.Client) {
 		if w := ws.byClient[c]; w != nil {
@@ -220,6 +225,10 @@ func (ws *Waiters) serveQueue(q *queue) {
 				ws.serveLater(q)
 				return
 			}
+			if ws.InTransit != nil && ws.InTransit(w.spec, w.args) {
+				ws.delayed[q] = true // until ServeDelayed
+				return
+			}
 			ws.retry(w)
 		}
 	}
@@ -230,7 +239,8 @@ func (ws *Waiters) serveLater(q *queue) {
 	ws.delayTimer.Reset(0)
 }
 
-func (ws *Waiters) serveDelayed() {
+// ServeDelayed tries the waiters again that a snapshot or a key in transit has held back.
+func (ws *Waiters) ServeDelayed() {
 	if ws.core.WritesPaused() {
 		ws.delayTimer.Reset(time.Millisecond)
 		return

@@ -26,3 +26,18 @@ func (ws *Waiters) scheduleRetry(w *waiter, atMs int64) {
 	}
 	w.retryTimer.Reset(clock.SleepFor(atMs - ws.core.Store.NowMs()))
 }
+
+// Redirect ends the waits that are Misplaced.
+func (ws *Waiters) Redirect() {
+	if ws.Misplaced == nil {
+		return
+	}
+	for c, w := range ws.byClient {
+		if len(w.places) == 0 {
+			continue
+		}
+		if err := ws.Misplaced(c, w.spec, w.places[0].queue.key); err != nil {
+			ws.Unblock(c, err)
+		}
+	}
+}

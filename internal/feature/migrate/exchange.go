@@ -37,6 +37,8 @@ type item struct {
 type exchange struct {
 	request
 	items []item
+	// asking has a node of a cluster take the keys of a slot that is not yet its own.
+	asking bool
 	// conn may be given, and is left for the next exchange if it is still of use.
 	conn *connection
 
@@ -106,8 +108,12 @@ func (x *exchange) connect(ctx context.Context) (*connection, error) {
 func (x *exchange) restore() {
 	x.conn.timeout = x.timeout
 	w := proto.NewWriter(x.conn)
+	name := []byte("RESTORE")
+	if x.asking {
+		name = []byte("RESTORE-ASKING")
+	}
 	for _, it := range x.items {
-		args := [][]byte{[]byte("RESTORE"), it.key, strconv.AppendInt(nil, it.ttlMs, 10), it.payload}
+		args := [][]byte{name, it.key, strconv.AppendInt(nil, it.ttlMs, 10), it.payload}
 		if x.replace {
 			args = append(args, []byte("REPLACE"))
 		}

@@ -71,6 +71,7 @@ func New(c *core.Core, waiters *blocking.Waiters) *Migrations {
 	m := &Migrations{core: c, waiters: waiters, inTransit: map[string]*transfer{}}
 	m.ctx, m.cancel = context.WithCancel(context.Background())
 	m.idle = idleConnections{byTarget: map[target]*connection{}, timer: c.NewTimer(m.idle.closeAll)}
+	waiters.InTransit = m.writesInTransit
 	m.finishing = c.NewTimer(m.finishDone)
 	c.Dispatcher.SetCheck(dispatch.CheckTransit, m.checkTransit)
 	c.Clients.OnReset(m.postponed.Forget)
@@ -99,6 +100,7 @@ func (m *Migrations) migrate(c *command.Call) error {
 		return nil
 	}
 	t := &transfer{exchange: exchange{request: r, items: items, conn: m.idle.take(r.target)}, db: c.DB, client: c.Client}
+	t.asking = m.core.Config.Cluster.Enabled
 	if !c.Nested {
 		return m.start(c, t)
 	}
@@ -174,6 +176,7 @@ func (m *Migrations) finishDone() {
 		}
 	}
 	m.guard()
+	m.waiters.ServeDelayed()
 	m.postponed.ResumeAll()
 }
 

@@ -28,17 +28,37 @@ func (m *Migrations) checkTransit(c *command.Call) error {
 }
 
 func (m *Migrations) mustWait(c *command.Call) bool {
-	if c.Spec.Name == "migrate" && len(m.transfers) >= maxTransfers && c.Client.Mode&client.InMulti == 0 {
-		return true
+	inCluster := m.core.Config.Cluster.Enabled
+	switch {
+	case c.Spec.Name == "migrate" && c.Client.Mode&client.InMulti == 0:
+		// Transfers that overlap without end would starve the scripts below.
+		if len(m.transfers) >= maxTransfers || inCluster && len(m.postponed) > 0 {
+			return true
+		}
+	case writesDatabases(c.Spec):
+		return len(m.inTransit) > 0
+	case inCluster && c.Spec.FlagsFor != nil:
+		// A script may write keys that it has not declared, and one of those would end up on both nodes.
+		return len(m.inTransit) > 0
 	}
+	return m.namesKeyInTransit(c.Spec, c.Args)
+}
+
+// InTransit reports whether a key is being sent, to be deleted afterwards.
+func (m *Migrations) InTransit(key []byte) bool { return m.inTransit[string(key)] != nil }
+
+func (m *Migrations) writesInTransit(spec *command.Spec, args [][]byte) bool {
+	return len(m.inTransit) > 0 && spec.MayWrite() && m.namesKeyInTransit(spec, args)
+}
+
+func (m *Migrations) namesKeyInTransit(spec *command.Spec, args [][]byte) bool {
 	defer command.Recycle(&m.keys)
-	m.keys = c.Spec.AppendKeys(m.keys, c.Args)
-	return len(m.inTransit) > 0 && writesDatabases(c.Spec) ||
-		slices.ContainsFunc(m.keys, func(key []byte) bool { return m.inTransit[string(key)] != nil })
+	m.keys = spec.AppendKeys(m.keys, args)
+	return slices.ContainsFunc(m.keys, m.InTransit)
 }
 
 // Before implements dispatch.Hook. It notes the writes that no check can hold back: a script's
-// to a key that it has not declared, those of a blocked command that is served, and a primary's.
+// to a key that it has not declared, and a primary's.
 func (m *Migrations) Before(c *command.Call) {
 	if !c.Spec.Has(command.Write) {
 		return

@@ -169,6 +169,11 @@ func (ts *Transactions) recheck(c *command.Call) (err error) {
 	return err
 }
 
+// EachQueued makes the call of EXEC stand for one queued command after another, while step returns true.
+func (ts *Transactions) EachQueued(c *command.Call, step func() bool) {
+	ts.byClient[c.Client].each(c, step)
+}
+
 // each makes c stand for one queued command after another, while step returns true.
 func (t *transaction) each(c *command.Call, step func() bool) {
 	args, spec, i := c.Args, c.Spec, 0
@@ -185,6 +190,9 @@ func (t *transaction) each(c *command.Call, step func() bool) {
 func (ts *Transactions) rejected(c *command.Call, err error) error {
 	if c.Spec != nil && c.Spec.Name == "exec" {
 		ts.end(c.Client)
+		if _, rerouted := err.(dispatch.RouteError); rerouted {
+			return err
+		}
 		return errors.New("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(err.Error(), "ERR "))
 	}
 	if c.Client.Mode&client.InMulti != 0 {

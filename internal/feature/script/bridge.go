@@ -53,6 +53,9 @@ func (b *bridge) Write(p []byte) (int, error) {
 // The checks see a made-up command whose flags say all that the script may do.
 func (b *bridge) admit(r *run) error {
 	c := r.caller
+	if r.flags&noCluster != 0 && b.core.Config.Cluster.Enabled && !c.Client.IsReplay() {
+		return errNoCluster
+	}
 	b.probe.Name, b.probe.Flags = c.Spec.Name, 0
 	if r.flags&allowStale != 0 {
 		b.probe.Flags |= command.Stale
@@ -151,6 +154,9 @@ func (b *bridge) prepare() error {
 	}
 	b.call.Args, b.call.Spec, b.call.DB = b.args, spec, b.call.Client.DB
 	err := b.refusal(spec)
+	if err == nil && b.core.Config.Cluster.Enabled {
+		err = b.route()
+	}
 	if err != nil {
 		spec.Stats.Rejected++
 	}

@@ -71,6 +71,8 @@ type run struct {
 	wrote    bool
 	busy     bool
 	killed   bool
+	slot     int // in a cluster, once hasSlot
+	hasSlot  bool
 }
 
 // New returns an engine, which starts no interpreter before the first script.

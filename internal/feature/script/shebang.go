@@ -15,8 +15,8 @@ const (
 	noWrites flags = 1 << iota
 	allowOOM
 	allowStale
-	_ // the two about clusters have nothing to act on
-	_
+	noCluster
+	allowCrossSlotKeys
 	// undeclared marks a script without a shebang, which is checked call by call.
 	undeclared
 )
@@ -36,10 +36,12 @@ func (f flags) applyTo(base command.Flags) command.Flags {
 	switch {
 	case f&noWrites != 0:
 		return base &^ command.MayReplicate
-	case f&(undeclared|allowOOM) == 0:
-		return base | command.DenyOOM
+	case f&undeclared != 0:
+		return base
+	case f&allowOOM != 0:
+		return base | command.WritingScript
 	}
-	return base
+	return base | command.WritingScript | command.DenyOOM
 }
 
 // cutShebang splits off the first line as words. The body keeps the line break, so that line numbers hold.
