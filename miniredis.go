@@ -26,6 +26,7 @@ var ErrStopped = server.ErrStopped
 type Options struct {
 	// Args are settings, written as the miniredis command's flags: "--requirepass", "secret".
 	// No data file is read or written unless they set dir, dbfilename, save or appendonly, or a client asks for a save.
+	// A node of a cluster keeps a nodes.conf only if they set dir or cluster-config-file.
 	Args []string
 	// Logger receives the server's log. Nil discards it.
 	Logger *slog.Logger
@@ -42,9 +43,10 @@ type Server struct {
 	addr    *net.TCPAddr
 	current atomic.Pointer[run] // the latest, which may have ended
 
-	mu          sync.Mutex // orders Stop, Restart and Close, and guards the rest
-	image       []byte     // the data, while stopped
-	releasePort func()     // nil unless stopped
+	mu          sync.Mutex       // orders Stop, Restart and Close, and guards the rest
+	image       []byte           // the data, while stopped
+	identity    *server.Identity // of a cluster's node, once it has stopped
+	releasePort func()           // nil unless stopped
 	closed      bool
 }
 
@@ -104,7 +106,12 @@ func (s *Server) start() error {
 	if s.addr != nil {
 		cfg.Port = s.addr.Port
 	}
-	started, err := server.New(server.Options{Config: cfg, Faults: faults, Clock: &s.clock, Log: s.log, AnyPort: true, Startup: startup, Image: s.image})
+	if s.identity != nil {
+		cfg.Cluster.Port = s.identity.Bus.Port
+	}
+	started, err := server.New(server.Options{
+		Config: cfg, Faults: faults, Clock: &s.clock, Log: s.log, AnyPort: true, Startup: startup, Image: s.image, Identity: s.identity,
+	})
 	if err != nil {
 		return err
 	}
@@ -120,13 +127,16 @@ func (s *Server) start() error {
 
 func configure(args []string) (*config.Config, persist.Startup, config.Faults) {
 	cfg := config.Default()
-	dir, name := cfg.Dir, cfg.Persistence.DBFilename
+	dir, name, nodesName := cfg.Dir, cfg.Persistence.DBFilename, cfg.Cluster.ConfigFile
 	cfg.Port, cfg.Bind, cfg.Save = 0, []string{"127.0.0.1"}, ""
-	cfg.Dir, cfg.Persistence.DBFilename = "", "" // to see whether args set them
+	cfg.Dir, cfg.Persistence.DBFilename, cfg.Cluster.ConfigFile = "", "", "" // to see whether args set them
 	faults := cfg.ApplyValid(config.Read(args, nil))
 	startup := persist.LoadAtOnce
 	if cfg.Dir == "" && cfg.Persistence.DBFilename == "" && cfg.Save == "" && !cfg.AppendOnly {
 		startup = persist.LoadNothing
+	}
+	if cfg.Dir != "" || !cfg.Cluster.Enabled {
+		cfg.Cluster.ConfigFile = cmp.Or(cfg.Cluster.ConfigFile, nodesName)
 	}
 	cfg.Dir, cfg.Persistence.DBFilename = cmp.Or(cfg.Dir, dir), cmp.Or(cfg.Persistence.DBFilename, name)
 	return cfg, startup, faults
@@ -150,14 +160,21 @@ func (s *Server) stop() error {
 	r := s.current.Load()
 	r.CloseKeeping(&s.image)
 	<-r.done
-	s.releasePort = reservePort(s.addr)
+	s.releasePort, s.identity = reservePort(s.addr), r.Identity()
+	if s.identity != nil {
+		releasePort, releaseBusPort := s.releasePort, reservePort(s.identity.Bus)
+		s.releasePort = func() {
+			releasePort()
+			releaseBusPort()
+		}
+	}
 	return r.err
 }
 
 // Restart stops the server, unless it is stopped, and starts it on the same address.
 //
-// It keeps the clock and what a snapshot holds: keys, their deadlines, streams' groups, and functions. Like a real
-// restart, it forgets cached scripts, statistics, and changes to settings and users. It also ends all faults.
+// It keeps the clock and what a snapshot holds: keys, their deadlines, streams' groups, and functions; and a node's
+// place in its cluster. Like a real restart, it forgets cached scripts, statistics, and changes to settings and users. It also ends all faults.
 // After a client's SHUTDOWN, only the data in files is left. After an error the server is stopped, and Restart can be tried again.
 func (s *Server) Restart() error {
 	s.mu.Lock()

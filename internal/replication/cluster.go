@@ -1,10 +1,6 @@
 package replication
 
-import (
-	"math"
-
-	"miniredis/internal/config"
-)
+import "miniredis/internal/config"
 
 // This file is what a cluster, which chooses the roles itself, needs of replication.
 
@@ -16,29 +12,37 @@ func (n *Node) SetPrimary(primary config.Endpoint) {
 	}
 }
 
-// Offset returns how much of the stream the data reflects, which is 0 if it is part of none.
+// ForgetHistory says that the data is no copy of any stream, so that the next sync is a full one.
+func (n *Node) ForgetHistory() {
+	n.forgetting = true
+	n.core.Dispatcher.Later(&n.change)
+}
+
+func (n *Node) dropHistory() {
+	n.forgetting = false
+	n.feed.DropAll()
+	n.core.Journal.Detach(n.feed)
+	n.history.Stop()
+}
+
+// InStream reports whether the data is whole, and stands at a known place in a stream.
+func (n *Node) InStream() bool {
+	return n.history.Active() && !n.forgetting && !n.persistence.Loading()
+}
+
+// Offset returns that place, or 0.
 func (n *Node) Offset() int64 {
-	if n.persistence.Loading() || !n.history.Active() {
+	if !n.InStream() {
 		return 0
 	}
 	return n.history.End()
 }
 
-// DataAgeMs returns for how long a replica has not heard from its primary. If it has never followed one, that is for ever.
+// DataAgeMs returns for how long a replica has not heard from a primary. If it never has, that is since 1970.
 func (n *Node) DataAgeMs() int64 {
-	switch link := n.link.Status(); {
-	case n.link.IsUp():
+	link := n.link.Status()
+	if n.link.IsUp() {
 		return link.Idle.Milliseconds()
-	case link.DownMs == 0 || link.Halted:
-		return math.MaxInt64
-	default:
-		return max(n.core.Store.NowMs()-link.DownMs, 0)
 	}
-}
-
-// ForgetHistory precedes a change to the data that no stream records.
-func (n *Node) ForgetHistory() {
-	n.feed.DropAll()
-	n.core.Journal.Detach(n.feed)
-	n.history.Stop()
+	return max(n.core.Store.NowMs()-link.DownMs, 0)
 }

@@ -40,8 +40,8 @@ type Node struct {
 	// following is the role in force. The setting is ahead of it until the command that changed it has ended.
 	following bool
 	change    dispatch.Task
-	// changeAfterLoad is set by a cluster's change of roles in the middle of a load.
-	changeAfterLoad bool
+	// A cluster can change the role in the middle of a load, and have the history forgotten with it.
+	changeAfterLoad, forgetting bool
 
 	failover *failover    // nil unless one is under way
 	exit     *delayedExit // likewise
@@ -125,6 +125,9 @@ func (n *Node) assumeRole() {
 		return
 	}
 	n.link.Follow(n.settings.Primary)
+	if n.forgetting {
+		n.dropHistory()
+	}
 	if n.settings.IsReplica() {
 		n.core.Log.Info("now a replica", "primary", n.settings.Primary.String())
 		n.demote()

@@ -3,6 +3,7 @@ package server
 import (
 	"slices"
 
+	"miniredis/internal/cluster"
 	"miniredis/internal/cluster/routing"
 	"miniredis/internal/commands/admincmd"
 	"miniredis/internal/commands/bitcmd"
@@ -57,10 +58,11 @@ type features struct {
 	memoryGuard *maxmemory.Guard
 	persistence *persist.Persistence
 	replication *replication.Node
+	cluster     *cluster.Node // nil on a lone server
 }
 
 // assemble makes the features and declares the commands. The order is that of the fields in INFO, and of subcommands.
-func (s *Server) assemble(fs disk.FS) {
+func (s *Server) assemble(fs disk.FS, identity *Identity) {
 	c, cfg, table := s.core, s.core.Config, s.core.Table
 	s.diagnostics = diagnostics.New(c, s)
 	c.Info.Add(info.Server, s.ioUring.writeInfo)
@@ -85,6 +87,9 @@ func (s *Server) assemble(fs disk.FS) {
 	s.memoryGuard = maxmemory.NewGuard(c, "/")
 	s.persistence = persist.New(c, fs, scripts.Libraries())
 	s.replication = replication.New(c, s.persistence, s.waiters, s.pause, s.tls)
+	if cfg.Cluster.Enabled {
+		s.assembleCluster(cluster.Parts{FS: fs, Persistence: s.persistence, Replication: s.replication, Pause: s.pause, Hub: hub}, identity)
+	}
 
 	table.Add(slices.Concat(
 		conncmd.Commands(table, c.Clients),

@@ -14,6 +14,8 @@ import (
 func (s *Server) checkConfig(opts Options) error {
 	cfg, faults := s.core.Config, slices.Clone(opts.Faults)
 	faults.Add(cfg.CheckListeners(opts.AnyPort))
+	faults.Add(cfg.CheckClusterStart(opts.AnyPort))
+	faults.Add(s.checkCluster())
 	for _, line := range cfg.Process.Renames.Lines {
 		if err := s.core.Table.Rename(line.Args[0], line.Args[1]); err != nil && !faults.Full() {
 			faults.Add(fmt.Errorf("%s: cannot rename: %w%s", line.Origin, err, s.suggestCommand(line.Args[0])))
@@ -42,7 +44,7 @@ func (s *Server) suggestCommand(typed string) string {
 
 // applyConfig makes the settings take effect, at the start and after CONFIG SET. What can refuse them comes first.
 func (s *Server) applyConfig() error {
-	for _, apply := range []func() error{s.checkMaxClients, s.applyIOUring, s.tls.applyConfig, s.persistence.ApplyConfig} {
+	for _, apply := range []func() error{s.checkMaxClients, s.core.Config.Cluster.Check, s.applyIOUring, s.tls.applyConfig, s.persistence.ApplyConfig} {
 		if err := apply(); err != nil {
 			return err
 		}
@@ -54,6 +56,9 @@ func (s *Server) applyConfig() error {
 	s.memoryLimit.ApplyConfig()
 	s.memoryGuard.ApplyConfig()
 	s.replication.ApplyConfig()
+	if s.cluster != nil {
+		s.cluster.ApplyConfig()
+	}
 	s.diagnostics.ApplyConfig()
 	s.core.Clients.ApplyConfig()
 

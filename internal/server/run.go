@@ -63,6 +63,9 @@ func (s *Server) free() {
 	s.tls.acceptor.Wait()
 	s.persistence.Close()
 	s.replication.Close()
+	if s.cluster != nil {
+		s.cluster.Close()
+	}
 	if s.metrics != nil {
 		s.metrics.Close()
 	}

@@ -32,6 +32,8 @@ type Options struct {
 	Startup persist.Startup
 	// Image, if set, is from CloseKeeping, and is loaded in place of the data files.
 	Image []byte
+	// Identity, if set, is from the server that this one succeeds.
+	Identity *Identity
 	// FS writes the data files. Nil means the real file system.
 	FS disk.FS
 	// Ready, if set, is called once the server listens and its data is loaded: within New, or later on the loop.
@@ -45,11 +47,12 @@ type Server struct {
 	core *core.Core
 	features
 
-	log     *logFilter
-	addrs   []net.Addr
-	tls     *encryption
-	ioUring ioUring
-	metrics *metrics.Endpoint // nil without metrics-address
+	log      *logFilter
+	addrs    []net.Addr
+	busAddrs []net.Addr
+	tls      *encryption
+	ioUring  ioUring
+	metrics  *metrics.Endpoint // nil without metrics-address
 
 	stopFailed func(error) // may be nil
 

@@ -59,12 +59,15 @@ func newChecked(opts Options) (*Server, error) {
 	allocatedBytes := diagnostics.AllocatedBytes()
 	log := &logFilter{Handler: opts.Log}
 	log.applyConfig(opts.Config)
+	if opts.Config.Cluster.Enabled {
+		opts.Config.Databases = 1
+	}
 	c, err := core.New(opts.Config, opts.Clock, slog.New(log))
 	if err != nil {
 		return nil, err
 	}
 	s := &Server{core: c, log: log, stopFailed: opts.StopFailed, ioUring: ioUring{setting: config.IOUringOff}}
-	s.assemble(cmp.Or[disk.FS](opts.FS, disk.System{}))
+	s.assemble(cmp.Or[disk.FS](opts.FS, disk.System{}), opts.Identity)
 	c.StartupBytes = diagnostics.AllocatedBytes() - allocatedBytes
 	if err := s.checkConfig(opts); err != nil {
 		s.abandon()
@@ -75,10 +78,16 @@ func newChecked(opts Options) (*Server, error) {
 
 func (s *Server) start(opts Options) (err error) {
 	s.memoryGuard.ApplyHugePages()
+	busPort := s.core.Config.BusPort() // before port 0 becomes a free one
 	if err := s.listen(opts.AnyPort); err != nil {
 		return err
 	}
 	s.logStart()
+	if s.cluster != nil {
+		if err := s.openCluster(busPort); err != nil {
+			return err
+		}
+	}
 	for _, fault := range append(s.core.Config.CheckFolders(), s.core.Config.CheckLogFolder()) {
 		if fault != nil {
 			s.core.Log.Warn("a folder or file that the settings call for is not writable", "error", fault)
@@ -98,6 +107,9 @@ func (s *Server) start(opts Options) (err error) {
 	}
 	s.persistence.OnEveryLoad(s.memoryLimit.WarnIfExceeded)
 	s.persistence.StartFrom(opts.Image)
+	if s.cluster != nil {
+		s.persistence.OnLoaded(s.startCluster)
+	}
 	s.persistence.OnLoaded(s.logReady)
 	if opts.Ready != nil {
 		s.persistence.OnLoaded(opts.Ready)

@@ -38,6 +38,7 @@ const (
 	CheckLoading      // -LOADING [persist]
 	CheckBusy         // -BUSY under a long script [script]
 	CheckPause        // waits for the end of CLIENT PAUSE [pause]
+	CheckLostSlots    // waits while keys that it could see are deleted with their slot [cluster]
 	CheckSnapshot     // a write waits until a snapshot has saved what it would change [persist]
 	CheckTransit      // a write waits while MIGRATE sends its key [migrate]
 	CheckFaults       // fails or waits, as a Go test that hosts the server has asked [fault]
@@ -47,7 +48,7 @@ const (
 	allChecks Checks = 1<<iota - 1
 
 	// ExecChecks are repeated for each queued command before EXEC runs any.
-	ExecChecks = CheckAuth | CheckACL | CheckRedirect | CheckMemory | CheckSystemMemory | CheckDisk | CheckWritable | CheckStale | CheckLoading | CheckSnapshot | CheckTransit
+	ExecChecks = CheckAuth | CheckACL | CheckRedirect | CheckMemory | CheckSystemMemory | CheckDisk | CheckWritable | CheckStale | CheckLoading | CheckLostSlots | CheckSnapshot | CheckTransit
 	// unblockChecks are repeated before a blocked command runs again.
 	unblockChecks = CheckACL | CheckRoute
 )
