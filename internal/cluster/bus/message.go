@@ -151,8 +151,8 @@ type Forgotten struct {
 	TTLSec uint64
 }
 
-// Secret is Redis 8's internal secret. Valkey gives its extension's number
-// another meaning, so it must not be sent there.
+// Secret is Redis 8's internal secret. It must not be sent to Valkey, which takes
+// it for the sender's IPv4 address and redirects clients there.
 type Secret [40]byte
 
 // Reset empties m, and keeps the memory of its lists.
