@@ -14,7 +14,7 @@ func (db *DB) SetAlarm(key []byte, atMs int64) {
 		return
 	}
 	if db.alarms == nil {
-		db.alarms = db.space.newTable()
+		db.alarms = db.space.newTable(nil)
 	}
 	e.b[0] |= flagAlarm
 	db.alarms.SetUntil(key, nil, atMs)

@@ -28,29 +28,66 @@ func checkKeyspace(t *testing.T, k *Keyspace) {
 
 func checkTable(t *testing.T, table *Table) {
 	t.Helper()
-	keys, bytes, deepest := 0, 0, 0
-	for i := 0; i < len(table.dir); {
-		s := table.dir[i]
-		if table.dirIndex(s.prefix) != i {
+	keys, bytes := checkDirectory(t, table, &table.directory, 0)
+	if keys != table.count || bytes != table.bytes {
+		t.Fatalf("found %d keys, %d bytes; counted %d, %d", keys, bytes, table.count, table.bytes)
+	}
+	if table.bySlot != nil {
+		checkHashSlots(t, table)
+	}
+	for i, s := range table.due {
+		if s.due.queueIndex != i || table.due.before(i, (i-1)/2) || table.segmentOf(s.prefix) != s {
+			t.Fatalf("due queue is broken at %d", i)
+		}
+	}
+}
+
+func checkDirectory(t *testing.T, table *Table, d *directory, prefix uint64) (keys, bytes int) {
+	t.Helper()
+	deepest := 0
+	for i := 0; i < len(d.dir); {
+		s := d.dir[i]
+		if s == nil {
+			ownKeys, ownBytes := checkDirectory(t, table, table.bySlot.dirs[i], hashIn(i, 0))
+			keys, bytes, deepest, i = keys+ownKeys, bytes+ownBytes, deepest+1, i+1
+			continue
+		}
+		if s.prefix != prefix|uint64(i)<<(64-d.depth) || table.directoryOf(s.prefix) != d {
 			t.Fatalf("segment %x starts at directory index %d", s.prefix, i)
 		}
-		for end := i + 1<<(table.depth-s.depth); i < end; i++ {
-			if table.dir[i] != s {
+		for end := i + 1<<(d.depth-s.depth); i < end; i++ {
+			if d.dir[i] != s {
 				t.Fatalf("directory index %d leaves segment %x", i, s.prefix)
 			}
 		}
-		if s.depth == table.depth {
+		if s.depth == d.depth {
 			deepest++
 		}
 		keys += int(s.count)
 		bytes += checkSegment(t, table, s)
 	}
-	if keys != table.count || bytes != table.bytes || deepest != int(table.deepest) || deepest == 0 {
-		t.Fatalf("found %d keys, %d bytes, %d deepest; counted %d, %d, %d", keys, bytes, deepest, table.count, table.bytes, table.deepest)
+	if deepest != int(d.deepest) || deepest == 0 {
+		t.Fatalf("found %d deepest segments, counted %d", deepest, d.deepest)
 	}
-	for i, s := range table.due {
-		if s.due.queueIndex != i || table.due.before(i, (i-1)/2) || table.segmentOf(s.prefix) != s {
-			t.Fatalf("due queue is broken at %d", i)
+	return keys, bytes
+}
+
+func checkHashSlots(t *testing.T, table *Table) {
+	t.Helper()
+	var found hashSlots
+	table.Scan(0, math.MaxInt, func(e Entry) { found.count(table.hash(e.Key()), 1) })
+	if found.keys != table.bySlot.keys || found.runKeys != table.bySlot.runKeys {
+		t.Fatal("the hash slots' keys are miscounted")
+	}
+	for hashSlot, keys := range &found.keys {
+		seen := map[Ref]bool{}
+		table.visitHashSlot(hashSlot, math.MaxInt, func(e Entry) {
+			if HashSlot(e.Key()) == hashSlot {
+				seen[e.ref] = true
+			}
+		})
+		if len(seen) != keys {
+			t.Fatalf("hash slot %d lists %d of its %d keys", hashSlot, len(seen), keys)
 		}
 	}
 }
@@ -108,6 +145,9 @@ const startMs = 1_700_000_000_000
 // newTestKeyspace returns a keyspace that is checked and closed when the test ends.
 func newTestKeyspace(t *testing.T, hashMask uint64) *Keyspace {
 	k := newMasked(2, hashMask)
+	if tagOf != nil {
+		k.KeepBySlot()
+	}
 	k.SetNow(startMs)
 	t.Cleanup(func() {
 		checkKeyspace(t, k)

@@ -142,7 +142,7 @@ func (db *DB) Flush() {
 		if db.alarms != nil {
 			db.space.lazyFree = append(db.space.lazyFree, db.alarms)
 		}
-		db.contents = contents{table: db.space.newTable()}
+		db.contents = contents{table: db.space.newKeyTable()}
 	}
 }
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-func numbered(i int) []byte { return strconv.AppendInt([]byte("key:"), int64(i), 10) }
+func numbered(i int) []byte { return strconv.AppendInt([]byte(tagged(i)+"key:"), int64(i), 10) }
 
 func fillDB(db *DB, keys int, deadlineMs int64) {
 	value := make([]byte, 32)

@@ -78,6 +78,9 @@ func (k *Keyspace) Evict() Progress {
 		return Stalled
 	case k.eviction.OnlyExpiring:
 		db.sampleExpiring()
+	case k.bySlot:
+		// A hand would dwell on the keys of one hash tag, and take its toll of them however much they are used.
+		db.table.Scan(db.table.drawHash()>>cursorShift, k.eviction.Samples, db.consider)
 	default:
 		db.hand = db.table.Scan(db.hand, k.eviction.Samples, db.consider)
 	}

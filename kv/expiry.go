@@ -62,7 +62,7 @@ type dueTimes struct {
 	groupMs    [1 << groupBits]int64
 }
 
-func (s *segment) group(hash uint64) int { return int(hash << s.depth >> (64 - groupBits)) }
+func (s *segment) group(hash uint64) int { return int(hash << s.localDepth() >> (64 - groupBits)) }
 
 func (t *Table) noteDeadline(s *segment, group int, deadlineMs int64) {
 	if s.due == nil {
@@ -100,7 +100,7 @@ func (t *Table) inheritDeadlines(to, from *segment) {
 		finer = to
 	}
 	for g := range uint64(1 << groupBits) {
-		hash := finer.prefix | g<<(64-groupBits)>>finer.depth
+		hash := finer.prefix | g<<(64-groupBits)>>finer.localDepth()
 		if dueMs := from.due.groupMs[from.group(hash)]; dueMs != Never {
 			t.noteDeadline(to, to.group(hash), dueMs)
 		}

@@ -10,7 +10,7 @@ import (
 
 func TestAddNewAndFilter(t *testing.T) {
 	for _, hashMask := range []uint64{math.MaxUint64, 0xff << 56} {
-		table := newTestKeyspace(t, hashMask).newTable()
+		table := newTestKeyspace(t, hashMask).newTable(nil)
 		var all [][]byte
 		parts := map[bool][][]byte{}
 		for i := range 3000 {

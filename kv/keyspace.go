@@ -11,6 +11,7 @@ type Keyspace struct {
 	usageStamp uint32 // what a use leaves in an entry, or countedUsage
 	freshStamp uint32 // the same, were uses not ignored
 	hashMask   uint64
+	bySlot     bool
 
 	onExpire  func(db int, key []byte)
 	nextDueMs int64 // no key expires before this
@@ -42,13 +43,20 @@ func New(databases int) *Keyspace { return newMasked(databases, math.MaxUint64) 
 func newMasked(databases int, hashMask uint64) *Keyspace {
 	k := &Keyspace{heap: newHeap(), hashMask: hashMask, nextDueMs: Never, nextAlarmMs: Never}
 	for i := range databases {
-		k.dbs = append(k.dbs, &DB{space: k, index: i, contents: contents{table: k.newTable()}})
+		k.dbs = append(k.dbs, &DB{space: k, index: i, contents: contents{table: k.newKeyTable()}})
 	}
 	return k
 }
 
-func (k *Keyspace) newTable() *Table {
-	t := NewTable(k.heap)
+func (k *Keyspace) newKeyTable() *Table {
+	if k.bySlot {
+		return k.newTable(new(hashSlots))
+	}
+	return k.newTable(nil)
+}
+
+func (k *Keyspace) newTable(bySlot *hashSlots) *Table {
+	t := newTable(k.heap, bySlot)
 	t.hashMask, t.stepped = k.hashMask, true
 	return t
 }

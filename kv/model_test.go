@@ -83,9 +83,9 @@ func (m *model) key() []byte {
 func (m *model) randomKey() []byte {
 	n := m.rng.IntN(m.keys)
 	if n%37 == 0 {
-		return fmt.Appendf(nil, "%0300d", n)
+		return fmt.Appendf(nil, "%s%0300d", tagged(n), n)
 	}
-	return fmt.Appendf(nil, "k\x00%d", n)
+	return fmt.Appendf(nil, "%sk\x00%d", tagged(n), n)
 }
 
 func (m *model) value() []byte {

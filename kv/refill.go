@@ -19,7 +19,7 @@ func (s *segment) halve(slots []uint64) (low, high []uint64) {
 	count := 0
 	for i, slot := range slots {
 		slots[i], slots[count] = slots[count], slot
-		count += int(^s.local(slot) >> 63)
+		count += int(s.half(slot) ^ 1)
 	}
 	return slots[:count], slots[count:]
 }

@@ -9,7 +9,10 @@ func (t *Table) newSegment(prefix uint64, depth uint8, slots int) *segment {
 	if s == nil {
 		s = new(segment)
 	}
-	*s = segment{slots: asWords(t.heap.Bytes(block)), depth: depth, prefix: prefix, block: block}
+	*s = segment{slots: asWords(t.heap.Bytes(block)), depth: depth, shift: depth % tagStride, prefix: prefix, block: block}
+	if t.bySlot != nil && depth < hashSlotBits {
+		s.shift = hashSlotBits - s.tagBase()
+	}
 	clear(s.slots)
 	t.bytes += 8 * slots
 	t.heap.Account(segmentBytes)
@@ -17,8 +20,8 @@ func (t *Table) newSegment(prefix uint64, depth uint8, slots int) *segment {
 }
 
 func (t *Table) freeSegment(s *segment) {
-	if s.depth == t.depth {
-		t.deepest--
+	if d := t.directoryOf(s.prefix); s.depth == d.depth {
+		d.deepest--
 	}
 	if t.heap.hints.table == t {
 		t.heap.hints.count = 0
@@ -26,17 +29,6 @@ func (t *Table) freeSegment(s *segment) {
 	t.forgetDeadlines(s)
 	t.free(s.block)
 	t.heap.Account(-segmentBytes)
-}
-
-// install points the directory at s.
-func (t *Table) install(s *segment) {
-	if s.depth == t.depth {
-		t.deepest++
-	}
-	covered := t.dir[t.dirIndex(s.prefix):][:1<<(t.depth-s.depth)]
-	for i := range covered {
-		covered[i] = s
-	}
 }
 
 // replace moves every key of the old segments into one or two fresh ones that cover the same hashes.
@@ -85,13 +77,11 @@ func (t *Table) resizeSegment(s *segment, slots int) {
 // grow makes room in a full segment.
 func (t *Table) grow(s *segment) {
 	t.indexDeadlines(s)
-	if len(s.slots) < segmentSlots || s.depth == maxDepth || !s.divisible() {
+	if len(s.slots) < segmentSlots || s.depth == t.depthLimit() || !s.divisible() {
 		t.resizeSegment(s, t.largerSize(len(s.slots)))
 		return
 	}
-	if s.depth == t.depth {
-		t.resizeDirectory(t.depth + 1)
-	}
+	t.deepenDirectory(s)
 	inHigh := s.countInUpperHalf()
 	low := t.newSegment(s.prefix, s.depth+1, min(t.sizeFor(s.count-inHigh), len(s.slots)))
 	high := t.newSegment(s.prefix+low.span(), s.depth+1, min(t.sizeFor(inHigh), len(s.slots)))
@@ -100,7 +90,7 @@ func (t *Table) grow(s *segment) {
 
 func (s *segment) countInUpperHalf() (keys int32) {
 	for _, slot := range s.slots {
-		keys += int32(s.local(slot) >> 63)
+		keys += int32(s.half(slot))
 	}
 	return keys
 }
@@ -138,28 +128,10 @@ func (t *Table) merge(s *segment) bool {
 	if buddy.depth != s.depth || s.count+buddy.count > segmentSlots/2 {
 		return false
 	}
-	t.replace([]*segment{s, buddy}, []*segment{t.newSegment(s.prefix&^s.span(), s.depth-1, t.sizeFor(segmentSlots/2))})
-	if t.deepest == 0 {
-		t.resizeDirectory(t.depth - 1)
-	}
+	merged := t.newSegment(s.prefix&^s.span(), s.depth-1, t.sizeFor(segmentSlots/2))
+	t.replace([]*segment{s, buddy}, []*segment{merged})
+	t.trimDirectory(merged)
 	return true
-}
-
-func (t *Table) resizeDirectory(depth uint8) {
-	dir := make([]*segment, 1<<depth)
-	t.deepest = 0
-	for i := range dir {
-		dir[i] = t.dir[i<<t.depth>>depth]
-		// Only a segment at full depth differs from its neighbour; asking each would miss the cache.
-		if i&1 == 1 && dir[i] != dir[i-1] {
-			t.deepest += 2
-		}
-	}
-	if depth == 0 {
-		t.deepest = 1
-	}
-	t.heap.Account((len(dir) - len(t.dir)) * pointerBytes)
-	t.dir, t.depth = dir, depth
 }
 
 // largerSize is the next size of a segment. Four steps a doubling keep it between two thirds and 13/16 full.

@@ -25,9 +25,12 @@ func (t *Table) Scan(cursor uint64, count int, visit func(Entry)) uint64 {
 	for slotsLeft := min(count, math.MaxInt/32)*16 + segmentSlots; ; {
 		s := t.segmentOf(hash)
 		var visited, covered int
-		if hash == s.prefix && (large || count >= max(int(s.count), scanStride)) {
+		if hash == s.prefix && (large || count >= int(s.count) && (count >= scanStride || s.shared())) {
 			t.visitSegment(s, visit)
 			hash, visited, covered = hash+s.span(), int(s.count), len(s.slots)
+		} else if s.shared() {
+			hash, visited = t.scanSharedStep(s, hash, min(max(count, 1), scanStride), visit)
+			covered = scanStride
 		} else {
 			hash, visited, covered = t.scanStep(s, hash, count, visit)
 		}
@@ -64,21 +67,31 @@ func (t *Table) Random() (Entry, bool) {
 	if t.count == 0 {
 		return Entry{}, false
 	}
+	d, prefix, drawnBits := &t.directory, uint64(0), uint64(math.MaxUint64)
+	if t.bySlot != nil {
+		hashSlot, rank := t.bySlot.locate(rand.IntN(t.count))
+		if t.bySlot.dirs[hashSlot] == nil {
+			var drawn Entry
+			t.visitHashSlot(hashSlot, rank+1, func(e Entry) { drawn = e })
+			return drawn, true
+		}
+		d, prefix, drawnBits = t.bySlot.dirs[hashSlot], hashIn(hashSlot, 0), withinHashSlot
+	}
 	for range 256 {
-		hash := rand.Uint64()
+		hash := prefix | rand.Uint64()&drawnBits
 		s := t.segmentOf(hash)
 		// A shallow segment stands in the directory several times, and counts once.
 		// A small one is drawn as often as the largest, so it counts as that with more empty slots.
 		size := len(s.slots)
-		if t.depth > 0 {
+		if d.depth > 0 {
 			size = max(size, segmentSlots)
 		}
-		if i := int(uint64(uint32(hash)) * uint64(size) >> 32); i < len(s.slots) && s.slots[i] != 0 && t.dirIndex(hash) == t.dirIndex(s.prefix) {
+		if i := int(uint64(uint32(hash)) * uint64(size) >> 32); i < len(s.slots) && s.slots[i] != 0 && d.dirIndex(hash) == d.dirIndex(s.prefix) {
 			return t.heap.Entry(slotRef(s.slots[i])), true
 		}
 	}
 	// Deleting in scan order leaves the keys in one corner of the directory.
-	s := t.segmentOf(rand.Uint64())
+	s := t.segmentOf(prefix | rand.Uint64()&drawnBits)
 	for s.count == 0 {
 		s = t.segmentOf(s.prefix + s.span())
 	}

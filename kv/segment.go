@@ -6,6 +6,7 @@ const (
 	minSlots     = 8    // a new table is one segment, which doubles
 	segmentSlots = 1024 // up to here, and then splits
 	maxDepth     = 30
+	maxSlotDepth = hashSlotBits + 24 // leaves a scan cursor the bits of a home
 
 	// A slot's 28 tag bits are the hash bits that follow its segment's depth,
 	// rounded down to a multiple of tagStride. So at least 21 of them tell keys
@@ -17,6 +18,7 @@ const (
 type segment struct {
 	slots    []uint64 // tag and Ref, or zero
 	depth    uint8
+	shift    uint8 // tag bits that come before those of the home
 	count    int32
 	prefix   uint64 // the lowest hash that belongs here
 	block    Ref
@@ -30,8 +32,17 @@ func (s *segment) tagBase() uint8 { return s.depth &^ (tagStride - 1) }
 
 func (s *segment) tag(hash uint64) uint64 { return hash << (s.tagBase() & 63) &^ refMask }
 
-// local places a slot or tag within the segment's hash range, scaled to 64 bits.
-func (s *segment) local(slot uint64) uint64 { return slot &^ refMask << (s.depth & (tagStride - 1)) }
+// local places a slot or tag within the segment's hash range, or in a shared segment its hash slot's, scaled to 64 bits.
+func (s *segment) local(slot uint64) uint64 { return slot &^ refMask << (s.shift & 63) }
+
+// localDepth is how many of a hash's top bits local leaves out.
+func (s *segment) localDepth() uint8 { return s.tagBase() + s.shift }
+
+// shared reports whether the segment holds several hash slots.
+func (s *segment) shared() bool { return s.localDepth() > s.depth }
+
+// half is 1 for a slot in the upper half of the segment's hash range, and otherwise 0.
+func (s *segment) half(slot uint64) uint64 { return slot << (s.depth % tagStride) >> 63 }
 
 // home is where probing for a slot or tag starts.
 func (s *segment) home(slot uint64) int { return s.indexAt(s.local(slot)) }

@@ -8,25 +8,27 @@ import (
 // Table maps keys to values in a [Heap]. It is the index of a database, and by
 // itself the body of a large hash or set. It is an [Object].
 type Table struct {
-	heap     *Heap
-	seed     maphash.Seed // its own, so that copying another table does not insert in hash order
-	dir      []*segment   // by the top depth bits of a hash
-	depth    uint8
-	stepped  bool  // its segments grow in small steps, which saves memory and costs a new key some time
-	deepest  int32 // segments whose depth is the directory's
+	heap *Heap
+	seed maphash.Seed // its own, so that copying another table does not insert in hash order
+	directory
+	bySlot   *hashSlots // nil unless hashes start with the key's hash slot
+	stepped  bool       // its segments grow in small steps, which saves memory and costs a new key some time
 	count    int
 	bytes    int      // of entries and slots
 	hashMask uint64   // all ones; tests clear bits to force collisions
 	due      dueQueue // segments with deadlines
-	walk     uint64   // how far Compact has come, as a hash
+	walk     uint64   // how far Compact or Release has come, as a hash
 
 	deadlines *memberDeadlines // nil until SetUntil gives a key one
 }
 
 // NewTable returns an empty table. It must be released, or stored with [DB.SetObject].
-func NewTable(heap *Heap) *Table {
-	t := &Table{heap: heap, seed: maphash.MakeSeed(), hashMask: math.MaxUint64, dir: make([]*segment, 1)}
-	heap.Account(tableBytes + pointerBytes)
+func NewTable(heap *Heap) *Table { return newTable(heap, nil) }
+
+func newTable(heap *Heap, bySlot *hashSlots) *Table {
+	t := &Table{heap: heap, seed: maphash.MakeSeed(), hashMask: math.MaxUint64, bySlot: bySlot}
+	t.dir = make([]*segment, 1)
+	heap.Account(t.indexBytes())
 	t.install(t.newSegment(0, 0, minSlots))
 	return t
 }
@@ -93,14 +95,21 @@ const unknownSlot = -1
 
 func (p place) found() bool { return p.index >= 0 }
 
-func (t *Table) hash(key []byte) uint64 { return maphash.Bytes(t.seed, key) & t.hashMask }
+func (t *Table) seededHash(key []byte) uint64 { return maphash.Bytes(t.seed, key) & t.hashMask }
 
-func (t *Table) dirIndex(hash uint64) int { return int(hash >> 1 >> ((63 - t.depth) & 63)) }
-
-func (t *Table) segmentOf(hash uint64) *segment { return t.dir[t.dirIndex(hash)] }
+// hash is too long to be inlined, so find and warm spell it out.
+func (t *Table) hash(key []byte) uint64 {
+	if t.bySlot != nil {
+		return hashIn(HashSlot(key), t.seededHash(key))
+	}
+	return t.seededHash(key)
+}
 
 func (t *Table) find(key []byte) (place, Entry) {
-	hash := t.hash(key)
+	hash := t.seededHash(key)
+	if t.bySlot != nil {
+		hash = hashIn(HashSlot(key), hash)
+	}
 	s := t.segmentOf(hash)
 	slots, tag := s.slots, s.tag(hash)
 	for i := s.home(tag); ; i = s.next(i) {
@@ -150,10 +159,16 @@ func (t *Table) write(at place, old Entry, flags byte, key, value []byte, valueL
 		s.count++
 	}
 	t.count++
+	if t.bySlot != nil {
+		t.bySlot.count(at.hash, 1)
+	}
 	return e
 }
 
 func (t *Table) remove(s *segment, index int) {
+	if t.bySlot != nil {
+		t.bySlot.count(s.knownHash(s.slots[index]), -1)
+	}
 	t.free(slotRef(s.slots[index]))
 	s.remove(index)
 	t.count--
@@ -204,7 +219,7 @@ func (t *Table) CompactFunc(moved func(from, to Ref)) bool {
 func (t *Table) Release() bool { return t.release(nil) }
 
 func (t *Table) release(each func(Entry)) bool {
-	s := t.dir[0]
+	s := t.segmentOf(t.walk)
 	if each != nil {
 		t.heap.prefetchEntries(s.slots)
 	}
@@ -217,14 +232,14 @@ func (t *Table) release(each func(Entry)) bool {
 		}
 		t.free(slotRef(slot))
 	}
-	t.dir = t.dir[1<<(t.depth-s.depth):]
 	t.freeSegment(s)
-	if len(t.dir) > 0 {
+	s.slots, t.walk = nil, s.prefix+s.span()
+	if t.segmentOf(t.walk).slots != nil { // the walk has not come round yet
 		return false
 	}
 	if t.deadlines != nil {
 		t.heap.Account(-memberDeadlinesBytes)
 	}
-	t.heap.Account(-tableBytes - pointerBytes<<t.depth)
+	t.heap.Account(-t.indexBytes())
 	return true
 }

@@ -13,6 +13,8 @@ const (
 	dueTimesBytes = int(unsafe.Sizeof(dueTimes{}))
 	pointerBytes  = int(unsafe.Sizeof(uintptr(0)))
 
+	directoryBytes       = int(unsafe.Sizeof(directory{}))
+	hashSlotsBytes       = int(unsafe.Sizeof(hashSlots{}))
 	memberDeadlinesBytes = int(unsafe.Sizeof(memberDeadlines{}))
 )
 

@@ -59,10 +59,28 @@ func (t *Table) lookup(key []byte) (place, Entry) {
 	return t.find(key)
 }
 
+// HashSlot is the function of that name. It is faster for the key that comes next of those that Warm has found.
+func (db *DB) HashSlot(key []byte) int {
+	t, all := db.table, &db.space.heap.hints
+	if h := &all.list[uint(all.next)%maxHints]; all.next < all.count && h.key == sliceAddress(key) && all.table == t && t.bySlot != nil {
+		if e := (Entry{b: h.entry}); h.seen != 0 && *h.slot == h.seen {
+			if start, end, _ := e.bounds(); string(e.b[start:end]) == string(key) {
+				return int(h.hash >> hashSlotShift)
+			}
+		}
+	}
+	return HashSlot(key)
+}
+
 func (t *Table) warm(keys [][]byte, hints []hint) {
 	var addresses [warmBatch]uintptr
 	for i, key := range keys {
-		hints[i].key, hints[i].hash = sliceAddress(key), t.hash(key)
+		hints[i].key, hints[i].hash = sliceAddress(key), t.seededHash(key)
+	}
+	if t.bySlot != nil {
+		for i, key := range keys {
+			hints[i].hash = hashIn(HashSlot(key), hints[i].hash)
+		}
 	}
 	for i := range hints {
 		h := &hints[i]

@@ -4,8 +4,9 @@ import "math/bits"
 
 // Clone returns a copy of the table in the same heap. It hashes nothing, and so the two share a seed.
 func (t *Table) Clone() *Table {
-	clone := &Table{heap: t.heap, seed: t.seed, hashMask: t.hashMask, dir: make([]*segment, len(t.dir)), depth: t.depth, count: t.count}
-	t.heap.Account(tableBytes + len(t.dir)*pointerBytes)
+	clone := &Table{heap: t.heap, seed: t.seed, hashMask: t.hashMask, count: t.count}
+	clone.dir, clone.depth = make([]*segment, len(t.dir)), t.depth
+	t.heap.Account(clone.indexBytes())
 	for i := 0; i < len(t.dir); i += 1 << (t.depth - t.dir[i].depth) {
 		from := t.dir[i]
 		to := clone.newSegment(from.prefix, from.depth, len(from.slots))

@@ -3,32 +3,23 @@ package store
 import (
 	"bytes"
 
-	"miniredis/internal/base/hashslot"
 	"miniredis/kv"
 )
 
 // KeepBySlot makes the store that of a cluster node, for good. It must be empty.
 // The methods that take a slot are for such a store only.
-func (s *Store) KeepBySlot() {}
+func (s *Store) KeepBySlot() { s.space.KeepBySlot() }
 
-// Slot is [hashslot.Of] for a key that a request is about to look up. Routing calls this,
+// Slot is [kv.HashSlot] for a key that a request is about to look up. Routing calls this,
 // which takes the slot from [DB.Warm]'s work where it can.
-func (db *DB) Slot(key []byte) int { return hashslot.Of(key) }
+func (db *DB) Slot(key []byte) int { return db.keys.HashSlot(key) }
 
 // CountInSlot returns the number of keys in a slot. Like Len, it counts expired keys until they are removed.
-func (db *DB) CountInSlot(slot int) (keys int) {
-	db.KeysInSlot(slot, db.Len(), func([]byte) { keys++ })
-	return keys
-}
+func (db *DB) CountInSlot(slot int) int { return db.keys.SlotLen(slot) }
 
 // KeysInSlot visits at most limit of the keys that CountInSlot counts. visit must not use the store.
 func (db *DB) KeysInSlot(slot, limit int, visit func(key []byte)) {
-	db.Scan(0, db.Len()+1<<20, func(e kv.Entry) {
-		if limit > 0 && hashslot.Of(e.Key()) == slot {
-			limit--
-			visit(e.Key())
-		}
-	})
+	db.keys.VisitSlot(slot, limit, func(e kv.Entry) { visit(e.Key()) })
 }
 
 // DeleteInSlot removes at most limit of a slot's keys, and reports whether any are left. It passes each key that it
