@@ -2,9 +2,7 @@ package cluster
 
 import (
 	"context"
-	"errors"
 	"log/slog"
-	"net/netip"
 
 	"miniredis/internal/cluster/membership"
 	"miniredis/internal/config"
@@ -12,10 +10,6 @@ import (
 
 // host implements membership.Host, and keeps those methods out of a Node's own.
 type host struct{ *Node }
-
-func (h host) Dial(*membership.Link, netip.AddrPort) (membership.Conn, error) {
-	return nil, errors.ErrUnsupported
-}
 
 func (h host) Save() error {
 	h.file.changed()

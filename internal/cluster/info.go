@@ -4,6 +4,8 @@ import "miniredis/internal/core/info"
 
 func (n *Node) addInfo() {
 	n.core.Info.Add(info.Cluster, n.writeInfo)
+	n.core.Info.Add(info.Clients, func(f *info.Fields) { f.Int("cluster_connections", int64(n.Transport.Len())) })
+	n.core.Info.Add(info.Memory, func(f *info.Fields) { f.Int("mem_cluster_links", n.Transport.MemoryBytes()) })
 }
 
 // writeInfo repeats the heart of CLUSTER INFO, for the metrics and the status page.

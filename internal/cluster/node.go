@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"miniredis/internal/cluster/bus"
+	"miniredis/internal/cluster/link"
 	"miniredis/internal/cluster/membership"
 	"miniredis/internal/core"
 	"miniredis/internal/core/command"
@@ -28,6 +29,7 @@ import (
 // Parts are the features that a node acts on.
 type Parts struct {
 	FS          disk.FS
+	Encryption  link.Encryption
 	Persistence *persist.Persistence
 	Replication *replication.Node
 	Pause       *pause.Pause
@@ -37,7 +39,8 @@ type Parts struct {
 // Node is a server's part in a cluster. A lone server has none.
 type Node struct {
 	// State is never replaced. Its commands may be called from a handler: they save what they change.
-	State *membership.State
+	State     *membership.State
+	Transport *link.Transport
 
 	core *core.Core
 	Parts
@@ -48,6 +51,9 @@ type Node struct {
 	busPort int
 	started bool
 	ticker  *reactor.Timer
+
+	publication publication
+	afterScript heldMessage
 
 	paused    bool
 	dataShard bus.ID // the shard that the keys belong to
@@ -61,6 +67,7 @@ type Node struct {
 func New(c *core.Core, parts Parts, remembered []byte) *Node {
 	n := &Node{core: c, Parts: parts, lostSlots: newLostSlots(c)}
 	n.file = newFile(c, parts.FS, n.Text)
+	n.Transport = link.New(c, parts.Encryption, n.accepted)
 	n.ticker = c.NewTimer(n.tick)
 	n.layoutChange.Run = n.followLayout
 	n.fault = n.load(remembered)
@@ -129,6 +136,7 @@ func (n *Node) Start() error {
 
 func (n *Node) tick() {
 	n.ticker.Reset(membership.TickMs * time.Millisecond)
+	n.afterScript.release()
 	n.State.Tick(n.core.Store.NowMs())
 	n.core.Dispatcher.RunTasks()
 	n.dataShard = n.State.Myself().ShardID
@@ -145,15 +153,6 @@ func (n *Node) followLayout() {
 	n.Hub.DropShardChannels(func(channel []byte) bool { return n.State.Owner(n.lostSlots.db.Slot(channel)) != shard })
 	for _, f := range n.onLayout {
 		f()
-	}
-}
-
-// Forward implements pubsub.Forwarder.
-func (n *Node) Forward(channel, message []byte, sharded bool) {
-	if sharded {
-		n.State.PublishShard(channel, message)
-	} else {
-		n.State.Publish(channel, message)
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 
 	"miniredis/internal/cluster"
 	"miniredis/internal/config"
-	"miniredis/reactor"
 )
 
 // Identity is what makes a server that starts again, without files, the same node of its cluster.
@@ -40,7 +39,7 @@ func (s *Server) checkCluster() error {
 // openCluster listens on the bus's port, where 0 is a free one.
 func (s *Server) openCluster(port int) error {
 	clientAddrs := len(s.addrs)
-	err := s.listenAll(&port, func(*reactor.Conn) reactor.Handler { return nil })
+	err := s.listenAll(&port, s.cluster.Accept)
 	s.addrs, s.busAddrs = s.addrs[:clientAddrs], s.addrs[clientAddrs:]
 	if err != nil {
 		return &config.SetError{Name: "cluster-port", Reason: "cannot listen for the cluster's bus: " + err.Error()}

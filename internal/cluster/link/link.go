@@ -53,6 +53,9 @@ func (l *Link) Pending() int {
 	return l.stream.Pending()
 }
 
+// Ended reports whether the link has been closed, by either side.
+func (l *Link) Ended() bool { return l.closed }
+
 // Events returns what the link waits for, as CLUSTER LINKS shows it.
 func (l *Link) Events() string {
 	switch {

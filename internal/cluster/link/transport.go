@@ -157,6 +157,9 @@ func (t *Transport) encode(m *bus.Message) []byte {
 	return []byte{}
 }
 
+// Len returns the number of links.
+func (t *Transport) Len() int { return len(t.links) }
+
 // MemoryBytes returns what the links hold, for mem_cluster_links. A shared message counts for each.
 func (t *Transport) MemoryBytes() int64 {
 	total := 0
