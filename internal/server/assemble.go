@@ -77,7 +77,7 @@ func (s *Server) assemble(fs disk.FS, identity *Identity) {
 	hub := pubsub.New(c)
 	s.notifier = pubsub.NewNotifier(hub, c)
 	s.waiters = blocking.New(c)
-	s.migrations = migrate.New(c, s.waiters)
+	s.migrations = migrate.New(c, s.waiters, s.tlsToNodes)
 	scheduleSweeps(c)
 	s.tracker = tracking.New(c)
 	s.users = acl.New(c)

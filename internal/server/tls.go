@@ -96,6 +96,9 @@ func (e *encryption) ToPrimary() (*tls.Config, int) {
 	return e.credentials.Client, e.Config.Port
 }
 
+// tlsToNodes returns how MIGRATE encrypts: only with tls-cluster, as in Redis.
+func (s *Server) tlsToNodes() *tls.Config { return s.tls.credentials.BusClient }
+
 // SecureBus implements link.Encryption.
 func (e *encryption) SecureBus(raw *reactor.Conn, dialed bool, ready func(link.Stream) reactor.Handler, failed func(error)) reactor.Handler {
 	terms := tlsconn.Terms{Config: e.credentials.BusServer, Dialed: dialed}

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"crypto/tls"
 	"errors"
 	"net"
 	"os"
@@ -39,6 +40,7 @@ type exchange struct {
 	items []item
 	// asking has a node of a cluster take the keys of a slot that is not yet its own.
 	asking bool
+	tls *tls.Config // nil for plain TCP
 	// conn may be given, and is left for the next exchange if it is still of use.
 	conn *connection
 
@@ -83,12 +85,12 @@ func (x *exchange) attempt(ctx context.Context) {
 
 // connect awaits each reply, since keys sent after a failed SELECT would land in the wrong database.
 func (x *exchange) connect(ctx context.Context) (*connection, error) {
-	socket, err := (&net.Dialer{Timeout: x.timeout}).DialContext(ctx, "tcp", x.address)
+	socket, err := x.dial(ctx)
 	if err != nil {
 		return nil, errConnect
 	}
 	c := &connection{socket: socket, input: bufio.NewReaderSize(socket, maxReplyBytes), timeout: x.timeout}
-	c.unbind = context.AfterFunc(ctx, func() { _ = socket.Close() })
+	c.unbind = context.AfterFunc(ctx, c.hangUp)
 	switch x.loginWords {
 	case 1:
 		err = c.ask("AUTH", x.password)
@@ -103,6 +105,14 @@ func (x *exchange) connect(ctx context.Context) (*connection, error) {
 		return nil, err
 	}
 	return c, nil
+}
+
+func (x *exchange) dial(ctx context.Context) (net.Conn, error) {
+	dialer := &net.Dialer{Timeout: x.timeout}
+	if x.tls == nil {
+		return dialer.DialContext(ctx, "tcp", x.address)
+	}
+	return (&tls.Dialer{NetDialer: dialer, Config: x.tls}).DialContext(ctx, "tcp", x.address)
 }
 
 func (x *exchange) restore() {
@@ -174,5 +184,14 @@ func (c *connection) receive() error {
 
 func (c *connection) close() {
 	c.unbind()
-	_ = c.socket.Close() // nothing is left to send
+	c.hangUp()
+}
+
+// hangUp leaves out the farewell of TLS, which could block.
+func (c *connection) hangUp() {
+	socket := c.socket
+	if encrypted, ok := socket.(*tls.Conn); ok {
+		socket = encrypted.NetConn()
+	}
+	_ = socket.Close() // nothing is left to send
 }

@@ -9,6 +9,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"crypto/tls"
 	"maps"
 	"slices"
 	"sync"
@@ -39,6 +40,7 @@ const (
 type Migrations struct {
 	core    *core.Core
 	waiters *blocking.Waiters
+	tls func() *tls.Config
 
 	transfers []*transfer
 	// inTransit goes by name alone, since a transaction may change its database.
@@ -66,9 +68,9 @@ type transfer struct {
 	changed map[string]bool
 }
 
-// New returns a set without transfers, which must be closed.
-func New(c *core.Core, waiters *blocking.Waiters) *Migrations {
-	m := &Migrations{core: c, waiters: waiters, inTransit: map[string]*transfer{}}
+// New returns a set without transfers, which must be closed. encryption returns how to secure a connection, or nil.
+func New(c *core.Core, waiters *blocking.Waiters, encryption func() *tls.Config) *Migrations {
+	m := &Migrations{core: c, waiters: waiters, tls: encryption, inTransit: map[string]*transfer{}}
 	m.ctx, m.cancel = context.WithCancel(context.Background())
 	m.idle = idleConnections{byTarget: map[target]*connection{}, timer: c.NewTimer(m.idle.closeAll)}
 	waiters.InTransit = m.writesInTransit
@@ -100,7 +102,7 @@ func (m *Migrations) migrate(c *command.Call) error {
 		return nil
 	}
 	t := &transfer{exchange: exchange{request: r, items: items, conn: m.idle.take(r.target)}, db: c.DB, client: c.Client}
-	t.asking = m.core.Config.Cluster.Enabled
+	t.asking, t.tls = m.core.Config.Cluster.Enabled, m.tls()
 	if !c.Nested {
 		return m.start(c, t)
 	}
