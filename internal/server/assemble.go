@@ -129,6 +129,10 @@ func (s *Server) assemble(fs disk.FS, identity *Identity) {
 	)...)
 	sortcmd.Confine(table, s.users.ReadsAnyKey)
 	s.memoryGuard.SizeCommands()
+	if cfg.Cluster.Enabled {
+		s.hotKeys.Slots = routing.New(c, s.cluster.State, routing.Features{Transactions: transactions, Waiters: s.waiters, Migrations: s.migrations})
+		s.cluster.OnLayoutChange(s.waiters.Redirect)
+	}
 
 	s.upkeep.timer = c.NewTimer(s.runUpkeep)
 	c.Dispatcher.SetCheck(dispatch.CheckLargeValues, s.checkLargeValues)

@@ -35,14 +35,12 @@ type Router struct {
 	core     *core.Core
 	state    *membership.State
 	features Features
-	redirect dispatch.Task
 	keys     [][]byte // scratch
 }
 
 // New routes every command from now on. The table must have all its commands.
 func New(c *core.Core, state *membership.State, features Features) *Router {
 	r := &Router{core: c, state: state, features: features}
-	r.redirect.Run = features.Waiters.Redirect
 	features.Waiters.Misplaced = r.misplaced
 	c.Dispatcher.SetCheck(dispatch.CheckRoute, r.checkRoute)
 	c.Dispatcher.SetServes(func(key []byte) bool { return state.Serves(hashslot.Of(key)) })
@@ -51,8 +49,13 @@ func New(c *core.Core, state *membership.State, features Features) *Router {
 	return r
 }
 
-// LayoutChanged has the blocked clients redirected whose keys are no longer served here.
-func (r *Router) LayoutChanged() { r.core.Dispatcher.Later(&r.redirect) }
+// Owns reports whether a slot is this node's.
+func (r *Router) Owns(slot int) bool { return r.state.Owner(slot) == r.state.Myself() }
+
+// InShard reports whether a slot is this node's, or its primary's.
+func (r *Router) InShard(slot int) bool {
+	return r.state.Owner(slot) == r.state.Myself().ShardPrimary()
+}
 
 // request is what routing needs to know of a command, or of all those of a transaction.
 type request struct {

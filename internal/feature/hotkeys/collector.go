@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"miniredis/internal/base/clock"
+	"miniredis/internal/base/hashslot"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
@@ -19,13 +20,19 @@ type collector struct {
 
 	byTime, byBytes *sketch // nil unless the metric was asked for
 
-	allTime      time.Duration // of all calls with keys, sampled or not
-	allBytes     int64
-	sampledBytes int64
-	overhead     time.Duration // spent on the sketches
+	all, selected, sampled cost // of the calls with keys; of those in the selected slots; of those in the sample too
+	chargedBytes           int64
+	overhead               time.Duration // spent on the sketches
 
 	running, besideScript mark
 }
+
+type cost struct {
+	time  time.Duration
+	bytes int64
+}
+
+func (c *cost) add(more cost) { c.time, c.bytes = c.time+more.time, c.bytes+more.bytes }
 
 // A mark is where a call began.
 type mark struct {
@@ -82,17 +89,26 @@ func (m *collector) After(c *command.Call) {
 	if waits := c.Client.Mode&client.Blocked != 0 && replyBytes == 0; waits || keys == 0 {
 		return
 	}
-	spent, bytes := now-start.time, dispatch.RequestBytes(c.Args)+replyBytes
-	m.allTime += spent
-	m.allBytes += bytes
-	if m.selects() {
-		m.charge(c, int64(spent)/keys, bytes/keys)
+	call := cost{now - start.time, dispatch.RequestBytes(c.Args) + replyBytes}
+	m.all.add(call)
+	if !m.selects(c) {
+		return
+	}
+	m.selected.add(call)
+	if m.sampleRatio == 1 || rand.Int64N(m.sampleRatio) == 0 {
+		m.sampled.add(call)
+		m.charge(c, int64(call.time)/keys, call.bytes/keys)
 		m.overhead += clock.Monotonic() - now
 	}
 }
 
-// selects decides whether a call goes beyond the totals, into the sketches. A filter by slot belongs here.
-func (m *collector) selects() bool { return m.sampleRatio == 1 || rand.Int64N(m.sampleRatio) == 0 }
+func (m *collector) selects(c *command.Call) bool {
+	if m.slots == nil {
+		return true
+	}
+	key, _ := c.Spec.FirstKey(c.Args)
+	return m.slots[hashslot.Of(key)]
+}
 
 func (m *collector) charge(c *command.Call, nanosecondsEach, bytesEach int64) {
 	eachKey(c, func(key []byte) {
@@ -102,7 +118,7 @@ func (m *collector) charge(c *command.Call, nanosecondsEach, bytesEach int64) {
 		}
 		if m.net {
 			m.byBytes.add(key, hash, bytesEach)
-			m.sampledBytes += bytesEach
+			m.chargedBytes += bytesEach
 		}
 	})
 }

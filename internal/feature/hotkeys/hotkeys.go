@@ -3,11 +3,13 @@
 package hotkeys
 
 import (
+	"slices"
 	"time"
 
 	"golang.org/x/sys/unix"
 
 	"miniredis/internal/base/clock"
+	"miniredis/internal/base/hashslot"
 	"miniredis/internal/core"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/info"
@@ -16,14 +18,20 @@ import (
 )
 
 const (
-	lastSlot = 16383
-
 	errStartWhileActive command.Error = "ERR hotkey tracking session already in progress"
 	errResetWhileActive command.Error = "ERR hotkey tracking session in progress, stop tracking first"
 )
 
+// Slots tells which slots of a cluster are a node's own, and which it has a copy of too.
+type Slots interface {
+	Owns(slot int) bool
+	InShard(slot int) bool
+}
+
 // Tracker holds the running or latest collection.
 type Tracker struct {
+	Slots Slots // nil on a lone server
+
 	core      *core.Core
 	timer     *reactor.Timer
 	collector *collector // nil before START and after RESET
@@ -53,7 +61,7 @@ func (t *Tracker) Commands() []*command.Spec {
 		Subcommands: []*command.Spec{
 			{Name: "start", Arity: -2, Flags: admin, Since: "8.6.0", Run: t.start,
 				Syntax:  "METRICS count [CPU] [NET] [COUNT k] [DURATION seconds] [SAMPLE ratio] [SLOTS count slot [slot ...]]",
-				Summary: "Drops the last results and starts tracking. SLOTS is refused without cluster mode."},
+				Summary: "Drops the last results and starts tracking. SLOTS is for a node of a cluster."},
 			{Name: "stop", Arity: 2, Flags: admin, Since: "8.6.0", Run: t.stop, Summary: "Stops tracking, and keeps the results."},
 			{Name: "get", Arity: 2, Flags: admin, Since: "8.6.0", Run: t.get, Summary: "Gives the totals, and the top keys by each metric."},
 			{Name: "reset", Arity: 2, Flags: admin, Since: "8.6.0", Run: t.reset, Summary: "Frees the results, once tracking has stopped."},
@@ -72,7 +80,7 @@ func (t *Tracker) start(c *command.Call) error {
 	if t.active {
 		return errStartWhileActive
 	}
-	o, err := parseOptions(c.Args[2:])
+	o, err := parseOptions(c.Args[2:], t.Slots)
 	if err != nil {
 		return err
 	}
@@ -129,7 +137,8 @@ func (t *Tracker) get(c *command.Call) error {
 	if t.active {
 		to = t.now()
 	}
-	fields := 7
+	totals := m.totals()
+	fields := 5 + 2*len(totals)
 	if m.cpu {
 		fields += 3
 	}
@@ -142,12 +151,13 @@ func (t *Tracker) get(c *command.Call) error {
 	c.ReplyFlag(t.active)
 	writeField(w, "sample-ratio", m.sampleRatio)
 	w.BulkString("selected-slots")
-	w.Array(1)
-	w.Array(2)
-	w.Int(0)
-	w.Int(lastSlot)
-	writeField(w, "all-commands-all-slots-us", m.allTime.Microseconds())
-	writeField(w, "net-bytes-all-commands-all-slots", m.allBytes)
+	t.writeSlots(w)
+	for _, total := range totals {
+		writeField(w, total.name+"-us", total.time.Microseconds())
+	}
+	for _, total := range totals {
+		writeField(w, "net-bytes-"+total.name, total.bytes)
+	}
 	writeField(w, "collection-start-time-unix-ms", t.from.unixMs)
 	writeField(w, "collection-duration-ms", to.unixMs-t.from.unixMs)
 	if m.cpu {
@@ -155,7 +165,7 @@ func (t *Tracker) get(c *command.Call) error {
 		writeField(w, "total-cpu-time-sys-ms", (to.system - t.from.system).Milliseconds())
 	}
 	if m.net {
-		writeField(w, "total-net-bytes", m.sampledBytes)
+		writeField(w, "total-net-bytes", m.chargedBytes)
 	}
 	if m.cpu {
 		writeRanking(w, "by-cpu-time-us", m.byTime.top(int(m.count)), int64(time.Microsecond))
@@ -164,6 +174,52 @@ func (t *Tracker) get(c *command.Call) error {
 		writeRanking(w, "by-net-bytes", m.byBytes.top(int(m.count)), 1)
 	}
 	return nil
+}
+
+type total struct {
+	name string
+	cost
+}
+
+// totals leaves out those that no option sets apart from the last.
+func (m *collector) totals() []total {
+	totals := []total{{"sampled-commands-selected-slots", m.sampled}, {"all-commands-selected-slots", m.selected}, {"all-commands-all-slots", m.all}}
+	switch {
+	case m.slots == nil:
+		return totals[2:]
+	case m.sampleRatio == 1:
+		return totals[1:]
+	}
+	return totals
+}
+
+// writeSlots gives each run of slots as its first and last, or as one number if they are the same.
+func (t *Tracker) writeSlots(w *proto.Writer) {
+	var runs [][2]int64
+	for slot := range int64(hashslot.Count) {
+		switch last := len(runs) - 1; {
+		case !t.covers(int(slot)):
+		case last >= 0 && runs[last][1] == slot-1:
+			runs[last][1] = slot
+		default:
+			runs = append(runs, [2]int64{slot, slot})
+		}
+	}
+	w.Array(len(runs))
+	for _, run := range runs {
+		ends := slices.Compact(run[:])
+		w.Array(len(ends))
+		for _, end := range ends {
+			w.Int(end)
+		}
+	}
+}
+
+func (t *Tracker) covers(slot int) bool {
+	if t.collector.slots != nil {
+		return t.collector.slots[slot]
+	}
+	return t.Slots == nil || t.Slots.InShard(slot)
 }
 
 func writeField(w *proto.Writer, name string, value int64) {

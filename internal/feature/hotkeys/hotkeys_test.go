@@ -65,9 +65,9 @@ func (r *rig) advance(d time.Duration) {
 
 // attached reports whether a call still reaches the collector.
 func (r *rig) attached() bool {
-	before := r.collector.allBytes
+	before := r.collector.all.bytes
 	r.do("use k")
-	return r.collector.allBytes != before
+	return r.collector.all.bytes != before
 }
 
 func TestSkewedLoadGivesTheTrueTopKeys(t *testing.T) {
@@ -123,8 +123,8 @@ func TestQuickCommandsAreTimedOneByOne(t *testing.T) {
 	}
 	top := r.collector.byTime.top(2)
 	slow := top[slices.IndexFunc(top, func(k rankedKey) bool { return k.name() == "slow" })]
-	if len(top) != 2 || time.Duration(slow.weight) < 20*time.Millisecond || time.Duration(top[0].weight+top[1].weight) != r.collector.allTime {
-		t.Errorf("the slow key has %v of %v", time.Duration(slow.weight), r.collector.allTime)
+	if len(top) != 2 || time.Duration(slow.weight) < 20*time.Millisecond || time.Duration(top[0].weight+top[1].weight) != r.collector.all.time {
+		t.Errorf("the slow key has %v of %v", time.Duration(slow.weight), r.collector.all.time)
 	}
 }
 
@@ -136,8 +136,8 @@ func TestSamplingThinsTheKeysButNotTheTotals(t *testing.T) {
 		r.do("use k")
 	}
 	sampled := r.collector.byBytes.top(1)[0].weight / callBytes
-	if r.collector.allBytes != calls*callBytes || sampled < 3400 || sampled > 4600 { // ten standard deviations
-		t.Errorf("%d calls sampled, of %d", sampled, r.collector.allBytes/callBytes)
+	if r.collector.all.bytes != calls*callBytes || sampled < 3400 || sampled > 4600 { // ten standard deviations
+		t.Errorf("%d calls sampled, of %d", sampled, r.collector.all.bytes/callBytes)
 	}
 }
 
@@ -168,7 +168,7 @@ func TestTrackingDoesNotAllocate(t *testing.T) {
 		strconv.AppendInt(args[1][:0], next, 10)
 		r.dispatch(args)
 	})
-	if allocations != 0 || r.collector.sampledBytes == 0 {
-		t.Errorf("%v allocations a call, and %d bytes counted", allocations, r.collector.sampledBytes)
+	if allocations != 0 || r.collector.chargedBytes == 0 {
+		t.Errorf("%v allocations a call, and %d bytes counted", allocations, r.collector.chargedBytes)
 	}
 }

@@ -3,6 +3,7 @@ package hotkeys
 import (
 	"math"
 
+	"miniredis/internal/base/hashslot"
 	"miniredis/internal/core/command"
 )
 
@@ -21,6 +22,11 @@ const (
 	errDuration       command.Error = "ERR DURATION must be between 1 and 1000000"
 	errSample         command.Error = "ERR SAMPLE ratio must be positive"
 	errSlots          command.Error = "ERR SLOTS parameter cannot be used in non-cluster mode"
+	errSlotsTwice     command.Error = "ERR SLOTS parameter already specified"
+	errSlotCount      command.Error = "ERR SLOTS count must be between 1 and 16384"
+	errTooFewSlots    command.Error = "ERR not enough slot numbers provided"
+	errSlot           command.Error = "ERR Invalid or out of range slot"
+	errSlotTwice      command.Error = "ERR duplicate slot number"
 )
 
 // options are the arguments of HOTKEYS START.
@@ -29,9 +35,11 @@ type options struct {
 	count       int64
 	durationSec int64 // 0 for no end
 	sampleRatio int64
+	slots       []bool // by slot; nil selects all
+	slotCount   int
 }
 
-func parseOptions(args [][]byte) (options, error) {
+func parseOptions(args [][]byte, cluster Slots) (options, error) {
 	o := options{count: defaultCount, sampleRatio: 1}
 	args, err := o.parseMetrics(args)
 	for ; err == nil && len(args) >= 2; args = args[2:] {
@@ -43,7 +51,8 @@ func parseOptions(args [][]byte) (options, error) {
 		case command.Is(name, "sample"):
 			o.sampleRatio, err = positive(value, math.MaxInt32, errSample)
 		case command.Is(name, "slots"):
-			err = errSlots
+			err = o.parseSlots(value, args[2:], cluster)
+			args = args[o.slotCount:]
 		default:
 			err = command.ErrSyntax
 		}
@@ -80,6 +89,35 @@ func (o *options) parseMetrics(args [][]byte) (rest [][]byte, err error) {
 		return nil, errUnknownMetrics
 	}
 	return names[count:], nil
+}
+
+// parseSlots reads what follows the word SLOTS.
+func (o *options) parseSlots(count []byte, args [][]byte, cluster Slots) error {
+	if cluster == nil {
+		return errSlots
+	} else if o.slots != nil {
+		return errSlotsTwice
+	}
+	n, err := positive(count, hashslot.Count, errSlotCount)
+	if err != nil {
+		return err
+	} else if n > int64(len(args)) {
+		return errTooFewSlots
+	}
+	o.slots, o.slotCount = make([]bool, hashslot.Count), int(n)
+	for _, arg := range args[:n] {
+		switch slot, err := command.IntAtLeast(arg, 0, errSlot); {
+		case err != nil || slot >= hashslot.Count:
+			return errSlot
+		case !cluster.Owns(int(slot)):
+			return command.Error("ERR slot " + string(arg) + " not handled by this node")
+		case o.slots[slot]:
+			return errSlotTwice
+		default:
+			o.slots[slot] = true
+		}
+	}
+	return nil
 }
 
 func positive(arg []byte, most int64, invalid error) (int64, error) {

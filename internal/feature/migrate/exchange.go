@@ -40,7 +40,7 @@ type exchange struct {
 	items []item
 	// asking has a node of a cluster take the keys of a slot that is not yet its own.
 	asking bool
-	tls *tls.Config // nil for plain TCP
+	tls    *tls.Config // nil for plain TCP
 	// conn may be given, and is left for the next exchange if it is still of use.
 	conn *connection
 

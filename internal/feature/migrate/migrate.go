@@ -40,7 +40,7 @@ const (
 type Migrations struct {
 	core    *core.Core
 	waiters *blocking.Waiters
-	tls func() *tls.Config
+	tls     func() *tls.Config
 
 	transfers []*transfer
 	// inTransit goes by name alone, since a transaction may change its database.
