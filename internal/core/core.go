@@ -34,6 +34,9 @@ type Core struct {
 	Clients    *client.Registry
 	Info       *info.Report
 
+	// ReplayOnly, if set, finds the commands that mean something else, or anything at all, only in a log or from a primary.
+	ReplayOnly func(args [][]byte) *command.Spec
+
 	Latency        info.Latency
 	ReplayFailures ReplayFailures
 	skippedKeys    map[uint64]struct{} // hashes of those that have been logged

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"strings"
 
 	"miniredis/internal/core/command"
@@ -12,7 +13,11 @@ const failureLogPeriodMs = 1000
 // Replayed returns the command that a log or a primary means, or nil.
 // Either may call it by its declared name or by the one that rename-command gave.
 func (c *Core) Replayed(args [][]byte) *command.Spec {
-	if spec := c.Table.Declared().Resolve(args); spec != nil {
+	spec := c.Table.Declared().Resolve(args)
+	if c.ReplayOnly != nil && (spec == nil || !spec.MayWrite()) {
+		spec = cmp.Or(c.ReplayOnly(args), spec)
+	}
+	if spec != nil {
 		return spec
 	}
 	return c.Table.Resolve(args)

@@ -8,6 +8,7 @@ import (
 	"miniredis/internal/commands/admincmd"
 	"miniredis/internal/commands/bitcmd"
 	"miniredis/internal/commands/clientcmd"
+	"miniredis/internal/commands/clustercmd"
 	"miniredis/internal/commands/conncmd"
 	"miniredis/internal/commands/dumpcmd"
 	"miniredis/internal/commands/geocmd"
@@ -112,6 +113,7 @@ func (s *Server) assemble(fs disk.FS, identity *Identity) {
 		geocmd.Commands(cfg),
 		streamcmd.Commands(cfg, table, s.waiters),
 
+		clustercmd.Commands(c, s.cluster),
 		routing.Commands(&cfg.Cluster),
 		s.pause.Commands(),
 		s.importing.Commands(),

@@ -36,6 +36,7 @@ var differences = []difference{
 	{name: "lrem-count", rewrite: raiseLeastCount},
 	{name: "subscribe-oom"},
 	{name: "wait-category"},
+	{name: "atomic-slot-migration"},
 	{name: "double-digits", excuses: longerDouble},
 	{name: "lset-index", rewrite: narrowIndex},
 	{name: "label-nul", rewrite: spaceForNUL},

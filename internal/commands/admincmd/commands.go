@@ -2,8 +2,6 @@
 package admincmd
 
 import (
-	"slices"
-
 	"miniredis/internal/core"
 	"miniredis/internal/core/command"
 )
@@ -22,7 +20,7 @@ type family struct {
 // Commands declares the family. applyConfig makes changed settings take effect, or refuses them. flushedAll follows FLUSHALL.
 func Commands(c *core.Core, applyConfig func() error, flushedAll func()) []*command.Spec {
 	f := family{c, applyConfig, flushedAll}
-	return slices.Concat(clusterCommands(), command.InGroup("server", []*command.Spec{
+	return command.InGroup("server", []*command.Spec{
 		{Name: "dbsize", Arity: 1, Flags: command.ReadOnly | command.Fast, Since: "1.0.0", Run: dbSize,
 			Summary: "Counts the keys of this database."},
 		{Name: "flushdb", Arity: -1, Flags: command.Write | command.Dangerous, Since: "1.0.0", Run: flushDB,
@@ -53,5 +51,5 @@ func Commands(c *core.Core, applyConfig func() error, flushedAll func()) []*comm
 			{Name: "rewrite", Arity: 2, Flags: admin, Since: "2.8.0", Run: f.configRewrite,
 				Summary: "Brings the configuration file in line with the settings in force."},
 		}},
-	}))
+	})
 }

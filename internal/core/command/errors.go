@@ -34,6 +34,9 @@ func (s *Spec) WrongArity() error {
 // Unknown is the reply to a request that Resolve found nothing for.
 func (t *Table) Unknown(args [][]byte) error {
 	if parent := t.Lookup(args[0]); parent != nil {
+		if parent.Unserved != nil && parent.Unserved(args[1]) != nil {
+			return parent.Unserved(args[1])
+		}
 		return Error("ERR unknown subcommand '" + Quoted(args[1]) + "'. Try " + strings.ToUpper(parent.Name) + " HELP.")
 	}
 	return Error("ERR unknown command '" + Quoted(args[0]) + "'")

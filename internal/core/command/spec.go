@@ -27,6 +27,8 @@ type Spec struct {
 	// that names no subcommand.
 	Run         func(*Call) error
 	Subcommands []*Spec
+	// Unserved, if set, may give a better error than "unknown" for a subcommand that is not declared.
+	Unserved func(subcommand []byte) error
 
 	Stats Stats
 

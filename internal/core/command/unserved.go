@@ -14,7 +14,7 @@ func MayBeUnserved(name string) bool {
 
 // A test in test/interop holds this list to the peers' COMMAND LIST.
 var mayBeUnserved = strings.Fields(`
-	cluster clusterscan trimslots
+	clusterscan cluster|migration cluster|syncslots cluster|migrateslots cluster|getslotmigrations cluster|cancelslotmigrations
 	psync replconf replicaof slaveof sync
 	debug module
 	fcall fcall_ro function script

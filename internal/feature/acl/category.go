@@ -53,7 +53,7 @@ var byGroup = map[string]Categories{
 
 // byName takes the place of byGroup for the commands that Redis files apart from their group.
 var byName = map[string]Categories{
-	"dbsize": Keyspace, "flushdb": Keyspace, "flushall": Keyspace, "swapdb": Keyspace, "lastsave": Admin, "role": Admin,
+	"dbsize": Keyspace, "flushdb": Keyspace, "flushall": Keyspace, "swapdb": Keyspace, "trimslots": Keyspace, "lastsave": Admin, "role": Admin,
 	"command": Connection, "readonly": Connection, "readwrite": Connection, "asking": Connection, "wait": Connection, "waitaof": Connection,
 	"sort": Set | SortedSet | List, "sort_ro": Set | SortedSet | List,
 }
@@ -64,6 +64,9 @@ func CategoriesOf(spec *command.Spec) Categories {
 	set, named := byName[parent]
 	if !named && spec.Run != nil { // a mere parent of subcommands is in no group's category
 		set = byGroup[spec.Group]
+	}
+	if spec.Name == "cluster|flushslot" {
+		set = Keyspace
 	}
 	for flag, categories := range byFlag {
 		if spec.Has(flag) {

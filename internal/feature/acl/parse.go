@@ -274,7 +274,7 @@ func (p parser) parseCommandRule(allow bool, name string) (commandRule, error) {
 		}
 	case parent != nil && parent.Subcommands == nil && allow && !deeper:
 		r.name, r.firstArg = parentName, rest
-	case parentName == "cluster": // which refuses all its subcommands alike, and so declares none
+	case parentName == "cluster": // earlier releases took any subcommand of it
 	case parent == nil && isModuleCommand(parentName):
 	case !command.MayBeUnserved(parentName), parent != nil && parent.Subcommands == nil:
 		return r, errUnknownName
