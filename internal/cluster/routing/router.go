@@ -43,7 +43,7 @@ func New(c *core.Core, state *membership.State, features Features) *Router {
 	r := &Router{core: c, state: state, features: features}
 	features.Waiters.Misplaced = r.misplaced
 	c.Dispatcher.SetCheck(dispatch.CheckRoute, r.checkRoute)
-	c.Dispatcher.SetServes(func(key []byte) bool { return state.Serves(hashslot.Of(key)) })
+	c.Dispatcher.SetRouteShortcut(r.isLocal)
 	c.Dispatcher.Enable(dispatch.CheckRoute, true)
 	restrict(c.Table)
 	return r
@@ -88,8 +88,17 @@ func (q *request) add(c *command.Call) {
 
 func isExec(c *command.Call) bool { return c.Client.Mode&client.InMulti != 0 && c.Spec.Name == "exec" }
 
+// isLocal settles most calls: those without a key, or with one in a slot that is ours and at rest.
+// The store knows that slot already, from prefetching the key.
+func (r *Router) isLocal(c *command.Call) bool {
+	if at := c.Spec.OnlyKey(); 0 < at && at < len(c.Args) {
+		return r.state.Serves(c.DB.Slot(c.Args[at]))
+	}
+	return len(c.Spec.Keys) == 0 && !isExec(c)
+}
+
 func (r *Router) checkRoute(c *command.Call) error {
-	if at := c.Spec.OnlyKey(); 0 < at && at < len(c.Args) && r.state.Serves(hashslot.Of(c.Args[at])) || c.Client.IsReplay() {
+	if r.isLocal(c) || c.Client.IsReplay() {
 		return nil
 	}
 	q := request{keys: r.keys, slot: noSlot}

@@ -82,9 +82,8 @@ func (d *Dispatcher) SetCheck(check Checks, f func(*command.Call) error) {
 	d.checks[bits.TrailingZeros32(uint32(check))] = f
 }
 
-// SetServes gives CheckRoute a shortcut. While no other check is enabled, a command
-// takes the fast path if it has no key, or just one for which serves is true.
-func (d *Dispatcher) SetServes(serves func(key []byte) bool) { d.serves = serves }
+// SetRouteShortcut lets the calls for which isLocal is true take the fast path, while CheckRoute is the only check enabled.
+func (d *Dispatcher) SetRouteShortcut(isLocal func(*command.Call) bool) { d.isLocal = isLocal }
 
 // Enable has a check see every client's calls, or stop doing so.
 func (d *Dispatcher) Enable(check Checks, on bool) {

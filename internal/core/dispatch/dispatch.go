@@ -27,7 +27,7 @@ type Dispatcher struct {
 	call    command.Call
 
 	enabled  Checks
-	serves   func(key []byte) bool
+	isLocal  func(*command.Call) bool
 	hooks    []Hook
 	onReject func(*command.Call, error) error
 
@@ -79,7 +79,7 @@ func (d *Dispatcher) Dispatch(spec *command.Spec, args [][]byte) {
 	c := d.Prepare(spec, args)
 	d.replyStart = d.replyOffset()
 	switch {
-	case spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0 || d.enabled != 0 && !d.needsNoRouting(c):
+	case spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0 || d.enabled != 0 && (d.enabled != CheckRoute || !d.isLocal(c)):
 		d.checkAndRun(c)
 	case spec.Has(d.timer.quick): // what runRequest would do, without the call
 		d.timer.addToBatch(spec)
@@ -104,16 +104,6 @@ func (d *Dispatcher) Prepare(spec *command.Spec, args [][]byte) *command.Call {
 	c := &d.call
 	c.Args, c.Spec, c.DB, c.Reply = args, spec, c.Client.DB, d.reply
 	return c
-}
-
-func (d *Dispatcher) needsNoRouting(c *command.Call) bool {
-	if d.enabled != CheckRoute {
-		return false
-	}
-	if at := c.Spec.OnlyKey(); 0 < at && at < len(c.Args) {
-		return d.serves(c.Args[at])
-	}
-	return len(c.Spec.Keys) == 0
 }
 
 func (d *Dispatcher) checkAndRun(c *command.Call) {
