@@ -46,7 +46,7 @@ func Check(cfg *config.Config, known ...error) error {
 
 // CheckData reports to out on the snapshot or log at path, and on what a start with these settings would make of it.
 func CheckData(cfg *config.Config, path string, out io.Writer) (inspect.Verdict, error) {
-	s, err := newChecked(Options{Config: cfg, Clock: clock.System{}, Log: slog.DiscardHandler})
+	s, err := newChecked(Options{Config: cfg, Clock: clock.System{}, Log: slog.DiscardHandler, AnyPort: true})
 	if err != nil {
 		return inspect.Refused, err
 	}

@@ -30,8 +30,7 @@ func check(t *testing.T, err error) {
 
 func settings(t *testing.T, flags ...string) *config.Config {
 	t.Helper()
-	source, err := config.Read(append([]string{"--save", "", "--port", "0", "--bind", "127.0.0.1"}, flags...), nil)
-	check(t, err)
+	source := config.Read(append([]string{"--save", "", "--port", "0", "--bind", "127.0.0.1"}, flags...), nil)
 	cfg := config.Default()
 	check(t, cfg.Apply(source))
 	return cfg
