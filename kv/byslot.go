@@ -40,6 +40,25 @@ func (db *DB) VisitSlot(hashSlot, limit int, visit func(Entry)) {
 	db.table.visitHashSlot(hashSlot, limit, visit)
 }
 
+// ScanSlot is Scan that leaves out other hash slots, but for a few of their keys. Without KeepBySlot it leaves out none.
+func (db *DB) ScanSlot(hashSlot int, cursor uint64, count int, visit func(Entry)) uint64 {
+	if db.table.bySlot == nil {
+		return db.Scan(cursor, count, visit)
+	}
+	first := hashIn(hashSlot, 0)
+	cursor = max(cursor<<cursorShift, first) >> cursorShift
+	for {
+		cursor = db.Scan(cursor, min(count, scanStride), visit)
+		if cursor == 0 || cursor<<cursorShift > first|withinHashSlot {
+			return 0
+		}
+		if count <= scanStride {
+			return cursor
+		}
+		count -= scanStride
+	}
+}
+
 func (t *Table) visitHashSlot(hashSlot, limit int, visit func(Entry)) {
 	left := min(limit, t.bySlot.keys[hashSlot])
 	for hash := hashIn(hashSlot, 0); left > 0; {

@@ -112,3 +112,18 @@ func TestVisitSlotStopsAtItsLimit(t *testing.T) {
 		}
 	}
 }
+
+func TestHashSlotIsNotMisledByAStaleHint(t *testing.T) {
+	bySlot(t, noTags)
+	db := newTestKeyspace(t, math.MaxUint64).DB(0)
+	fillDB(db, minWarmKeys, NoDeadline)
+	keys := [][]byte{numbered(1), numbered(2), numbered(-3)}
+	db.Warm(keys)
+	copy(keys[1], numbered(4))
+	for _, key := range keys {
+		if got, want := db.HashSlot(key), HashSlot(key); got != want {
+			t.Errorf("%s is in hash slot %d, want %d", key, got, want)
+		}
+		db.Get(key)
+	}
+}

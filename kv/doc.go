@@ -16,6 +16,15 @@
 // [DB.Warm] loads the slots and entries of many keys together, so that their
 // cache misses overlap, and remembers where it found them for the lookups that follow.
 //
+// # Hash slots
+//
+// After [Keyspace.KeepBySlot], a hash starts with the 14 bits of the key's [HashSlot], so one
+// hash slot is one range of hashes. A segment is shared by neighbouring hash slots until
+// it splits, and so is as full as any other. Where a key goes within it depends on the seeded
+// bits alone, so that keys with one hash tag do not crowd together. The tags tell the
+// hash slots apart, so listing one reads no other's entries, and the tags of one segment at most.
+// The directory stops at a pointer for each hash slot; one that outgrows a segment gets its own.
+//
 // # Memory
 //
 // An entry is one run of bytes: header, optional deadline, key, value. Entries
@@ -41,7 +50,7 @@
 //
 // Each entry has 28 bits for when, or how often, it was used. [Keyspace.Evict]
 // walks the table like the hand of a clock, keeps the sixteen best candidates
-// that it has passed, and removes the best.
+// that it has passed, and removes the best. Under KeepBySlot it samples at random places instead.
 //
 // # Snapshots
 //

@@ -74,7 +74,7 @@ func keys(c *command.Call) error {
 			matches = append(matches, e.Ref())
 		}
 	}
-	c.DB.Scan(0, math.MaxInt, collect)
+	c.DB.ScanFor(pattern, 0, math.MaxInt, collect)
 	c.Reply.Array(len(matches))
 	for _, ref := range matches {
 		c.Reply.Bulk(c.DB.Heap().Entry(ref).Key())
@@ -91,7 +91,7 @@ func scan(c *command.Call) error {
 	for t := range wanted {
 		wanted[t] = s.Type == nil || command.Is(s.Type, store.TypeName(kv.Type(t)))
 	}
-	next := c.DB.Scan(s.Cursor, s.Count, func(e kv.Entry) {
+	next := c.DB.ScanFor(s.Pattern, s.Cursor, s.Count, func(e kv.Entry) {
 		if wanted[e.Type()] && s.Matches(e.Key()) {
 			s.Add(e.Key())
 		}

@@ -1,8 +1,6 @@
 package sortcmd
 
 import (
-	"bytes"
-
 	"miniredis/internal/base/hashslot"
 	"miniredis/internal/core/command"
 )
@@ -22,14 +20,7 @@ func refuseOtherSlots(args [][]byte) error {
 	return nil
 }
 
-// staysInSlot wants no character of a glob before the end of the pattern's hash tag, as Redis does.
 func staysInSlot(pattern, key []byte) bool {
-	fixed := pattern
-	if at := bytes.IndexAny(pattern, `*?[\`); at >= 0 {
-		fixed = pattern[:at]
-		if hashslot.Tag(fixed) == nil {
-			return false
-		}
-	}
-	return hashslot.Of(fixed) == hashslot.Of(key)
+	slot, fixed := hashslot.OfPattern(pattern)
+	return fixed && slot == hashslot.Of(key)
 }

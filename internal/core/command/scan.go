@@ -16,14 +16,14 @@ const (
 
 // Scan is one call of SCAN, HSCAN, SSCAN or ZSCAN: its options, and the items that it has found.
 type Scan struct {
-	Cursor uint64
-	Count  int
-	Type   []byte // nil unless given
+	Cursor  uint64
+	Count   int
+	Pattern []byte // nil matches everything
+	Type    []byte // nil unless given
 	// NamesOnly leaves out the values of HSCAN, or the scores of ZSCAN.
 	NamesOnly bool
 
-	pattern []byte    // nil matches everything
-	items   *[][]byte // the call's scratch
+	items *[][]byte // the call's scratch
 }
 
 // parseCursor parses a scan's cursor as C's strtoul does.
@@ -98,9 +98,9 @@ func (s *Scan) parseOption(name, value []byte, takesType bool) error {
 		}
 		s.Count = int(min(count, math.MaxInt32))
 	case Is(name, "match"):
-		s.pattern = notNil(value)
+		s.Pattern = notNil(value)
 		if string(value) == "*" {
-			s.pattern = nil
+			s.Pattern = nil
 		}
 	case takesType && Is(name, "type"):
 		s.Type = notNil(value)
@@ -118,7 +118,7 @@ func notNil(arg []byte) []byte {
 }
 
 // Matches reports whether a key, field or member passes MATCH.
-func (s *Scan) Matches(name []byte) bool { return s.pattern == nil || glob.Match(s.pattern, name) }
+func (s *Scan) Matches(name []byte) bool { return s.Pattern == nil || glob.Match(s.Pattern, name) }
 
 // Add takes an item for the reply. It is not copied.
 func (s *Scan) Add(item []byte) { *s.items = append(*s.items, item) }

@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 
+	"miniredis/internal/base/hashslot"
 	"miniredis/kv"
 )
 
@@ -10,7 +11,7 @@ import (
 // The methods that take a slot are for such a store only.
 func (s *Store) KeepBySlot() { s.space.KeepBySlot() }
 
-// Slot is [kv.HashSlot] for a key that a request is about to look up. Routing calls this,
+// Slot is [hashslot.Of] for a key that a request is about to look up. Routing calls this,
 // which takes the slot from [DB.Warm]'s work where it can.
 func (db *DB) Slot(key []byte) int { return db.keys.HashSlot(key) }
 
@@ -20,6 +21,15 @@ func (db *DB) CountInSlot(slot int) int { return db.keys.SlotLen(slot) }
 // KeysInSlot visits at most limit of the keys that CountInSlot counts. visit must not use the store.
 func (db *DB) KeysInSlot(slot, limit int, visit func(key []byte)) {
 	db.keys.VisitSlot(slot, limit, func(e kv.Entry) { visit(e.Key()) })
+}
+
+// ScanFor is Scan for a caller that wants only the keys that match a pattern, or all if that is empty.
+// On a node, a pattern that fixes the slot spares it the others.
+func (db *DB) ScanFor(pattern []byte, cursor uint64, count int, visit func(kv.Entry)) uint64 {
+	if slot, fixed := hashslot.OfPattern(pattern); fixed && len(pattern) > 0 {
+		return db.keys.ScanSlot(slot, cursor, count, visit)
+	}
+	return db.Scan(cursor, count, visit)
 }
 
 // DeleteInSlot removes at most limit of a slot's keys, and reports whether any are left. It passes each key that it
