@@ -12,12 +12,8 @@ func (n *Node) addInfo() {
 func (n *Node) writeInfo(f *info.Fields) {
 	state := n.State.Info()
 	f.Flag("cluster_up", state.Up)
-	f.Int("cluster_slots_assigned", int64(state.SlotsAssigned))
 	f.Int("cluster_slots_ok", int64(state.SlotsOK))
-	f.Int("cluster_slots_pfail", int64(state.SlotsPFail))
-	f.Int("cluster_slots_fail", int64(state.SlotsFail))
 	f.Int("cluster_my_slots", int64(n.State.Myself().SlotCount()))
 	f.Int("cluster_known_nodes", int64(state.KnownNodes))
-	f.Int("cluster_current_epoch", int64(state.CurrentEpoch))
 	f.Flag("cluster_config_save_failing", n.file.failure != nil)
 }

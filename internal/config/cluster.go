@@ -8,9 +8,8 @@ import (
 )
 
 const (
-	busPortOffset = 10000
-	// The bus has fields of 46 and 256 bytes for these, which end in a zero.
-	maxAnnouncedIPBytes, maxNodeNameBytes = 45, 255
+	busPortOffset    = 10000
+	maxNodeNameBytes = 255
 )
 
 // Cluster holds the settings of a node of a cluster. They count, and are checked, only if Enabled.
@@ -200,18 +199,15 @@ func (c *Cluster) Check() error {
 }
 
 func (c *Cluster) checkNames() error {
-	const notHostname = "Hostnames may only contain alphanumeric characters, hyphens or dots"
 	breaksLine := func(r rune) bool { return r <= ' ' || strings.ContainsRune("!\"#$%&'()*+,:;<=>?@[\\]^{|}~\x7f", r) }
 	ip, err := netip.ParseAddr(c.AnnounceIP)
 	switch {
-	case len(c.AnnounceIP) > maxAnnouncedIPBytes:
-		return &SetError{"cluster-announce-ip", "Hostnames for cluster-announce-ip must be less than 46 characters"}
-	case (err != nil || ip.Zone() != "") && !isHostname(c.AnnounceIP):
-		return &SetError{"cluster-announce-ip", notHostname}
+	case c.AnnounceIP != "" && (err != nil || ip.Zone() != ""):
+		return &SetError{"cluster-announce-ip", "it must be an IP address; a name belongs in cluster-announce-hostname"}
 	case len(c.AnnounceHostname) > maxNodeNameBytes:
 		return &SetError{"cluster-announce-hostname", "Hostnames must be less than 256 characters"}
 	case !isHostname(c.AnnounceHostname):
-		return &SetError{"cluster-announce-hostname", notHostname}
+		return &SetError{"cluster-announce-hostname", "Hostnames may only contain alphanumeric characters, hyphens or dots"}
 	case len(c.AnnounceHumanName) > maxNodeNameBytes:
 		return &SetError{"cluster-announce-human-nodename", "Announced human node name must be less than 256 characters"}
 	case strings.ContainsFunc(c.AnnounceHumanName, breaksLine):

@@ -31,6 +31,7 @@ func (c *Config) CheckFolders() (faults []error) {
 	}
 	note("save", c.Save != "", fileperm.Writable, c.Dir)
 	note("replicaof", c.Replication.Primary.Host != "" && c.Replication.DisklessLoad == "disabled", fileperm.Writable, c.Dir)
+	note("cluster-config-file", c.Cluster.Enabled && c.Cluster.ConfigFile != "", fileperm.Writable, filepath.Dir(c.Cluster.ConfigFile))
 	note("logfile", c.LogFile != "", fileperm.Creatable, c.LogFile)
 	note("pidfile", c.Process.PIDFile != "", fileperm.Creatable, c.Process.PIDFile)
 	note("unixsocket", c.UnixSocket != "" && !strings.HasPrefix(c.UnixSocket, "@"), fileperm.Writable, filepath.Dir(c.UnixSocket))

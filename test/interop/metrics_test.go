@@ -41,13 +41,20 @@ func scrape(t *testing.T, server *harness.Server) string {
 	return string(body)
 }
 
-// realMetrics scrapes a primary with the log and maxmemory, and its replica.
+// realMetrics scrapes a primary with the log and maxmemory, its replica, and a cluster's node.
 func realMetrics(t *testing.T) metrics {
 	primary := start(t, harness.Miniredis, "--metrics-address", "0", "--appendonly", "yes", "--maxmemory", "100mb", "--repl-diskless-sync-delay", "0")
 	replica := start(t, harness.Miniredis, "--metrics-address", "0", "--replicaof", "127.0.0.1", strconv.Itoa(primary.Port))
 	pages := poll(t, `^miniredis_primary_link_up 1$`, func() string { return scrape(t, replica) })
 	ask(t, primary, "SET", "k", "v", "EX", "1000")
 	pages += poll(t, `^miniredis_replica_offset_bytes\{replica="`+replica.Addr+`"\} [1-9]`, func() string { return scrape(t, primary) })
+	cluster := &harness.Cluster{}
+	defer func() { check(t, cluster.Close()) }()
+	binary, err := harness.Miniredis()
+	check(t, err)
+	node, err := cluster.Add(binary, "--metrics-address", "0")
+	check(t, err)
+	pages += scrape(t, node.Server)
 
 	all := metrics{}
 	for _, heading := range metricHeading.FindAllStringSubmatch(pages, -1) {
@@ -68,7 +75,7 @@ func realMetrics(t *testing.T) metrics {
 
 const regenerateMetrics = "go test -C test/interop -run TestMetricsReference -update"
 
-const metricsHeading = "# Metrics\n\nGenerated from what a primary and its replica serve, by `" + regenerateMetrics + "`." + `
+const metricsHeading = "# Metrics\n\nGenerated from what a primary, its replica and a cluster's node serve, by `" + regenerateMetrics + "`." + `
 
 [Monitoring](monitoring.md#metrics-over-http) says how to turn them on. Go's and the process's usual metrics come with them.
 A command, database or error code appears once it is used; the codes OOM, MISCONF and NOREPLICAS are there from the start.

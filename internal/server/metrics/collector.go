@@ -48,6 +48,12 @@ var plainSeries = map[string]series{
 	"master_repl_offset":          {"replication_offset_bytes", "Position in the stream of replication."},
 	"unexpected_error_replies":    {"unexpected_error_replies_total", "Commands from the primary or the log that failed."},
 	"master_link_status":          {"primary_link_up", "On a replica, 1 while it follows its primary."},
+
+	"cluster_up":                  {"cluster_up", "On a cluster's node, 1 while it counts the cluster as up."},
+	"cluster_slots_ok":            {"cluster_slots_ok", "Slots whose primary is neither suspected nor failed, of 16384."},
+	"cluster_my_slots":            {"cluster_owned_slots", "Slots that this node owns."},
+	"cluster_known_nodes":         {"cluster_known_nodes", "Nodes that this node knows, itself included."},
+	"cluster_config_save_failing": {"cluster_config_save_failing", "1 if the last save of nodes.conf failed."},
 }
 
 // labelledSeries come from fields, such as cmdstat_get:calls=1,usec=2, whose names end in a label's value.

@@ -48,7 +48,7 @@ func (h histogram) MarshalJSON() ([]byte, error) {
 
 var sections = [][]byte{
 	[]byte("server"), []byte("clients"), []byte("memory"), []byte("persistence"),
-	[]byte("stats"), []byte("replication"), []byte("keyspace"),
+	[]byte("stats"), []byte("replication"), []byte("cluster"), []byte("keyspace"),
 }
 
 // The address has no password, so a field is public only if it is listed here.
@@ -63,7 +63,8 @@ var (
 		rdb_changes_since_last_save rdb_bgsave_in_progress rdb_last_save_time rdb_last_bgsave_status rdb_saves
 		aof_enabled aof_current_size aof_last_write_status aof_rewrite_in_progress aof_last_bgrewrite_status aof_rewrites
 		role master_repl_offset master_host master_port master_link_status master_link_halted
-		master_sync_in_progress master_last_io_seconds_ago`)
+		master_sync_in_progress master_last_io_seconds_ago
+		cluster_up cluster_my_slots cluster_known_nodes`)
 	publicNumberedField = regexp.MustCompile(`^(db|slave)\d+$`)
 )
 

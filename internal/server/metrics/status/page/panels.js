@@ -56,12 +56,18 @@ function replica(line, primaryOffset) {
   return [["Replica", `${host}:${port}`], ["", ...progress]];
 }
 
+function cluster(info) {
+  if (!info.cluster_up) return [];
+  const up = info.cluster_up === "1";
+  return [["Cluster", `${up ? "up" : "down"}; nodes: ${whole(+info.cluster_known_nodes)}, slots here: ${whole(+info.cluster_my_slots)}`, up ? "good" : "bad"]];
+}
+
 function replication(info) {
   const replicas = numbered(info, "slave");
   const role = info.role === "master" ? [["Role", "primary"]] :
     [["Role", "replica"], ["Primary", `${info.master_host}:${info.master_port}`], ["Link", ...linkState(info)]];
   return [
-    ...role, ["Offset", bytes(info.master_repl_offset)], ["Replicas", replicas.length || "none"],
+    ...cluster(info), ...role, ["Offset", bytes(info.master_repl_offset)], ["Replicas", replicas.length || "none"],
     ...replicas.flatMap((line) => replica(line, info.master_repl_offset)),
   ];
 }
