@@ -42,7 +42,7 @@ func Commands(c *core.Core, node *cluster.Node) []*command.Spec {
 
 // refuseClients lets a lone server still delete slots for a log or a primary that was a node.
 func refuseClients(c *command.Call, run func(*command.Call) error) error {
-	if c.Client.IsReplay() && c.Spec.Has(command.Write) {
+	if c.Replaying() && c.Spec.Has(command.Write) {
 		return run(c)
 	}
 	return errDisabled

@@ -59,7 +59,7 @@ func (f family) trimSlots(c *command.Call) error {
 	}
 	for slot := range slots.All() {
 		// A primary's stream can be ahead of the bus, and a log is older than nodes.conf.
-		if !c.Client.IsReplay() && f.shardOwns(slot) {
+		if !c.Replaying() && f.shardOwns(slot) {
 			return fmt.Errorf("ERR the slot %d is served by this node", slot)
 		}
 	}
