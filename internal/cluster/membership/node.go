@@ -17,7 +17,7 @@ type Node struct {
 	PongReceivedMs         int64
 	heardMs                int64 // when any message last came
 	slotCount              int32
-	answered               bool // it has answered a ping since this process started
+	unheard                bool // it has answered no ping since we started, or lost touch
 	dialFailures           uint8
 	nextDialMs             int64
 
@@ -31,11 +31,15 @@ type Node struct {
 	Slots               []SlotRange // ascending
 	Inbound             *Link       // the link that it dialled, or nil
 
-	reports    []report
-	createdMs  int64
-	failedMs   int64
-	votedMs    int64 // when we last voted for one of its replicas
-	orphanedMs int64 // since when it has had no working replica
+	serial      uint32 // unique in its State, and shorter than the ID
+	mustMeet    bool   // we were told to meet it, and it has not called back yet
+	disowns     bool   // it may have slots in State.disowned
+	takesSecret bool
+	reports     []report // ascending by reporter
+	createdMs   int64
+	failedMs    int64
+	votedMs     int64 // when we last voted for one of its replicas
+	orphanedMs  int64 // since when it has had no working replica
 }
 
 // IsPrimary reports whether n is a primary, with slots or without.
@@ -70,7 +74,12 @@ func (n *Node) ClientPort(tls bool) uint16 {
 }
 
 // String names n in logs.
-func (n *Node) String() string { return n.ID.String() + " (" + n.HumanName + ")" }
+func (n *Node) String() string {
+	if n.HumanName == "" {
+		return n.ID.String()
+	}
+	return n.ID.String() + " (" + n.HumanName + ")"
+}
 
 func (n *Node) isVoter() bool { return n.IsPrimary() && n.slotCount > 0 }
 
@@ -100,6 +109,17 @@ func (n *Node) setPrimary(primary *Node) {
 	if primary != nil {
 		primary.Replicas = append(primary.Replicas, n)
 		primary.Flags |= bus.FlagMigrateTo
+		n.ShardID = primary.ShardID
+	}
+}
+
+// epoch returns the config epoch that n advertises: a replica's is its primary's.
+func (n *Node) epoch() uint64 { return n.ShardPrimary().ConfigEpoch }
+
+func (n *Node) setFlag(flag bus.Flags, on bool) {
+	n.Flags &^= flag
+	if on {
+		n.Flags |= flag
 	}
 }
 
