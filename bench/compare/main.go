@@ -45,6 +45,7 @@ var sections = []section{
 	{"scaling", 3, measureScaling},
 	{"eviction", 1, measureEviction},
 	{"churn", 1, measureChurn},
+	{"cluster-simulation", 1, measureSimulation},
 }
 
 type options struct {
