@@ -68,9 +68,9 @@ func (l *Link) Events() string {
 }
 
 // Send queues m. If that fails, the link ends, and its handler hears of it later.
-func (l *Link) Send(m *bus.Message) { l.send(m.Type, l.transport.encode(m)) }
+func (l *Link) Send(m *bus.Message) { l.send(l.transport.encode(m)) }
 
-func (l *Link) send(kind bus.Type, frame []byte) {
+func (l *Link) send(frame []byte) {
 	t := l.transport
 	if l.closed || len(frame) == 0 {
 		return
@@ -79,9 +79,6 @@ func (l *Link) send(kind bus.Type, frame []byte) {
 		t.Stats.BuffersExceeded++
 		l.fail(errSendLimit)
 		return
-	}
-	if kind < bus.TypeCount {
-		t.Stats.Sent[kind]++
 	}
 	if l.stream != nil {
 		l.write(frame)

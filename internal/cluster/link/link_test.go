@@ -199,10 +199,6 @@ func TestMessagesArriveInOrderBothWays(t *testing.T) {
 			out.want(t, m)
 		}
 		a.do(func() {
-			count := int64(len(messages))
-			if a.Stats.Sent[bus.Publish] != count || a.Stats.Received[bus.Publish] != count {
-				t.Errorf("counted %+v", a.Stats)
-			}
 			if out.LocalIP() != a.addr.Addr() || out.RemoteIP() != b.addr.Addr() || out.Events() != "r" {
 				t.Errorf("from %v to %v, waiting for %q", out.LocalIP(), out.RemoteIP(), out.Events())
 			}
@@ -232,8 +228,9 @@ func TestTLSNeedsATrustedCertificateFromBothSides(t *testing.T) {
 	flags := tlsFlags(t)
 	b, anonymous := start(t, flags...), start(t, flags...)
 	anonymous.do(func() { anonymous.credentials.BusClient.Certificates = nil })
-	await(t, anonymous.dial(b.addr, publish(1)).ended)
-	await(t, start(t).dial(b.addr, publish(1)).ended)
+	for _, stranger := range []*node{anonymous, start(t)} {
+		_ = await(t, stranger.dial(b.addr, publish(1)).ended) // it sees only that the link ends
+	}
 	err := await(t, start(t, tlsFlags(t)...).dial(b.addr, publish(1)).ended)
 	if !strings.Contains(err.Error(), "unknown authority") || len(b.accepts) > 0 {
 		t.Errorf("got %v, and %d links were accepted", err, len(b.accepts))
@@ -277,8 +274,8 @@ func TestMemoryIsTakenOnlyAsBytesArriveAndNeverForIgnoredTypes(t *testing.T) {
 	write(t, conn, append(publish(7).Append(nil)[bus.PrefixSize:], promise...))
 	in.want(t, publish(7))
 	b.do(func() {
-		if held := b.core.Loop.Stats(); held.BufferBytes-held.SpareBytes > 1<<20 || in.closed || b.Stats.Received[bus.Module] != 1 {
-			t.Errorf("holds %+v after %+v", held, b.Stats)
+		if held := b.core.Loop.Stats(); held.BufferBytes-held.SpareBytes > 1<<20 || in.closed {
+			t.Errorf("holds %+v; ended by %v", held, in.err)
 		}
 	})
 }

@@ -73,9 +73,6 @@ func (l *Link) take(input []byte) (int, error) {
 			return 0, err
 		case kind.Ignored():
 			l.skipBytes = size
-			if kind == bus.Module {
-				t.Stats.Received[kind]++
-			}
 		case size > len(input):
 			return 0, nil
 		default:
@@ -88,8 +85,7 @@ func (l *Link) take(input []byte) (int, error) {
 }
 
 func (l *Link) deliver(frame []byte) error {
-	t := l.transport
-	m := &t.decoded
+	m := &l.transport.decoded
 	if err := m.Decode(frame); err != nil {
 		return err
 	}
@@ -97,7 +93,6 @@ func (l *Link) deliver(frame []byte) error {
 		l.silence.Stop()
 		l.silence = nil
 	}
-	t.Stats.Received[m.Type]++
 	l.handler.Received(m)
 	m.Channel, m.Payload = nil, nil // they point into the input
 	return nil

@@ -60,10 +60,9 @@ type Encryption interface {
 	SecureBus(raw *reactor.Conn, dialed bool, ready func(Stream) reactor.Handler, failed func(error)) reactor.Handler
 }
 
-// Stats count the messages of each type, and the links that their send buffer's limit has closed.
+// Stats are for CLUSTER INFO.
 type Stats struct {
-	Sent, Received  [bus.TypeCount]int64
-	BuffersExceeded int64
+	BuffersExceeded int64 // links that the limit of their send buffer has closed
 }
 
 // Transport makes and keeps a node's links.
@@ -140,7 +139,7 @@ func (t *Transport) Broadcast(m *bus.Message, links iter.Seq[*Link]) {
 		if frame == nil {
 			frame = t.encode(m)
 		}
-		l.send(m.Type, frame)
+		l.send(frame)
 	}
 }
 
