@@ -1,6 +1,7 @@
 package core
 
 import (
+	"bytes"
 	"fmt"
 	"hash/maphash"
 	"slices"
@@ -44,6 +45,9 @@ func foreignType(args [][]byte) string {
 
 // CheckUnknown returns nil if an unknown command of a log or a primary may be skipped. Otherwise it says why not, or returns unknown.
 func (c *Core) CheckUnknown(args [][]byte, unknown error) error {
+	if c.Table.Declared().Lookup(args[0]) != nil {
+		return fmt.Errorf("unknown subcommand %q", command.Quoted(bytes.Join(args[:min(len(args), 3)], []byte(" "))))
+	}
 	what := foreignType(args)
 	if what == "" {
 		return unknown

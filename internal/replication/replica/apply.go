@@ -1,7 +1,6 @@
 package replica
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -155,7 +154,7 @@ func (a *applier) take(spec *command.Spec, args [][]byte) error {
 		return nil
 	case spec == nil:
 		// Its data would be missing for good, with a link that looks well.
-		if err := a.CheckUnknown(args, a.unknown(args)); err != nil {
+		if err := a.CheckUnknown(args, fmt.Errorf("unknown command %q", command.Quoted(args[0]))); err != nil {
 			a.ReplayFailures.Count++
 			return err
 		}
@@ -171,13 +170,6 @@ func (a *applier) take(spec *command.Spec, args [][]byte) error {
 		return nil
 	}
 	return a.execute(spec, args)
-}
-
-func (a *applier) unknown(args [][]byte) error {
-	if a.Table.Declared().Lookup(args[0]) != nil {
-		return fmt.Errorf("unknown subcommand %q", command.Quoted(bytes.Join(args[:min(len(args), 3)], []byte(" "))))
-	}
-	return fmt.Errorf("unknown command %q", command.Quoted(args[0]))
 }
 
 // control handles the commands that are about the stream itself, and refuses those that have no place in it.
