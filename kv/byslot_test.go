@@ -2,6 +2,7 @@ package kv
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"testing"
 )
@@ -113,17 +114,20 @@ func TestVisitSlotStopsAtItsLimit(t *testing.T) {
 	}
 }
 
-func TestHashSlotIsNotMisledByAStaleHint(t *testing.T) {
-	bySlot(t, noTags)
-	db := newTestKeyspace(t, math.MaxUint64).DB(0)
-	fillDB(db, minWarmKeys, NoDeadline)
-	keys := [][]byte{numbered(1), numbered(2), numbered(-3)}
-	db.Warm(keys)
-	copy(keys[1], numbered(4))
-	for _, key := range keys {
-		if got, want := db.HashSlot(key), HashSlot(key); got != want {
-			t.Errorf("%s is in hash slot %d, want %d", key, got, want)
+func TestWarmSlotsTellsEveryKeysSlot(t *testing.T) {
+	for _, tags := range []func(int) string{nil, mixedTags} {
+		bySlot(t, tags)
+		db := newTestKeyspace(t, math.MaxUint64).DB(0)
+		var keys [][]byte
+		var want []uint16
+		for n := range maxHints + 2*warmBatch {
+			keys, want = append(keys, numbered(n*n)), append(want, uint16(HashSlot(numbered(n*n))))
+			if got := db.WarmSlots(nil, keys); !slices.Equal(got, want) {
+				t.Fatalf("%d keys among %d: got %v, want %v", len(keys), db.Len(), got, want)
+			}
+			if n == 10 {
+				fillDB(db, minWarmKeys, NoDeadline)
+			}
 		}
-		db.Get(key)
 	}
 }

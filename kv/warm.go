@@ -30,6 +30,23 @@ func (db *DB) Warm(keys [][]byte) {
 	}
 }
 
+// WarmSlots is Warm that also appends the [HashSlot] of each key to dst, which under KeepBySlot costs little more.
+func (db *DB) WarmSlots(dst []uint16, keys [][]byte) []uint16 {
+	h := &db.space.heap.hints
+	h.count = 0
+	db.Warm(keys)
+	if h.count == len(keys) && db.space.bySlot {
+		for i := range h.list[:h.count] {
+			dst = append(dst, uint16(h.list[i].hash>>hashSlotShift))
+		}
+		return dst
+	}
+	for _, key := range keys {
+		dst = append(dst, uint16(HashSlot(key)))
+	}
+	return dst
+}
+
 // hints are where Warm has seen keys. One holds only if its slot is unchanged, and its key is the one asked for.
 type hints struct {
 	table       *Table
@@ -57,19 +74,6 @@ func (t *Table) lookup(key []byte) (place, Entry) {
 		}
 	}
 	return t.find(key)
-}
-
-// HashSlot is the function of that name. It is faster for the key that comes next of those that Warm has found.
-func (db *DB) HashSlot(key []byte) int {
-	t, all := db.table, &db.space.heap.hints
-	if h := &all.list[uint(all.next)%maxHints]; all.next < all.count && h.key == sliceAddress(key) && all.table == t && t.bySlot != nil {
-		if e := (Entry{b: h.entry}); h.seen != 0 && *h.slot == h.seen {
-			if start, end, _ := e.bounds(); string(e.b[start:end]) == string(key) {
-				return int(h.hash >> hashSlotShift)
-			}
-		}
-	}
-	return HashSlot(key)
 }
 
 func (t *Table) warm(keys [][]byte, hints []hint) {

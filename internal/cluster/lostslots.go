@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"miniredis/internal/base/clock"
+	"miniredis/internal/base/hashslot"
 	"miniredis/internal/cluster/bus"
 	"miniredis/internal/core"
 	"miniredis/internal/core/client"
@@ -92,7 +93,7 @@ func (l *lostSlots) couldSee(c *command.Call) bool {
 	l.keys = c.Spec.AppendKeys(l.keys[:0], c.Args)
 	defer clear(l.keys)
 	if len(l.keys) > 0 { // routing has seen to it that they share a slot
-		return l.slots.Has(l.db.Slot(l.keys[0]))
+		return l.slots.Has(hashslot.Of(l.keys[0]))
 	}
 	switch c.Spec.Name {
 	case "cluster|countkeysinslot", "cluster|getkeysinslot", "cluster|setslot", "eval", "evalsha", "fcall":

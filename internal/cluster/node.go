@@ -12,6 +12,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"miniredis/internal/base/hashslot"
 	"miniredis/internal/cluster/bus"
 	"miniredis/internal/cluster/link"
 	"miniredis/internal/cluster/membership"
@@ -150,7 +151,7 @@ func (n *Node) OnLayoutChange(f func()) { n.onLayout = append(n.onLayout, f) }
 
 func (n *Node) followLayout() {
 	shard := n.State.Myself().ShardPrimary()
-	n.Hub.DropShardChannels(func(channel []byte) bool { return n.State.Owner(n.lostSlots.db.Slot(channel)) != shard })
+	n.Hub.DropShardChannels(func(channel []byte) bool { return n.State.Owner(hashslot.Of(channel)) != shard })
 	for _, f := range n.onLayout {
 		f()
 	}

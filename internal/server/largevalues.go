@@ -18,7 +18,7 @@ func (c *session) dispatchLarge(r *request, size int) {
 	d.NoteLargeRequest()
 	c.server.memoryGuard.ExpectRequest(r.args)
 	if !r.spec.NeedsStaging(r.args, size) {
-		d.Dispatch(r.spec, r.args)
+		d.Dispatch(r.spec, r.args, int(r.slot))
 		return
 	}
 	if c.staging == nil {
@@ -26,7 +26,7 @@ func (c *session) dispatchLarge(r *request, size int) {
 	}
 	c.server.staging = c.staging
 	d.Enable(dispatch.CheckLargeValues, true)
-	d.Dispatch(r.spec, r.args)
+	d.Dispatch(r.spec, r.args, int(r.slot))
 	d.Enable(dispatch.CheckLargeValues, false)
 	c.server.staging = nil
 	if c.client.Mode&client.Postponed == 0 {

@@ -32,6 +32,7 @@ type batch struct {
 	args     proto.ArgBuffer
 	requests [batchRequests]request
 	keys     [][]byte
+	slots    []uint16 // of keys, on a node
 }
 
 func (b *batch) noteKeys(spec *command.Spec, args [][]byte) {
@@ -46,6 +47,14 @@ func (b *batch) prefetch(db *store.DB) {
 	}
 }
 
+// prefetchOnNode also gives each request its slot, which prefetching has to compute anyway.
+func (b *batch) prefetchOnNode(db *store.DB, requests []request) {
+	b.slots = append(db.WarmSlots(b.slots[:0], b.keys), 0) // the last requests may have no key
+	for i := range requests {
+		requests[i].slot = int32(b.slots[requests[i].firstKey])
+	}
+}
+
 func (b *batch) reset() {
 	clear(b.keys)
 	b.keys = b.keys[:0]
@@ -56,6 +65,9 @@ type request struct {
 	args [][]byte
 	spec *command.Spec
 	end  int // offset in the input
+
+	firstKey int32 // index in the batch's keys
+	slot     int32 // of that key, or dispatch.UnknownSlot
 }
 
 // session turns one connection's bytes into commands.
@@ -119,7 +131,11 @@ func (c *session) applyBackpressure() {
 func (c *session) serveBatch() bool {
 	b := &c.server.batch
 	requests, end, more, err := c.parse(b)
-	b.prefetch(c.client.DB)
+	if c.server.cluster != nil && len(b.keys) > 1 {
+		b.prefetchOnNode(c.client.DB, requests)
+	} else {
+		b.prefetch(c.client.DB)
+	}
 	taken := len(requests)
 	if done, halted := c.run(requests); halted {
 		c.parser.Reset() // it ran ahead of the halt, and those requests will be parsed again
@@ -158,6 +174,7 @@ func (c *session) parse(b *batch) (requests []request, end int, more bool, err e
 		}
 		r := &b.requests[count%batchRequests]
 		r.args, r.spec, r.end = args, table.Resolve(args), end
+		r.firstKey, r.slot = int32(len(b.keys)), dispatch.UnknownSlot
 		count++
 		if r.spec != nil && 0 < r.spec.OnlyKey() && r.spec.OnlyKey() < len(args) {
 			b.keys = append(b.keys, args[r.spec.OnlyKey()])
@@ -182,7 +199,7 @@ func (c *session) run(requests []request) (done int, halted bool) {
 		if size := r.end - done; size >= dispatch.LargeBytes {
 			c.dispatchLarge(r, size)
 		} else {
-			d.Dispatch(r.spec, r.args)
+			d.Dispatch(r.spec, r.args, int(r.slot))
 		}
 		if sender.Mode&client.Postponed == 0 {
 			done = r.end

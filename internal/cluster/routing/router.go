@@ -89,16 +89,18 @@ func (q *request) add(c *command.Call) {
 func isExec(c *command.Call) bool { return c.Client.Mode&client.InMulti != 0 && c.Spec.Name == "exec" }
 
 // isLocal settles most calls: those without a key, or with one in a slot that is ours and at rest.
-// The store knows that slot already, from prefetching the key.
-func (r *Router) isLocal(c *command.Call) bool {
+func (r *Router) isLocal(c *command.Call, slot int) bool {
 	if at := c.Spec.OnlyKey(); 0 < at && at < len(c.Args) {
-		return r.state.Serves(c.DB.Slot(c.Args[at]))
+		if slot == dispatch.UnknownSlot {
+			slot = hashslot.Of(c.Args[at])
+		}
+		return r.state.Serves(slot)
 	}
 	return len(c.Spec.Keys) == 0 && !isExec(c)
 }
 
 func (r *Router) checkRoute(c *command.Call) error {
-	if r.isLocal(c) || c.Client.IsReplay() {
+	if r.isLocal(c, dispatch.UnknownSlot) || c.Client.IsReplay() {
 		return nil
 	}
 	q := request{keys: r.keys, slot: noSlot}

@@ -83,7 +83,9 @@ func (d *Dispatcher) SetCheck(check Checks, f func(*command.Call) error) {
 }
 
 // SetRouteShortcut lets the calls for which isLocal is true take the fast path, while CheckRoute is the only check enabled.
-func (d *Dispatcher) SetRouteShortcut(isLocal func(*command.Call) bool) { d.isLocal = isLocal }
+func (d *Dispatcher) SetRouteShortcut(isLocal func(c *command.Call, slot int) bool) {
+	d.isLocal = isLocal
+}
 
 // Enable has a check see every client's calls, or stop doing so.
 func (d *Dispatcher) Enable(check Checks, on bool) {

@@ -27,7 +27,7 @@ type Dispatcher struct {
 	call    command.Call
 
 	enabled  Checks
-	isLocal  func(*command.Call) bool
+	isLocal  func(c *command.Call, slot int) bool
 	hooks    []Hook
 	onReject func(*command.Call, error) error
 
@@ -74,12 +74,16 @@ func (d *Dispatcher) End() {
 // Reply returns the writer of the current client's replies.
 func (d *Dispatcher) Reply() *proto.Writer { return d.reply }
 
+// UnknownSlot leaves it to routing to find a request's slot.
+const UnknownSlot = -1
+
 // Dispatch answers one request of the current client. spec is what the table resolved it to, or nil.
-func (d *Dispatcher) Dispatch(spec *command.Spec, args [][]byte) {
+// slot is that of the key at spec.OnlyKey, if there is one, or UnknownSlot.
+func (d *Dispatcher) Dispatch(spec *command.Spec, args [][]byte, slot int) {
 	c := d.Prepare(spec, args)
 	d.replyStart = d.replyOffset()
 	switch {
-	case spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0 || d.enabled != 0 && (d.enabled != CheckRoute || !d.isLocal(c)):
+	case spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0 || d.enabled != 0 && (d.enabled != CheckRoute || !d.isLocal(c, slot)):
 		d.checkAndRun(c)
 	case spec.Has(d.timer.quick): // what runRequest would do, without the call
 		d.timer.addToBatch(spec)

@@ -47,7 +47,7 @@ func (r *rig) do(line string) string {
 	r.reply.Reset()
 	r.Dispatcher.Begin(r.client)
 	r.Dispatcher.Reply().Reset(&r.reply)
-	r.Dispatcher.Dispatch(r.Table.Resolve(args), args)
+	r.Dispatcher.Dispatch(r.Table.Resolve(args), args, dispatch.UnknownSlot)
 	r.Dispatcher.End()
 	return strings.TrimSpace(strings.Join(r.trace, " ") + " " + r.reply.String())
 }

@@ -11,9 +11,8 @@ import (
 // The methods that take a slot are for such a store only.
 func (s *Store) KeepBySlot() { s.space.KeepBySlot() }
 
-// Slot is [hashslot.Of] for a key that a request is about to look up. Routing calls this,
-// which takes the slot from [DB.Warm]'s work where it can.
-func (db *DB) Slot(key []byte) int { return db.keys.HashSlot(key) }
+// WarmSlots is Warm that also appends the slot of each key to dst.
+func (db *DB) WarmSlots(dst []uint16, keys [][]byte) []uint16 { return db.keys.WarmSlots(dst, keys) }
 
 // CountInSlot returns the number of keys in a slot. Like Len, it counts expired keys until they are removed.
 func (db *DB) CountInSlot(slot int) int { return db.keys.SlotLen(slot) }

@@ -17,6 +17,7 @@ import (
 	"miniredis/internal/core"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/command"
+	"miniredis/internal/core/dispatch"
 )
 
 // rig is a tracker beside a quick command, "use key [duration]", which takes that long.
@@ -51,7 +52,7 @@ func newRig(t *testing.T) *rig {
 
 func (r *rig) dispatch(args [][]byte) {
 	r.core.Dispatcher.Begin(r.client)
-	r.core.Dispatcher.Dispatch(r.core.Table.Resolve(args), args)
+	r.core.Dispatcher.Dispatch(r.core.Table.Resolve(args), args, dispatch.UnknownSlot)
 	r.core.Dispatcher.End()
 }
 
