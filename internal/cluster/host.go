@@ -16,6 +16,8 @@ func (h host) Save() error {
 	return h.file.sync()
 }
 
+func (h host) SaveSoon() { h.file.changed() }
+
 func (h host) Follow(primary *membership.Node) {
 	// Another shard's keys must not pass for a copy of this one's in an election.
 	if primary.ShardID != h.dataShard {

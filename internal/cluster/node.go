@@ -116,6 +116,9 @@ func (n *Node) Open(busPort int) error {
 	}
 	n.busPort, n.fileText = busPort, nil
 	n.State.Configure(n.settings())
+	if err := n.State.SaveConfig(); err != nil {
+		return err
+	}
 	myself := n.State.Myself()
 	if myself.Primary != nil {
 		n.core.Config.Replication.Primary = n.replicationEndpoint(myself.Primary)

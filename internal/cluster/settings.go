@@ -23,6 +23,9 @@ func (n *Node) settings() membership.Settings {
 	ip, _ := netip.ParseAddr(c.AnnounceIP) // without one, it is the zero value
 	return membership.Settings{
 		NodeTimeoutMs:         int64(min(c.NodeTimeoutMs, maxDurationMs)),
+		PingIntervalMs:        int64(min(c.PingIntervalMs, maxDurationMs)),
+		ManualTimeoutMs:       int64(c.ManualFailoverTimeoutMs),
+		BanMs:                 int64(min(c.BlacklistTTLSec, maxDurationMs)) * 1000,
 		ReplicaValidityFactor: int64(c.ReplicaValidityFactor),
 		ReplPingPeriodMs:      int64(cfg.Replication.PingPeriodSec) * 1000,
 		MigrationBarrier:      c.MigrationBarrier,

@@ -62,7 +62,7 @@ var clusterSettings = []setting{
 		help:  "most milliseconds between pings to a node; 0 is half of cluster-node-timeout",
 		value: anyInteger(func(c *Config) *int { return &c.Cluster.PingIntervalMs })},
 	{name: "cluster-manual-failover-timeout", initial: "5000", access: atRunTime,
-		help:  "milliseconds after which CLUSTER FAILOVER is given up",
+		help:  "milliseconds after which CLUSTER FAILOVER is given up; it loses no write only if all nodes have the same",
 		value: anyInteger(func(c *Config) *int { return &c.Cluster.ManualFailoverTimeoutMs })},
 	{name: "cluster-blacklist-ttl", initial: "60", access: atRunTime,
 		help:  "seconds for which gossip cannot bring back a node after CLUSTER FORGET",

@@ -147,7 +147,7 @@ func (s *State) learnExtensions(sender *Node, m *bus.Message) {
 
 	for _, f := range e.Forgotten {
 		if n := s.member(f.ID); n != nil && n != sender && n != s.myself.Primary {
-			s.forget(n, int64(min(f.TTLSec, banMs/1000))*1000)
+			s.forget(n, int64(min(f.TTLSec, uint64(s.settings.BanMs/1000)))*1000)
 		}
 	}
 }

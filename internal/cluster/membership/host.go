@@ -14,6 +14,8 @@ type Host interface {
 	Dial(link *Link, to netip.AddrPort) (Conn, error)
 	// Save writes the text of AppendConfig, and returns once it is durable.
 	Save() error
+	// SaveSoon is Save for what nothing waits on. The host itself tries again if it fails.
+	SaveSoon()
 
 	// Follow replicates from primary. It is called again when primary's address changes.
 	Follow(primary *Node)
@@ -52,6 +54,9 @@ type Conn interface {
 // Settings are the cluster-* settings that membership depends on.
 type Settings struct {
 	NodeTimeoutMs         int64
+	PingIntervalMs        int64 // 0 for half of NodeTimeoutMs
+	ManualTimeoutMs       int64 // how long a replica tries a manual failover, and its primary invites it to
+	BanMs                 int64 // how long gossip cannot bring a forgotten node back
 	ReplicaValidityFactor int64
 	ReplPingPeriodMs      int64
 	MigrationBarrier      int
@@ -71,6 +76,8 @@ type Settings struct {
 func DefaultSettings() Settings {
 	return Settings{
 		NodeTimeoutMs:         15000,
+		ManualTimeoutMs:       5000,
+		BanMs:                 60000,
 		ReplicaValidityFactor: 10,
 		ReplPingPeriodMs:      10000,
 		MigrationBarrier:      1,

@@ -6,13 +6,6 @@ import (
 	"miniredis/internal/cluster/bus"
 )
 
-const (
-	// manualTimeoutMs is how long a replica tries, and how long its primary invites it to.
-	manualTimeoutMs = 5000
-	// pauseMs leaves as long again for news of a last-moment win to arrive.
-	pauseMs = 2 * manualTimeoutMs
-)
-
 // FailoverMode is the option of CLUSTER FAILOVER.
 type FailoverMode int
 
@@ -57,7 +50,7 @@ func (s *State) Failover(mode FailoverMode) error {
 	}
 	s.notice("Starting a manual failover")
 	s.election = election{}
-	s.manual = manualFailover{deadlineMs: s.nowMs + manualTimeoutMs, ready: mode == FailoverForce}
+	s.manual = manualFailover{deadlineMs: s.nowMs + s.settings.ManualTimeoutMs, ready: mode == FailoverForce}
 	if mode == FailoverPlain {
 		s.send(primary.Outbound, s.compose(bus.MFStart))
 	}
@@ -101,7 +94,7 @@ func (s *State) pauseFor(replica *Node) {
 
 // offersHandover ends long before the pause, so that a second attempt cannot rely on the tail of the first one's.
 func (s *State) offersHandover() bool {
-	return s.pause.replica != nil && s.nowMs-s.pause.startMs < manualTimeoutMs/2
+	return s.pause.replica != nil && s.nowMs-s.pause.startMs < s.settings.ManualTimeoutMs/2
 }
 
 func (s *State) continuePause() {
@@ -109,13 +102,14 @@ func (s *State) continuePause() {
 	if p.replica == nil {
 		return
 	}
-	if s.nowMs-p.startMs < pauseMs {
+	// The second half is for news of a last-moment win to arrive.
+	if s.nowMs-p.startMs < 2*s.settings.ManualTimeoutMs {
 		s.ping(p.replica)
 		return
 	}
 	s.warn("The manual failover has timed out; resuming writes")
 	// Unless the replica has spoken since it had to give up, it may have won.
-	if p.replica.heardMs < p.startMs+manualTimeoutMs*3/2 {
+	if p.replica.heardMs < p.startMs+s.settings.ManualTimeoutMs*3/2 {
 		s.doubtView()
 	}
 	p.replica = nil

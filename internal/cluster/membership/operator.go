@@ -51,7 +51,7 @@ func (s *State) Forget(id string) error {
 	case n == s.myself.Primary:
 		return refusal("Can't forget my master!")
 	default:
-		s.forget(n, banMs)
+		s.forget(n, s.settings.BanMs)
 		return s.commit()
 	}
 }

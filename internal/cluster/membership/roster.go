@@ -8,9 +8,6 @@ import (
 	"miniredis/internal/cluster/bus"
 )
 
-// banMs is how long gossip cannot bring a forgotten node back.
-const banMs = 60000
-
 type ban struct {
 	id      bus.ID
 	untilMs int64

@@ -96,9 +96,9 @@ func (s *State) assignAll(from, to *Node) {
 	}
 }
 
-// accountForKeys makes sure that no key loaded at the start is out of reach.
+// accountForKeys deals with keys that were loaded in slots that are not ours, as Redis 8.8 does.
 func (s *State) accountForKeys() {
-	taken, importing := 0, 0
+	taken, dropped := 0, 0
 	for slot, owner := range &s.owners {
 		if owner == s.myself || s.ImportingFrom(slot) != nil || !s.host.HasKeys(slot) {
 			continue
@@ -107,15 +107,15 @@ func (s *State) accountForKeys() {
 			s.assign(slot, s.myself)
 			taken++
 		} else {
-			s.setMove(slot, move{importingFrom: owner})
-			importing++
+			s.host.DropKeys(slot)
+			dropped++
 		}
 	}
 	if taken > 0 {
 		s.notice(fmt.Sprintf("Taking %d unassigned slots, as this node has keys in them", taken))
 	}
-	if importing > 0 {
-		s.warn(fmt.Sprintf("Marking %d slots of other nodes as importing, as this node has keys in them", importing))
+	if dropped > 0 {
+		s.warn(fmt.Sprintf("Deleting the keys in %d slots that belong to other nodes", dropped))
 	}
 }
 

@@ -1,6 +1,10 @@
 package membership
 
-import "miniredis/internal/cluster/bus"
+import (
+	"cmp"
+
+	"miniredis/internal/cluster/bus"
+)
 
 // TickMs is how often Tick should be called.
 const TickMs = 100
@@ -32,7 +36,8 @@ func (s *State) Tick(nowMs int64) {
 	s.runElection()
 
 	if s.unsaved == saveAtTick {
-		s.needSave(saveNow)
+		s.unsaved = saved
+		s.host.SaveSoon()
 	}
 	s.healthChanged = s.healthChanged || !s.up
 	s.finish()
@@ -65,7 +70,7 @@ func (s *State) keepInTouch(n *Node) {
 	case n.Outbound == nil:
 		s.dial(n)
 	case n.PingSentMs == 0:
-		if n.unheard || s.nowMs-n.PongReceivedMs > timeoutMs/2 {
+		if n.unheard || s.nowMs-n.PongReceivedMs > cmp.Or(s.settings.PingIntervalMs, timeoutMs/2) {
 			s.ping(n)
 		}
 	case s.nowMs-n.Outbound.CreatedMs > timeoutMs:

@@ -138,6 +138,8 @@ func (p *process) Save() error {
 	return nil
 }
 
+func (p *process) SaveSoon() { _ = p.Save() } // a failure leaves the older file, as a crash would
+
 // Keys are not modelled: those of a slot are taken to have moved before the slot does.
 func (p *process) HasKeys(int) bool { return false }
 func (p *process) DropKeys(int)     {}
