@@ -159,9 +159,9 @@ func (s *State) learnName(name *string, heard string) {
 	}
 }
 
-// isName reports whether a host's or node's name can stand in a line of nodes.conf.
+// isName reports whether a host's or node's name can stand in a nodes.conf that Redis will load.
 func isName(name string) bool {
 	return len(name) <= maxNameLength && !strings.ContainsFunc(name, func(c rune) bool {
-		return c <= ' ' || c == 0x7f || strings.ContainsRune(`,="'\`, c)
+		return c <= ' ' || c == 0x7f || strings.ContainsRune(`,="'\!#$%&()*+:;<>?@[]^{|}~`, c)
 	})
 }
