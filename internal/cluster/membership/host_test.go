@@ -111,6 +111,7 @@ func (f *fixture) PauseWrites()              { f.paused = true }
 func (f *fixture) ResumeWrites()             { f.paused = false }
 func (*fixture) Follow(*Node)                {}
 func (*fixture) Lead()                       {}
+func (*fixture) SaveSoon()                   {}
 func (*fixture) HasKeys(int) bool            { return false }
 func (*fixture) DropKeys(int)                {}
 func (*fixture) LayoutChanged()              {}

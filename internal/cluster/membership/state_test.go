@@ -76,7 +76,7 @@ func TestRestartedPrimaryWaitsForAMajority(t *testing.T) {
 }
 
 func TestManualFailoverOnTheReplica(t *testing.T) {
-	for _, voteDelayMs := range []int64{0, manualTimeoutMs} {
+	for _, voteDelayMs := range []int64{0, DefaultSettings().ManualTimeoutMs} {
 		f := startAs(t, "d")
 		if err := f.Failover(FailoverPlain); err != nil {
 			t.Fatal(err)
@@ -107,7 +107,7 @@ func TestManualFailoverOnThePrimary(t *testing.T) {
 		f.hear("b", bus.Pong, nil)
 		f.wait(startDelayMs)
 		f.hear("d", bus.MFStart, nil)
-		f.wait(pauseMs - TickMs)
+		f.wait(2*f.settings.ManualTimeoutMs - TickMs)
 		if !f.paused || !f.Serves(0) {
 			t.Fatalf("paused: %v, serves: %v", f.paused, f.Serves(0))
 		}
