@@ -102,6 +102,8 @@ func (s *State) roleChanged() {
 func (s *State) takeOver(epoch uint64) {
 	s.assignAll(s.myself.Primary, s.myself)
 	s.setOwnEpoch(epoch)
+	// The old primary may have cast the shard's vote in this epoch. A second one could elect a second winner.
+	s.lastVoteEpoch = s.currentEpoch
 	s.lead()
 }
 

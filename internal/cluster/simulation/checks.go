@@ -96,6 +96,9 @@ func (p *process) checkWinner() {
 		p.violates(fmt.Sprintf("won epoch %d, and so did %s", epoch, other))
 	}
 	w.winners[epoch] = p.machine
+	if p.state.LastVoteEpoch() < epoch {
+		p.violates(fmt.Sprintf("can still vote in epoch %d, which it has won", epoch))
+	}
 	if votes, voters := w.votes[ballot{epoch, p.machine}], p.state.Info().Size; votes <= voters/2 {
 		p.violates(fmt.Sprintf("won epoch %d with %d votes of %d", epoch, votes, voters))
 	}

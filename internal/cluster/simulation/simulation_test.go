@@ -13,7 +13,7 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 1, "the first seed of TestFaults")
-	seeds     = flag.Uint64("seeds", 100, "how many seeds TestFaults runs")
+	seeds     = flag.Uint64("seeds", 150, "how many seeds TestFaults runs")
 )
 
 // randomPlan has 3 to 20 nodes. Most are small, where each fault weighs more.
