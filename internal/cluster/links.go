@@ -54,9 +54,9 @@ func (c *conn) Received(m *bus.Message) {
 	if n.core.Exiting() {
 		return
 	}
-	// The pause of a manual failover would announce an offset that the script has yet to add to.
-	if m.Type == bus.MFStart && n.core.Dispatcher.BusyClient() != nil {
-		n.afterScript.hold(c, m)
+	// The pause of a manual failover announces a final offset, so writes that are under way must end first.
+	if m.Type == bus.MFStart && (n.core.Dispatcher.BusyClient() != nil || n.lostSlots.pending()) {
+		n.held.hold(c, m)
 		return
 	}
 	fromMember := n.State.Receive(c.known, m, n.core.Store.NowMs())
@@ -66,7 +66,7 @@ func (c *conn) Received(m *bus.Message) {
 	n.core.Dispatcher.RunTasks()
 }
 
-// heldMessage is the latest message that had to wait for the end of a script.
+// heldMessage is the latest message that had to wait. Each tick tries it again.
 type heldMessage struct {
 	from    *conn // nil if there is none
 	message bus.Message

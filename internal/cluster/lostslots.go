@@ -46,6 +46,8 @@ func (l *lostSlots) add(slot int) {
 	}
 }
 
+func (l *lostSlots) pending() bool { return l.core.Dispatcher.Enabled(dispatch.CheckLostSlots) }
+
 func (l *lostSlots) deleteSlice() {
 	if l.core.WritesPaused() {
 		l.timer.Reset(pausedRetry)
@@ -96,7 +98,8 @@ func (l *lostSlots) couldSee(c *command.Call) bool {
 		return l.slots.Has(hashslot.Of(l.keys[0]))
 	}
 	switch c.Spec.Name {
-	case "cluster|countkeysinslot", "cluster|getkeysinslot", "cluster|setslot", "eval", "evalsha", "fcall":
+	case "cluster|countkeysinslot", "cluster|getkeysinslot", "cluster|setslot", "cluster|addslots", "cluster|addslotsrange",
+		"eval", "evalsha", "fcall":
 		return true
 	}
 	return c.Spec.Has(command.ReadOnly)

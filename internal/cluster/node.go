@@ -54,7 +54,7 @@ type Node struct {
 	ticker  *reactor.Timer
 
 	publication publication
-	afterScript heldMessage
+	held        heldMessage
 
 	paused    bool
 	dataShard bus.ID // the shard that the keys belong to
@@ -140,7 +140,7 @@ func (n *Node) Start() error {
 
 func (n *Node) tick() {
 	n.ticker.Reset(membership.TickMs * time.Millisecond)
-	n.afterScript.release()
+	n.held.release()
 	n.State.Tick(n.core.Store.NowMs())
 	n.core.Dispatcher.RunTasks()
 	n.dataShard = n.State.Myself().ShardID
