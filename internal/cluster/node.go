@@ -66,7 +66,7 @@ type Node struct {
 
 // New returns a node that does nothing before Open. Unless remembered is nil, it stands for the file's text.
 func New(c *core.Core, parts Parts, remembered []byte) *Node {
-	n := &Node{core: c, Parts: parts, lostSlots: newLostSlots(c)}
+	n := &Node{core: c, Parts: parts, busPort: c.Config.BusPort(), lostSlots: newLostSlots(c)}
 	n.file = newFile(c, parts.FS, n.Text)
 	n.Transport = link.New(c, parts.Encryption, n.accepted)
 	n.ticker = c.NewTimer(n.tick)
@@ -115,9 +115,8 @@ func (n *Node) Open(busPort int) error {
 		return fmt.Errorf("%s was written by another server just now; start again", n.file.path)
 	}
 	n.busPort, n.fileText = busPort, nil
-	n.State.Configure(n.settings())
-	if err := n.State.SaveConfig(); err != nil {
-		return err
+	if err := (host{n}).Save(); err != nil {
+		return fmt.Errorf("cannot save the cluster's configuration: %w", err)
 	}
 	myself := n.State.Myself()
 	if myself.Primary != nil {
@@ -134,6 +133,7 @@ func (n *Node) Start() error {
 	if err := n.State.Start(n.core.Store.NowMs()); err != nil {
 		return err
 	}
+	n.ApplyConfig()
 	n.ticker.Reset(0)
 	return nil
 }

@@ -10,10 +10,13 @@ import (
 // maxDurationMs, about 24 days, keeps the products of settings from overflowing. A longer time is cut to it.
 const maxDurationMs = 1<<31 - 1
 
-// ApplyConfig makes the settings take effect.
+// ApplyConfig makes the settings take effect, from Start on.
 func (n *Node) ApplyConfig() {
+	if !n.started {
+		return
+	}
 	n.State.Configure(n.settings())
-	if primary := n.State.Myself().Primary; primary != nil && n.started { // tls-replication chooses its port
+	if primary := n.State.Myself().Primary; primary != nil { // tls-replication chooses its port
 		n.Replication.SetPrimary(n.replicationEndpoint(primary))
 	}
 }
