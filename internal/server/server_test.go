@@ -1,6 +1,7 @@
 package server
 
 import (
+	"bufio"
 	"io"
 	"log/slog"
 	"net"
@@ -78,6 +79,21 @@ func TestNoAllocationFromBytesInToBytesOut(t *testing.T) {
 	t.Run("default user", func(t *testing.T) { expectNoAllocation(t, dialNewServer(t)) })
 	t.Run("restricted user", func(t *testing.T) {
 		expectNoAllocation(t, dialNewServer(t, "--user", "default", "on", "nopass", "~?", "(+get ~a*)", "+@all", "-keys"))
+	})
+	t.Run("node of a cluster", func(t *testing.T) {
+		conn := dialNewServer(t, "--cluster-enabled", "yes")
+		replies := bufio.NewReader(conn)
+		for request, reply := "CLUSTER ADDSLOTSRANGE 0 16383", ""; reply != ":0\r\n"; request = "EXISTS k" { // until it is up
+			_, err := io.WriteString(conn, request+"\r\n")
+			if err == nil {
+				reply, err = replies.ReadString('\n')
+			}
+			if err != nil {
+				t.Fatal(err)
+			}
+			time.Sleep(10 * time.Millisecond)
+		}
+		expectNoAllocation(t, conn)
 	})
 }
 

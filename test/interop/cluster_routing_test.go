@@ -1,6 +1,7 @@
 package interop
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"strconv"
@@ -129,7 +130,12 @@ func TestRoutingOfEveryCommand(t *testing.T) {
 		{"target after ASKING", nil, other, "ASKING", "TRYAGAIN"},
 		{"down", func(c routedCluster) {
 			c.Do(c.owner, "CLUSTER", "DELSLOTSRANGE", "0", "4000")
-			eventually(t, "the cluster is down", func() bool { return strings.Contains(c.Do(c.owner, "CLUSTER", "INFO").Text, "state:fail") })
+			check(t, harness.Retry(func() error {
+				if !strings.Contains(c.Do(c.owner, "CLUSTER", "INFO").Text, "state:fail") {
+					return errors.New("the cluster is still up")
+				}
+				return nil
+			}))
 		}, owner, "PING", "CLUSTERDOWN"},
 		{"down but for reads", func(c routedCluster) {
 			c.Do(c.owner, "CONFIG", "SET", "cluster-allow-reads-when-down", "yes", "cluster-allow-pubsubshard-when-down", "no")

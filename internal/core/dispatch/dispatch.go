@@ -83,8 +83,14 @@ func (d *Dispatcher) Dispatch(spec *command.Spec, args [][]byte, slot int) {
 	c := d.Prepare(spec, args)
 	d.replyStart = d.replyOffset()
 	switch {
-	case spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0 || d.enabled != 0 && (d.enabled != CheckRoute || !d.isLocal(c, slot)):
+	case spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0:
 		d.checkAndRun(c)
+	case d.enabled != 0:
+		if d.enabled == CheckRoute && d.isLocal(c, slot) {
+			d.runRequest(c)
+		} else {
+			d.checkAndRun(c)
+		}
 	case spec.Has(d.timer.quick): // what runRequest would do, without the call
 		d.timer.addToBatch(spec)
 		_ = d.execute(c)
