@@ -1,8 +1,11 @@
 package test
 
 import (
+	"errors"
 	"strconv"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 
 	"miniredis/test/harness"
@@ -42,7 +45,7 @@ func sendToWait(t *testing.T, n *harness.Node, commands ...string) client {
 	return c
 }
 
-// shards is two primaries, and a replica of the first. That has the tags b, c, f and g, so each test has its own slot.
+// shards is two primaries, and a replica of the first. That has the tags b, c, f, g and j, so each test has its own slot.
 type shards struct {
 	*clustertest.Cluster
 	source, target, replica *harness.Node
@@ -57,6 +60,7 @@ func TestRouting(t *testing.T) {
 	t.Run("moving slot", s.testMovingSlot)
 	t.Run("keys in transit", s.testKeysInTransit)
 	t.Run("waiting clients", s.testWaitingClients)
+	t.Run("moves under load", s.testMovesUnderLoad)
 	t.Run("demotion", s.testDemotion)
 }
 
@@ -183,6 +187,69 @@ func (s shards) testWaitingClients(t *testing.T) {
 	s.BeginMove("3168", s.source, s.target)
 	s.FinishMove("3168", s.source, s.target)
 	waiter.hears("-MOVED 3168 " + s.target.Addr)
+}
+
+// increment follows redirections until a node has taken the command.
+func increment(conns map[string]*harness.Client, at string, command []string) error {
+	for asking := false; ; {
+		if asking {
+			if _, err := conns[at].Must("ASKING"); err != nil {
+				return err
+			}
+		}
+		reply, err := conns[at].Do(command...)
+		if err != nil || !reply.IsError() {
+			return err
+		}
+		switch words := strings.Fields(reply.Text); words[0] {
+		case "MOVED", "ASK":
+			at, asking = words[2], words[0] == "ASK"
+		default:
+			return errors.New(reply.Text)
+		}
+	}
+}
+
+func (s shards) testMovesUnderLoad(t *testing.T) {
+	const writers, counters, moves = 3, 100, 6
+	var done atomic.Bool
+	var acknowledged [counters]atomic.Int64
+	var wg sync.WaitGroup
+	defer wg.Wait()
+	defer done.Store(true)
+	key := func(i int) string { return "{j}" + strconv.Itoa(i) }
+	for w := range writers {
+		conns := map[string]*harness.Client{s.source.Addr: dial(t, s.source.Server).Client, s.target.Addr: dial(t, s.target.Server).Client}
+		wg.Go(func() {
+			for i := w; !done.Load(); i = (i + 7) % counters {
+				command := []string{"INCR", key(i)}
+				if w == 0 {
+					command = []string{"EVAL", "return redis.call('INCR', KEYS[1])", "1", key(i)}
+				}
+				if err := increment(conns, s.source.Addr, command); err != nil {
+					t.Error(err)
+					return
+				}
+				acknowledged[i].Add(1)
+			}
+		})
+	}
+	eventually(t, "the writers have begun", func() bool { return acknowledged[counters-1].Load() > 0 })
+	from, slot := s.Owner(key(0))
+	to := s.target
+	for range moves {
+		s.BeginMove(slot, from, to)
+		s.FinishMove(slot, from, to)
+		s.Agree()
+		from, to = to, from
+	}
+	done.Store(true)
+	wg.Wait()
+	owner := dial(t, from.Server)
+	for i := range counters {
+		owner.says("DECRBY "+key(i)+" "+strconv.FormatInt(acknowledged[i].Load(), 10), "0")
+	}
+	dial(t, to.Server).says("CLUSTER COUNTKEYSINSLOT "+slot, "0")
 }
 
 func (s shards) testDemotion(t *testing.T) {

@@ -83,8 +83,12 @@ func dialNode(t *testing.T, n *harness.Node) *harness.Client {
 func (c routedCluster) routes(t *testing.T, n *harness.Node, first string, calls [][]string) (routes []string) {
 	client := dialNode(t, n)
 	ports := strings.NewReplacer(c.owner.Addr, "owner", c.other.Addr, "other")
+	var requests strings.Builder
 	for _, args := range calls {
-		check(t, client.SendRaw(harness.Request(first)+harness.Request("MULTI")+harness.Request(args...)+harness.Request("DISCARD")))
+		requests.WriteString(harness.Request(first) + harness.Request("MULTI") + harness.Request(args...) + harness.Request("DISCARD"))
+	}
+	check(t, client.SendRaw(requests.String()))
+	for range calls {
 		var replies [4]harness.Reply
 		for i := range replies {
 			var err error
@@ -100,8 +104,22 @@ func (c routedCluster) routes(t *testing.T, n *harness.Node, first string, calls
 	return routes
 }
 
+// isMalformed is true of a call whose keys cannot be told from its options. It runs nowhere, so either error will do.
+func isMalformed(t *testing.T, lone *harness.Client, args []string) bool {
+	if !strings.Contains(replyTo(t, lone, "COMMAND", "INFO", args[0]).String(), "movablekeys") {
+		return false
+	}
+	replyTo(t, lone, "MULTI")
+	replyTo(t, lone, args...)
+	replies := replyTo(t, lone, "EXEC").Items
+	return len(replies) == 1 && replies[0].IsError() && strings.HasPrefix(replies[0].Text, "ERR ")
+}
+
 func TestRoutingOfEveryCommand(t *testing.T) {
 	ours, redis := newRoutedCluster(t, harness.Miniredis), newRoutedCluster(t, harness.Redis)
+	lone, err := harness.Dial("tcp", start(t, harness.Redis).Addr)
+	check(t, err)
+	t.Cleanup(func() { _ = lone.Close() })
 	calls := callsOfEveryCommand(t, ours.owner, redis.owner)
 	tagged, present := inOneSlot(t, redis.owner, calls)
 	calls = append(calls, tagged...)
@@ -151,7 +169,7 @@ func TestRoutingOfEveryCommand(t *testing.T) {
 		}
 		reported := map[string]bool{}
 		for i, args := range calls {
-			if got[i] != want[i] && !reported[args[0]] {
+			if got[i] != want[i] && !reported[args[0]] && !isMalformed(t, lone, args) {
 				reported[args[0]] = true
 				t.Errorf("%s: %.40q: %s, but Redis has %s", state.name, args, got[i], want[i])
 			}
