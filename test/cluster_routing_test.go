@@ -141,9 +141,10 @@ func (s shards) testKeysInTransit(t *testing.T) {
 	source.do("RPUSH", "{c}pushed", "y")
 	target.do("CLIENT", "PAUSE", "60000", "WRITE")
 	s.Do(s.target, "CLUSTER", "SETSLOT", "7365", "IMPORTING", s.source.ID)
-	source.do("PEXPIRE", "{c}expires", "200")
-	mover := sendToWait(t, s.source, "MIGRATE 127.0.0.1 "+strconv.Itoa(s.target.Port)+" {c}expires 0 60000")
-	other := dial(t, s.source.Server)
+	mover, other := dial(t, s.source.Server), dial(t, s.source.Server)
+	// In one batch, so that the key has not expired before it is sent.
+	mover.write("PEXPIRE {c}expires 100\r\nMIGRATE 127.0.0.1 " + strconv.Itoa(s.target.Port) + " {c}expires 0 60000\r\n")
+	mover.hears("1")
 	check(t, other.Send("MIGRATE", "127.0.0.1", strconv.Itoa(s.target.Port), "", "0", "60000", "KEYS", "{c}moves", "{c}list", "{c}stream"))
 	eventually(t, "the target holds the keys back", func() bool { return target.info("blocked_clients") == "2" })
 	source.do("RENAME", "{c}pushed", "{c}from")
