@@ -7,6 +7,7 @@ BASE    ?= 7560019
 DURATION ?= 20m
 SEED     ?= 0
 LOAD     ?= 8
+PORT     := 7000
 
 LINT_VERSION := 2.15.0
 LINT         := $(CURDIR)/bin/golangci-lint
@@ -34,13 +35,18 @@ REPORT_SKIPS := [ ! -s "$$MINIREDIS_SKIPS" ] || { printf '\n==== NOT EVERYTHING 
 # A tool runs once, so most of its libraries are not worth optimising.
 INSTALL_TOOL := CGO_ENABLED=0 $(GO) install -ldflags=-s '-gcflags=github.com/...=-N -l -dwarf=false'
 
-.PHONY: all run test test-checked soak lint linter peers interop bench compare regress install dist package-test clean
+.PHONY: all run cluster test test-checked soak lint linter peers interop bench compare regress install dist package-test clean
 
 all:
 	CGO_ENABLED=0 $(GO) build -o bin/miniredis ./cmd/miniredis
 
 run: all
 	bin/miniredis $(ARGS)
+
+# Not `go run`, which does not pass SIGTERM on.
+cluster: all
+	CGO_ENABLED=0 $(GO) build -o bin/localcluster ./test/localcluster
+	@exec bin/localcluster -miniredis bin/miniredis -port $(PORT) -- $(ARGS)
 
 # ./test comes first, so that the others run while it waits. Without `all`, it and they would both compile the server.
 test: all

@@ -17,13 +17,19 @@ type Cluster struct {
 	// Flags are given to every node, and may replace the node timeout of two seconds.
 	Flags []string
 	// TLS, if set, secures the bus and replication. Every node keeps a plain port too.
-	TLS   *Certificates
-	Nodes []*Node
+	TLS *Certificates
+	// FirstPort, if set, has the nodes take it and the ports after it, with bus ports 10000 higher. Otherwise they take free ones.
+	FirstPort int
+	Nodes     []*Node
 }
 
 // Add starts a node that knows no other and has no slots. Its binary is what Miniredis, Redis or Valkey returned.
 func (c *Cluster) Add(binary string, flags ...string) (*Node, error) {
 	n := &Node{Server: &Server{}, Options: Options{Binary: binary, TLS: c.TLS}}
+	if c.FirstPort != 0 {
+		n.Port = c.FirstPort + len(c.Nodes)
+		n.BusPort = n.Port + 10000
+	}
 	if err := c.start(n, flags); err != nil {
 		n.Close()
 		return nil, err
@@ -36,7 +42,7 @@ func (c *Cluster) start(n *Node, flags []string) (err error) {
 	if err := n.reserve(n.Options); err != nil {
 		return err
 	}
-	if n.BusPort, _, err = n.reservePort(); err != nil {
+	if n.BusPort, _, err = n.reservePort(n.BusPort); err != nil {
 		return err
 	}
 	defaults := []string{

@@ -76,11 +76,11 @@ func Launch(options Options) (*Server, error) {
 
 // reserve finds the server its ports and its directory.
 func (s *Server) reserve(options Options) (err error) {
-	if s.Port, s.Addr, err = s.reservePort(); err != nil {
+	if s.Port, s.Addr, err = s.reservePort(s.Port); err != nil {
 		return err
 	}
 	if options.TLS != nil {
-		if s.TLSPort, s.TLSAddr, err = s.reservePort(); err != nil {
+		if s.TLSPort, s.TLSAddr, err = s.reservePort(0); err != nil {
 			return err
 		}
 	}
@@ -108,7 +108,7 @@ func (s *Server) spawn(options Options) error {
 		argv = append(append(argv, "--tls-port", strconv.Itoa(s.TLSPort)), options.TLS.Flags()...)
 	}
 	if slices.Contains(options.Flags, "--cluster-enabled") && !slices.Contains(options.Flags, "--cluster-port") && !slices.Contains(options.Flags, "--port") {
-		busPort, _, err := s.reservePort() // the default, 10000 above the port, may be taken or out of range
+		busPort, _, err := s.reservePort(0) // the default, 10000 above the port, may be taken or out of range
 		if err != nil {
 			return err
 		}
@@ -125,9 +125,9 @@ func (s *Server) spawn(options Options) error {
 	return nil
 }
 
-// reservePort binds a free port without listening. The kernel then gives the
+// reservePort binds a port, or for 0 a free one, without listening. The kernel then gives the
 // port to nobody else, while the server's own SO_REUSEADDR lets it listen there.
-func (s *Server) reservePort() (port int, addr string, err error) {
+func (s *Server) reservePort(wanted int) (port int, addr string, err error) {
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
 		return 0, "", err
@@ -136,8 +136,8 @@ func (s *Server) reservePort() (port int, addr string, err error) {
 	if err := unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1); err != nil {
 		return 0, "", err
 	}
-	if err := unix.Bind(fd, &unix.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}}); err != nil {
-		return 0, "", err
+	if err := unix.Bind(fd, &unix.SockaddrInet4{Port: wanted, Addr: [4]byte{127, 0, 0, 1}}); err != nil {
+		return 0, "", fmt.Errorf("cannot use port %d: %w", wanted, err)
 	}
 	bound, err := unix.Getsockname(fd)
 	if err != nil {

@@ -18,14 +18,22 @@ const maxQuotedBytes = 64 << 10
 type Contents map[string]string
 
 // ReadContents reads every database of a server that is at rest.
-func ReadContents(addr string) (Contents, error) {
+func ReadContents(addr string) (Contents, error) { return readContents(addr, databaseCount, "PING") }
+
+// ReadNodeContents reads a primary or a replica of a cluster.
+func ReadNodeContents(addr string) (Contents, error) { return readContents(addr, 1, "READONLY") }
+
+func readContents(addr string, databases int, firstCommand string) (Contents, error) {
 	c, err := harness.Dial("tcp", addr)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = c.Close() }()
+	if _, err := c.Must(firstCommand); err != nil {
+		return nil, err
+	}
 	contents := Contents{}
-	for db := range databaseCount {
+	for db := range databases {
 		if _, err := c.Must("SELECT", strconv.Itoa(db)); err != nil {
 			return nil, err
 		}

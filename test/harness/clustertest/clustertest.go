@@ -3,11 +3,13 @@
 package clustertest
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 	"testing"
 
 	"miniredis/test/harness"
+	"miniredis/test/oracle"
 )
 
 // Kind is harness.Miniredis, harness.Redis or harness.Valkey.
@@ -93,6 +95,16 @@ func (c *Cluster) Owner(key string) (*harness.Node, string) {
 	n, slot, err := c.Cluster.Owner(key)
 	c.check(err)
 	return n, strconv.Itoa(slot)
+}
+
+// AwaitCopy waits until a replica holds the same keys as its primary, which must be at rest.
+func (c *Cluster) AwaitCopy(replica, primary *harness.Node) {
+	c.t.Helper()
+	c.check(harness.Retry(func() error {
+		got, errReplica := oracle.ReadNodeContents(replica.Addr)
+		want, errPrimary := oracle.ReadNodeContents(primary.Addr)
+		return errors.Join(errReplica, errPrimary, got.Compare(want))
+	}))
 }
 
 // BeginMove marks a slot as importing and migrating.
