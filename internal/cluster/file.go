@@ -70,7 +70,7 @@ func (f *file) read() ([]byte, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	defer in.Close()
+	defer func() { _ = in.Close() }() // it was only read
 	text, err := io.ReadAll(io.LimitReader(in, maxFileBytes+1))
 	if len(text) > maxFileBytes {
 		return nil, fmt.Errorf("%s is larger than %d bytes", f.path, maxFileBytes)

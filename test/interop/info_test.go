@@ -23,7 +23,7 @@ var lackedFields = map[string]string{
 	"clients are not evicted":                                              "evicted_clients",
 	"every payload is checked in full":                                     "dump_payload_sanitizations",
 	"the loop is not tied to a thread":                                     "used_cpu_sys_main_thread used_cpu_user_main_thread",
-	"there is no cluster mode": "mem_cluster_links mem_cluster_slot_migration_output_buffer " +
+	"only a node has links, and there is no atomic slot migration": "mem_cluster_links mem_cluster_slot_migration_output_buffer " +
 		"mem_cluster_slot_migration_input_buffer mem_cluster_slot_migration_input_buffer_peak",
 	"there are no I/O threads": "io_thread_0 io_threaded_reads_processed io_threaded_writes_processed " +
 		"io_threaded_total_prefetch_batches io_threaded_total_prefetch_entries",
