@@ -45,11 +45,18 @@ const startMs = 1_700_000_000_000
 func startAs(t *testing.T, letter string) *fixture {
 	t.Helper()
 	before, after, _ := strings.Cut(fourNodes, "<"+letter+"> 127")
-	text := before + "<" + letter + "> 127" + strings.Replace(after, " ", " myself,", 1)
+	return startFrom(t, before+"<"+letter+"> 127"+strings.Replace(after, " ", " myself,", 1))
+}
+
+func startFrom(t *testing.T, text string) *fixture {
+	t.Helper()
 	f := &fixture{synced: true}
 	var err error
 	f.State, err = Load(f, DefaultSettings(), rand.New(rand.NewPCG(1, 2)), startMs, []byte(spell(text)))
 	if err == nil {
+		settings := f.Settings()
+		settings.BusPort = 11 // a server learns its ports after it has read the file
+		f.Configure(settings)
 		err = f.Start(startMs)
 	}
 	if err != nil {

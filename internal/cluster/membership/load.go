@@ -192,7 +192,6 @@ func (l *loader) readFlags(n *Node, field string) error {
 		return errors.New("a node cannot be both master and slave")
 	}
 	n.Flags &^= bus.FlagPFail | bus.FlagHandshake // we will see for ourselves
-	n.failedMs = l.nowMs
 	if !n.Flags.Has(bus.FlagMyself) {
 		return nil
 	}

@@ -37,7 +37,7 @@ type Node struct {
 	takesSecret bool
 	reports     []report // ascending by reporter
 	createdMs   int64
-	failedMs    int64
+	failedMs    int64 // 0 if only the file says so: the first pong then clears FAIL
 	votedMs     int64 // when we last voted for one of its replicas
 	orphanedMs  int64 // since when it has had no working replica
 }

@@ -34,6 +34,7 @@ type State struct {
 	random   *rand.Rand
 	nowMs    int64 // of the latest event
 	tickedMs int64
+	started  bool
 	ticks    uint64
 
 	nodes      []*Node // in the order in which they became known
@@ -79,7 +80,7 @@ func newState(host Host, random *rand.Rand, nowMs int64) *State {
 
 // Start is called once the keys are loaded. It saves, and follows the primary if there is one.
 func (s *State) Start(nowMs int64) error {
-	s.nowMs, s.tickedMs = nowMs, nowMs
+	s.started, s.nowMs, s.tickedMs = true, nowMs, nowMs
 	s.serveAfterMs = nowMs + startDelayMs
 	s.doubtView()
 	if s.myself.IsPrimary() {
@@ -99,6 +100,9 @@ func (s *State) Configure(settings Settings) {
 		s.myself.IP = settings.IP
 	}
 	s.adopt(settings)
+	if !s.started {
+		return
+	}
 	s.healthChanged, s.mustAnnounce = true, true
 	s.needSave(saveNow)
 	s.finish()

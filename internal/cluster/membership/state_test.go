@@ -75,6 +75,24 @@ func TestRestartedPrimaryWaitsForAMajority(t *testing.T) {
 	}
 }
 
+func TestOnlyPrimaryWaitsAfterAStart(t *testing.T) {
+	f := startFrom(t, "<a> 127.0.0.1:1@11 myself,master - 0 0 1 connected 0-16383\n")
+	early := f.Serves(0)
+	f.wait(startDelayMs)
+	if early || !f.Serves(0) {
+		t.Fatalf("serves at once: %v, later: %v", early, f.Serves(0))
+	}
+}
+
+func TestFailureFromTheFileEndsWithAPong(t *testing.T) {
+	f := startFrom(t, strings.NewReplacer("11 master", "11 master,fail", "slave", "myself,slave").Replace(fourNodes))
+	f.hear("a", bus.Pong, nil)
+	f.wait(2000)
+	if !f.IsUp() || f.hasSent(bus.AuthRequest) {
+		t.Fatalf("up: %v, stood: %v", f.IsUp(), f.hasSent(bus.AuthRequest))
+	}
+}
+
 func TestManualFailoverOnTheReplica(t *testing.T) {
 	for _, voteDelayMs := range []int64{0, DefaultSettings().ManualTimeoutMs} {
 		f := startAs(t, "d")
