@@ -80,9 +80,11 @@ func (s *State) gossipAbout(n *Node) bus.Gossip {
 }
 
 func (s *State) learnGossip(sender *Node, gossip []bus.Gossip) {
+	var n *Node
 	for i := range gossip {
 		g := &gossip[i]
-		switch n := s.byID[g.ID]; {
+		n = s.lookupAfter(n, &g.ID)
+		switch {
 		case n == nil:
 			s.learnOfNode(g)
 		case n.Flags.Has(bus.FlagMyself | bus.FlagHandshake):
@@ -93,6 +95,15 @@ func (s *State) learnGossip(sender *Node, gossip []bus.Gossip) {
 			s.learnOfLife(n, g)
 		}
 	}
+}
+
+// lookupAfter tries the node that became known after previous, and then the map. Gossip lists
+// runs of nodes, and where the sender's order is ours this saves most of its cache misses.
+func (s *State) lookupAfter(previous *Node, id *bus.ID) *Node {
+	if previous != nil && int(previous.serial) < len(s.nodes) && s.nodes[previous.serial].ID == *id {
+		return s.nodes[previous.serial]
+	}
+	return s.byID[*id]
 }
 
 func gossipAddress(g *bus.Gossip) address {

@@ -65,7 +65,7 @@ func (m *machine) start() {
 		m.crash()
 		return
 	}
-	w.after(w.between(1, membership.TickMs), p.tick)
+	w.after(w.between(1, membership.TickMs+w.staggerMs), p.tick)
 }
 
 // crash is kill -9: the kernel closes the links, unless the machine is powered off too.

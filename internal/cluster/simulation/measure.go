@@ -5,6 +5,9 @@ import (
 	"miniredis/internal/cluster/membership"
 )
 
+// restMs is how long traffic is counted.
+const restMs = 10_000
+
 // Figures describe a cluster at rest, and then the kill -9 of a primary.
 type Figures struct {
 	// What the average node sends in a second at rest, without TCP's overhead. It receives as much.
@@ -19,15 +22,15 @@ type Figures struct {
 // They have the default settings, and a packet takes a millisecond.
 func Measure(nodes int, seed uint64) (Figures, error) {
 	timeoutMs := membership.DefaultSettings().NodeTimeoutMs
-	w := newWorld(plan{seed: seed, nodes: nodes, primaries: nodes / 2, nodeTimeoutMs: timeoutMs})
-	// All links open at once, and their pings take a while to fall out of step.
+	w := newWorld(plan{seed: seed, nodes: nodes, primaries: nodes / 2, nodeTimeoutMs: timeoutMs, staggerMs: timeoutMs / 2})
+	// Nodes that all began at one moment would ping in step for good, as those of no real cluster do.
 	w.run(timeoutMs + w.between(0, 1000))
 	if fault := w.disagreement(); fault != "" {
 		w.fail(fault)
 	}
 	w.messages, w.bytes = 0, 0
-	w.run(timeoutMs)
-	nodeSeconds := float64(nodes) * float64(timeoutMs) / 1000
+	w.run(restMs)
+	nodeSeconds := float64(nodes) * restMs / 1000
 	f := Figures{Messages: float64(w.messages) / nodeSeconds, Bytes: float64(w.bytes) / nodeSeconds}
 	w.timeFailover(&f)
 	return f, w.failure

@@ -27,6 +27,7 @@ type plan struct {
 	nodes, primaries int
 	nodeTimeoutMs    int64
 	skewMs           int64 // the most by which two clocks differ
+	staggerMs        int64 // spreads the nodes' first ticks, on which they dial
 	encode           bool  // messages travel as bytes, not as copies
 }
 
