@@ -268,3 +268,17 @@ func (s shards) testDemotion(t *testing.T) {
 	queuer.says("EXEC", moved)
 	waiter.ping()
 }
+
+func TestRoutingOverTLS(t *testing.T) {
+	t.Parallel()
+	c := clustertest.New(t, "--cluster-node-timeout", "15000")
+	c.TLS = newCertificates(t, t.TempDir())
+	c.Form(2, harness.Miniredis, harness.Miniredis)
+	source, target := c.Nodes[0], c.Nodes[1]
+	c.Do(source, "SET", "b", "v")
+	c.BeginMove("3300", source, target)
+	c.FinishMove("3300", source, target)
+	dial(t, source.Server).says("GET b", "-MOVED 3300 "+target.Addr)
+	dialTLS(t, source.Server, c.TLS.Client).says("GET b", "-MOVED 3300 "+target.TLSAddr)
+	dialTLS(t, target.Server, c.TLS.Client).says("GET b", "v")
+}
