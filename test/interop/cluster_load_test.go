@@ -116,7 +116,7 @@ func (l *clusterLoad) pause() {
 }
 
 func (l *clusterLoad) keepWriting(ctx context.Context, ledger *ledger) {
-	for ; ctx.Err() == nil; time.Sleep(2 * time.Millisecond) {
+	for ; ctx.Err() == nil; time.Sleep(5 * time.Millisecond) {
 		item := strconv.Itoa(ledger.attempts)
 		ledger.attempts++
 		acknowledged, err := l.write(context.WithoutCancel(ctx), ledger, item)

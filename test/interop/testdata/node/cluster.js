@@ -29,8 +29,8 @@ function jobs(tag) {
   const options = { connection: cluster, prefix: `{${tag}}` };
   const queue = new Queue("jobs", options);
   const done = [];
-  // A pop that was blocked on a node that has died is repeated after drainDelay seconds.
-  const worker = new Worker("jobs", async (job) => void done.push(job.data.n), { ...options, concurrency: 4, drainDelay: 1 });
+  // A worker whose pop outlasts drainDelay reconnects, and during an election that can hang, on Redis too.
+  const worker = new Worker("jobs", async (job) => void done.push(job.data.n), { ...options, concurrency: 4, drainDelay: 600 });
   for (const resource of [queue, worker]) resource.on("error", (error) => console.error(error));
   return {
     count: 0,
