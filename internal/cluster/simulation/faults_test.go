@@ -11,7 +11,7 @@ import (
 var faults = []func(*world){
 	(*world).split, (*world).split, (*world).cutOneWay, (*world).cutPairs, (*world).slowDown, (*world).breakLinks,
 	(*world).crashOne, (*world).crashOne, (*world).crashVoter, (*world).freezeOne, (*world).failDisk,
-	(*world).failOver, (*world).failOver, (*world).moveSlots,
+	(*world).failOver, (*world).failOverAll, (*world).moveSlots,
 }
 
 // lastFaultTimeouts is the longest that a fault lasts, in node timeouts.
@@ -182,6 +182,15 @@ func (w *world) failOver() {
 	}
 	if p := w.pick(isReplica); p != nil && !p.state.InManualFailover() {
 		p.failOver(mode)
+	}
+}
+
+// failOverAll has all replicas stand in the same epoch.
+func (w *world) failOverAll() {
+	for _, m := range w.machines {
+		if m.isAwake() && isReplica(m.process) && !m.process.state.InManualFailover() {
+			m.process.failOver(membership.FailoverForce)
+		}
 	}
 }
 
