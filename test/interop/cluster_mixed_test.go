@@ -86,8 +86,9 @@ func TestNodeStartsOnTheOtherKindsFolder(t *testing.T) {
 		for _, n := range c.Nodes {
 			c.Do(n, "SAVE")
 			check(t, n.Signal(syscall.SIGTERM))
-			_, err := n.Wait(harness.Patience)
-			check(t, err)
+			if code, err := n.Wait(harness.Patience); code != 0 {
+				t.Fatalf("%s exited with code %d (error: %v)", n.Addr, code, err)
+			}
 			n.Options.Binary = binary
 			check(t, n.Restart())
 			if id := c.Do(n, "CLUSTER", "MYID").Text; id != n.ID {
