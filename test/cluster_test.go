@@ -125,6 +125,7 @@ func TestBadBusMessageCostsOnlyItsLink(t *testing.T) {
 	t.Parallel()
 	const headerSize, ping, meet, publish = 2256, 0, 2, 4
 	c := clustertest.Start(t, harness.Miniredis, 2, 0)
+	c.Do(c.Nodes[0], "CONFIG", "SET", "cluster-node-timeout", "60000") // No link is closed merely for being idle.
 	n := c.Nodes[0]
 	subscriber := dial(t, n.Server)
 	subscriber.do("SUBSCRIBE", "news")

@@ -49,7 +49,10 @@ func (s *State) Failover(mode FailoverMode) error {
 		return s.commit()
 	}
 	s.notice("Starting a manual failover")
-	s.election = election{}
+	// A repeated FORCE keeps its votes: those who gave them will give no others for two node timeouts.
+	if mode != FailoverForce || !s.manual.ready {
+		s.election = election{}
+	}
 	s.manual = manualFailover{deadlineMs: s.nowMs + s.settings.ManualTimeoutMs, ready: mode == FailoverForce}
 	if mode == FailoverPlain {
 		s.send(primary.Outbound, s.compose(bus.MFStart))

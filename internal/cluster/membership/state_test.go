@@ -119,6 +119,19 @@ func TestManualFailoverOnTheReplica(t *testing.T) {
 	}
 }
 
+func TestRepeatedForceKeepsItsVotes(t *testing.T) {
+	f := startAs(t, "d")
+	for _, voter := range []string{"b", "c"} {
+		if err := f.Failover(FailoverForce); err != nil {
+			t.Fatal(err)
+		}
+		f.hear(voter, bus.AuthAck, nil)
+	}
+	if !f.myself.IsPrimary() {
+		t.Error("two votes of three did not win")
+	}
+}
+
 func TestManualFailoverOnThePrimary(t *testing.T) {
 	for _, hearsOfWin := range []bool{true, false} {
 		f := startAs(t, "a")
