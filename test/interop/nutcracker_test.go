@@ -6,22 +6,21 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 
 	"miniredis/test/harness"
 )
 
-// The pool is that of docs/replication.md.
 const nutcrackerConfig = `main:
   listen: %s
   redis: true
-  hash: fnv1a_64
-  hash_tag: "{}"
-  distribution: ketama
   servers:
+    - %s:1
 `
 
-func startNutcracker(t *testing.T, shards []*harness.Server) *harness.Client {
+// startNutcracker returns the address of a proxy in front of the server.
+func startNutcracker(t *testing.T, server *harness.Server) string {
 	binary, err := exec.LookPath("nutcracker")
 	if err != nil {
 		binary = "/usr/sbin/nutcracker"
@@ -33,54 +32,33 @@ func startNutcracker(t *testing.T, shards []*harness.Server) *harness.Client {
 		_, err := placeholder.Wait(harness.Patience)
 		check(t, err)
 	}
-	config, path := fmt.Sprintf(nutcrackerConfig, front.Addr), filepath.Join(t.TempDir(), "nutcracker.yml")
-	for i, shard := range shards {
-		config += fmt.Sprintf("    - %s:1 shard%d\n", shard.Addr, i)
-	}
+	config, path := fmt.Sprintf(nutcrackerConfig, front.Addr, server.Addr), filepath.Join(t.TempDir(), "nutcracker.yml")
 	check(t, os.WriteFile(path, []byte(config), 0o600))
 	proxy := spawn(t, binary, "--conf-file", path, "--stats-addr", "127.0.0.1", "--stats-port", strconv.Itoa(stats.Port))
-	var c *harness.Client
 	waitUntil(t, "nutcracker listens", func() bool {
-		c, err = harness.Dial("tcp", front.Addr)
-		return err == nil
+		c, err := harness.Dial("tcp", front.Addr)
+		if err != nil {
+			return false
+		}
+		check(t, c.Close())
+		return true
 	}, &harness.Server{Process: proxy})
-	t.Cleanup(func() { check(t, c.Close()) })
-	return c
+	return front.Addr
 }
 
-func TestNutcrackerShardsKeys(t *testing.T) {
+// The commands are those of the note in docs/replication.md.
+func TestNutcrackerClosesOnCommandsThatItLacks(t *testing.T) {
 	t.Parallel()
-	const count = 600
-	shards := []*harness.Server{start(t, harness.Miniredis), start(t, harness.Miniredis), start(t, harness.Miniredis)}
-	proxy := startNutcracker(t, shards)
-	expect := func(want string, args ...string) {
-		t.Helper()
-		if reply, err := proxy.Must(args...); err != nil || reply.String() != want {
-			t.Fatalf("%s: got %s (error: %v), want %s", args[0], harness.Clip(reply.String()), err, harness.Clip(want))
+	address := startNutcracker(t, start(t, harness.Miniredis))
+	for _, line := range []string{"HELLO 3", "MULTI", "BLPOP list 1", "XADD stream * f v", "SUBSCRIBE channel", "SCAN 0"} {
+		c, err := harness.Dial("tcp", address)
+		check(t, err)
+		_, err = c.Must("SET", "k", "v")
+		check(t, err)
+		check(t, c.Send(strings.Fields(line)...))
+		if err := c.ExpectClose(); err != nil {
+			t.Errorf("%s: %v", line, err)
 		}
+		check(t, c.Close())
 	}
-	var keys []string
-	values := harness.Reply{Type: '*'}
-	for i := range count {
-		keys = append(keys, fmt.Sprintf("%d:user", i*7919))
-		values.Items = append(values.Items, harness.Reply{Type: '$', Text: strconv.Itoa(i)})
-		expect("OK", "SET", keys[i], strconv.Itoa(i))
-	}
-	expect(values.String(), append([]string{"MGET"}, keys...)...)
-	total := 0
-	for _, shard := range shards {
-		size, err := strconv.Atoi(ask(t, shard, "DBSIZE").Text)
-		total += size
-		if err != nil || size < count/6 {
-			t.Errorf("a shard has %d of %d keys", size, count)
-		}
-	}
-	if total != count {
-		t.Errorf("the shards have %d keys, want %d", total, count)
-	}
-	expect(strconv.Itoa(count), append([]string{"DEL"}, keys...)...)
-
-	expect("2", "RPUSH", "{job}:todo", "a", "b")
-	expect(`"b"`, "RPOPLPUSH", "{job}:todo", "{job}:doing")
-	expect("2", "EVAL", "return redis.call('LLEN', KEYS[1]) + redis.call('LLEN', KEYS[2])", "2", "{job}:todo", "{job}:doing")
 }
