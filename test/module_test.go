@@ -53,13 +53,13 @@ func main() {
 }
 `
 
-// newImporter returns the folder of a module that imports ours, and the README's two recipes for that.
+// newImporter returns the folder of a module that imports ours, and the manual's two recipes for that.
 func newImporter(t *testing.T) (dir, fromCheckout, fromGit string) {
-	readme, err := os.ReadFile(filepath.Join(moduleRoot(t), "README.md"))
+	manual, err := os.ReadFile(filepath.Join(moduleRoot(t), "docs/embedding.md"))
 	check(t, err)
-	recipes := regexp.MustCompile("go mod edit -replace[^`]*").FindAllString(string(readme), -1)
+	recipes := regexp.MustCompile("go mod edit -replace[^`]*").FindAllString(string(manual), -1)
 	if len(recipes) != 2 {
-		t.Fatalf("the README's recipes are %q", recipes)
+		t.Fatalf("the manual's recipes are %q", recipes)
 	}
 	dir = filepath.Join(t.TempDir(), "app")
 	check(t, os.Mkdir(dir, 0o755))
