@@ -269,6 +269,31 @@ func (s shards) testDemotion(t *testing.T) {
 	waiter.ping()
 }
 
+func TestManualFailoverWaitsForKeysInTransit(t *testing.T) {
+	t.Parallel()
+	c := clustertest.Start(t, harness.Miniredis, 2, 1, "--cluster-node-timeout", "15000")
+	source, target, heir := c.Nodes[0], c.Nodes[1], c.Nodes[2]
+	migrate := func(key string) string {
+		return "MIGRATE 127.0.0.1 " + strconv.Itoa(target.Port) + " " + key + " 0 60000"
+	}
+	c.Do(source, "MSET", "{b}moves", "1", "{b}stays", "1")
+	c.BeginMove("3300", source, target)
+	c.Do(target, "CLIENT", "PAUSE", "60000", "WRITE")
+	mover := sendToWait(t, source, migrate("{b}moves"))
+	c.Do(heir, "CLUSTER", "FAILOVER")
+	// A message that follows the request on its link shows that the request has arrived.
+	subscriber := dial(t, source.Server)
+	subscriber.do("SUBSCRIBE", "news")
+	c.Do(heir, "PUBLISH", "news", "asked")
+	subscriber.hears("[message news asked]")
+	next := sendToWait(t, source, migrate("{b}stays"))
+	c.Do(target, "CLIENT", "UNPAUSE")
+	mover.hears("OK")
+	next.hears("-MOVED 3300 " + heir.Addr)
+	dial(t, heir.Server).says("KEYS *", "[{b}stays]")
+	dial(t, target.Server).says("KEYS *", "[{b}moves]")
+}
+
 func TestRoutingOverTLS(t *testing.T) {
 	t.Parallel()
 	c := clustertest.New(t, "--cluster-node-timeout", "15000")

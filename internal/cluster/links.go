@@ -54,9 +54,8 @@ func (c *conn) Received(m *bus.Message) {
 	if n.core.Exiting() {
 		return
 	}
-	// The pause of a manual failover announces a final offset, so writes that are under way must end first.
-	if m.Type == bus.MFStart && (n.core.Dispatcher.BusyClient() != nil || n.lostSlots.pending()) {
-		n.held.hold(c, m)
+	if m.Type == bus.MFStart && !n.canPause() {
+		n.holdFailover(c, m)
 		return
 	}
 	fromMember := n.State.Receive(c.known, m, n.core.Store.NowMs())
@@ -64,26 +63,6 @@ func (c *conn) Received(m *bus.Message) {
 		n.Hub.Deliver(m.Channel, m.Payload, m.Type == bus.PublishShard)
 	}
 	n.core.Dispatcher.RunTasks()
-}
-
-// heldMessage is the latest message that had to wait. Each tick tries it again.
-type heldMessage struct {
-	from    *conn // nil if there is none
-	message bus.Message
-}
-
-func (h *heldMessage) hold(from *conn, m *bus.Message) {
-	h.from = from
-	h.message.CopyFrom(m)
-}
-
-// release drops the message if its link has ended meanwhile.
-func (h *heldMessage) release() {
-	from := h.from
-	h.from = nil
-	if from != nil && !from.Ended() {
-		from.Received(&h.message)
-	}
 }
 
 // publication collects the links that the State sends a client's message on, so that it is encoded once.

@@ -19,6 +19,7 @@ import (
 	"miniredis/internal/core"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/feature/migrate"
 	"miniredis/internal/feature/pause"
 	"miniredis/internal/feature/pubsub"
 	"miniredis/internal/persist"
@@ -35,6 +36,7 @@ type Parts struct {
 	Replication *replication.Node
 	Pause       *pause.Pause
 	Hub         *pubsub.Hub
+	Migrations  *migrate.Migrations
 }
 
 // Node is a server's part in a cluster. A lone server has none.
@@ -54,7 +56,7 @@ type Node struct {
 	ticker  *reactor.Timer
 
 	publication publication
-	held        heldMessage
+	held        heldFailover
 
 	paused    bool
 	dataShard bus.ID // the shard that the keys belong to
@@ -140,7 +142,7 @@ func (n *Node) Start() error {
 
 func (n *Node) tick() {
 	n.ticker.Reset(membership.TickMs * time.Millisecond)
-	n.held.release()
+	n.retryFailover()
 	n.State.Tick(n.core.Store.NowMs())
 	n.core.Dispatcher.RunTasks()
 	n.dataShard = n.State.Myself().ShardID

@@ -89,7 +89,9 @@ func (s *Server) assemble(fs disk.FS, identity *Identity) {
 	s.persistence = persist.New(c, fs, scripts.Libraries())
 	s.replication = replication.New(c, s.persistence, s.waiters, s.pause, s.tls)
 	if cfg.Cluster.Enabled {
-		s.assembleCluster(cluster.Parts{FS: fs, Encryption: s.tls, Persistence: s.persistence, Replication: s.replication, Pause: s.pause, Hub: hub}, identity)
+		s.assembleCluster(cluster.Parts{
+			FS: fs, Encryption: s.tls, Persistence: s.persistence, Replication: s.replication, Pause: s.pause, Hub: hub, Migrations: s.migrations,
+		}, identity)
 	}
 
 	table.Add(slices.Concat(

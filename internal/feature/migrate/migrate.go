@@ -46,6 +46,7 @@ type Migrations struct {
 	// inTransit goes by name alone, since a transaction may change its database.
 	inTransit map[string]*transfer
 	postponed client.Waitlist
+	draining  bool
 	keys      [][]byte // scratch
 	dumper    rdb.Dumper
 

@@ -10,9 +10,21 @@ import (
 
 // guard keeps the check and the hook attached for as long as there is a transfer.
 func (m *Migrations) guard() {
-	m.core.Dispatcher.Enable(dispatch.CheckTransit, len(m.transfers) > 0)
+	m.core.Dispatcher.Enable(dispatch.CheckTransit, len(m.transfers) > 0 || m.draining)
 	m.core.Dispatcher.SetHook(m, len(m.transfers) > 0)
 }
+
+// Drain has every new MIGRATE wait, or go on again, so that a busy source comes to rest.
+func (m *Migrations) Drain(on bool) {
+	m.draining = on
+	m.guard()
+	if !on {
+		m.postponed.ResumeAll()
+	}
+}
+
+// AnyInTransit reports whether InTransit is true of any key.
+func (m *Migrations) AnyInTransit() bool { return len(m.inTransit) > 0 }
 
 // writesDatabases is true of FLUSHDB, FLUSHALL and SWAPDB, which name no key.
 func writesDatabases(spec *command.Spec) bool {
@@ -32,7 +44,7 @@ func (m *Migrations) mustWait(c *command.Call) bool {
 	switch {
 	case c.Spec.Name == "migrate" && c.Client.Mode&client.InMulti == 0:
 		// Transfers that overlap without end would starve the scripts below.
-		if len(m.transfers) >= maxTransfers || inCluster && len(m.postponed) > 0 {
+		if m.draining || len(m.transfers) >= maxTransfers || inCluster && len(m.postponed) > 0 {
 			return true
 		}
 	case writesDatabases(c.Spec):
