@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 
@@ -29,11 +30,7 @@ func (h host) Follow(primary *membership.Node) {
 }
 
 func (n *Node) replicationEndpoint(primary *membership.Node) config.Endpoint {
-	endpoint := config.Endpoint{Host: "?", Port: int(primary.ClientPort(n.core.Config.TLS.Replication))}
-	if primary.IP.IsValid() {
-		endpoint.Host = primary.IP.String()
-	}
-	return endpoint
+	return config.Endpoint{Host: cmp.Or(primary.Address(), "?"), Port: int(primary.ClientPort(n.core.Config.TLS.Replication))}
 }
 
 func (h host) Lead() { h.Replication.SetPrimary(config.Endpoint{}) }

@@ -34,9 +34,14 @@ func (n *Node) accepted(l *link.Link) link.Handler {
 	return c
 }
 
-func (h host) Dial(known *membership.Link, to netip.AddrPort) (_ membership.Conn, err error) {
+func (h host) Dial(known *membership.Link, to *membership.Node) (_ membership.Conn, err error) {
 	c := &conn{node: h.Node, known: known}
-	if c.Link, err = h.Transport.Dial(to, c); err != nil {
+	if to.IPName != "" {
+		c.Link = h.Transport.DialName(to.IPName, to.BusPort, c)
+		return c, nil
+	}
+	c.Link, err = h.Transport.Dial(netip.AddrPortFrom(to.IP, to.BusPort), c)
+	if err != nil {
 		return nil, err
 	}
 	return c, nil

@@ -23,7 +23,11 @@ func (n *Node) ApplyConfig() {
 
 func (n *Node) settings() membership.Settings {
 	cfg, c := n.core.Config, &n.core.Config.Cluster
-	ip, _ := netip.ParseAddr(c.AnnounceIP) // without one, it is the zero value
+	ip, err := netip.ParseAddr(c.AnnounceIP)
+	ipName := ""
+	if err != nil {
+		ipName = c.AnnounceIP
+	}
 	return membership.Settings{
 		NodeTimeoutMs:         int64(min(c.NodeTimeoutMs, maxDurationMs)),
 		PingIntervalMs:        int64(min(c.PingIntervalMs, maxDurationMs)),
@@ -37,6 +41,7 @@ func (n *Node) settings() membership.Settings {
 		NoFailover:            c.ReplicaNoFailover,
 
 		IP:        ip.Unmap(),
+		IPName:    ipName,
 		Port:      uint16(cmp.Or(c.AnnouncePort, cfg.Port)),
 		TLSPort:   uint16(cmp.Or(c.AnnounceTLSPort, cfg.TLS.Port)),
 		BusPort:   uint16(cmp.Or(c.AnnounceBusPort, n.busPort)),

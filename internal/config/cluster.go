@@ -95,7 +95,7 @@ var clusterSettings = []setting{
 		value: boolean(func(c *Config) *bool { return &c.Cluster.AllowPubSubShardWhenDown })},
 
 	{name: "cluster-announce-ip", access: atRunTime,
-		help:  "the address at which others reach this node, if not the one that they see",
+		help:  "the IP address or host name at which others reach this node, if not the one that they see",
 		value: text("ADDRESS", func(c *Config) *string { return &c.Cluster.AnnounceIP })},
 	{name: "cluster-announce-port", initial: "0", access: atRunTime,
 		help:  "the port to announce for clients; 0 is port",
@@ -199,15 +199,19 @@ func (c *Cluster) Check() error {
 }
 
 func (c *Cluster) checkNames() error {
+	const maxIPNameBytes, badHostname = 45, "Hostnames may only contain alphanumeric characters, hyphens or dots"
 	breaksLine := func(r rune) bool { return r <= ' ' || strings.ContainsRune("!\"#$%&'()*+,:;<=>?@[\\]^{|}~\x7f", r) }
 	ip, err := netip.ParseAddr(c.AnnounceIP)
+	isIP := err == nil && ip.Zone() == ""
 	switch {
-	case c.AnnounceIP != "" && (err != nil || ip.Zone() != ""):
-		return &SetError{"cluster-announce-ip", "it must be an IP address; a name belongs in cluster-announce-hostname"}
+	case !isIP && len(c.AnnounceIP) > maxIPNameBytes:
+		return &SetError{"cluster-announce-ip", "Hostnames for cluster-announce-ip must be less than 46 characters"}
+	case !isIP && !isHostname(c.AnnounceIP):
+		return &SetError{"cluster-announce-ip", badHostname}
 	case len(c.AnnounceHostname) > maxNodeNameBytes:
 		return &SetError{"cluster-announce-hostname", "Hostnames must be less than 256 characters"}
 	case !isHostname(c.AnnounceHostname):
-		return &SetError{"cluster-announce-hostname", "Hostnames may only contain alphanumeric characters, hyphens or dots"}
+		return &SetError{"cluster-announce-hostname", badHostname}
 	case len(c.AnnounceHumanName) > maxNodeNameBytes:
 		return &SetError{"cluster-announce-human-nodename", "Announced human node name must be less than 256 characters"}
 	case strings.ContainsFunc(c.AnnounceHumanName, breaksLine):

@@ -3,6 +3,7 @@ package bus
 import (
 	"bytes"
 	"net/netip"
+	"slices"
 	"strings"
 	"unique"
 	"unsafe"
@@ -41,6 +42,11 @@ func parseAddress(field []byte) (ip netip.Addr, name string, ok bool) {
 	}
 	name, ok = parseName(field, isHostnameByte)
 	return netip.Addr{}, name, ok
+}
+
+// IsIPName reports whether a message can carry name in place of an IP address.
+func IsIPName(name string) bool {
+	return len(name) < ipSize && !slices.ContainsFunc([]byte(name), func(c byte) bool { return !isHostnameByte(c) })
 }
 
 func isHostnameByte(c byte) bool {

@@ -25,11 +25,14 @@ var (
 // Link is one connection of the bus. Its methods are safe to call after it has ended.
 type Link struct {
 	transport *Transport
-	handler   Handler // nil before an inbound link is ready, and after Close
-	raw       *reactor.Conn
+	handler   Handler         // nil before an inbound link is ready, and after Close
+	raw       *reactor.Conn   // nil while a name is looked up
 	handshake reactor.Handler // with TLS, what raw's events go to
 	stream    Stream          // nil until the link is ready
 	silence   *reactor.Timer  // runs until an inbound link's first message
+
+	stopLookup func()
+	untried    []netip.AddrPort // the name's other addresses
 
 	early      [][]byte // sent before the link was ready
 	earlyBytes int
@@ -72,7 +75,7 @@ func (l *Link) Send(m *bus.Message) { l.send(l.transport.encode(m)) }
 
 func (l *Link) send(frame []byte) {
 	t := l.transport
-	if l.closed || len(frame) == 0 {
+	if l.closed || l.raw == nil || len(frame) == 0 {
 		return
 	}
 	if int64(l.Pending()) > cmp.Or(t.core.Config.Cluster.LinkSendBufferBytes, defaultSendLimit) {
@@ -112,9 +115,12 @@ func (l *Link) Close() {
 
 func (l *Link) end() {
 	l.closed, l.early, l.earlyBytes = true, nil, 0
-	if l.stream != nil {
+	switch {
+	case l.stream != nil:
 		l.stream.Close()
-	} else {
+	case l.raw == nil:
+		l.stopLookup()
+	default:
 		l.raw.Close()
 	}
 }

@@ -25,6 +25,10 @@ func (e *socketEvents) Received() {
 
 func (e *socketEvents) Closed(err error) {
 	l := (*Link)(e)
+	l.transport.remove(l)
+	if !l.opened && !l.closed && l.dialNext() == nil {
+		return
+	}
 	if l.handshake != nil {
 		l.handshake.Closed(err)
 	}
@@ -32,7 +36,6 @@ func (e *socketEvents) Closed(err error) {
 		l.silence.Stop()
 	}
 	l.end()
-	l.transport.remove(l)
 	if l.handler != nil {
 		l.transport.core.Store.ReadClock()
 		l.handler.Closed(cmp.Or(l.err, err, net.ErrClosed))

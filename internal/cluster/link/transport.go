@@ -13,6 +13,7 @@ import (
 	"context"
 	"iter"
 	"log/slog"
+	"net"
 	"net/netip"
 	"time"
 
@@ -72,6 +73,7 @@ type Transport struct {
 	core       *core.Core
 	encryption Encryption
 	accepted   func(*Link) Handler
+	lookup     func(ctx context.Context, network, name string) ([]netip.Addr, error)
 
 	links               map[*Link]struct{}
 	inbound, maxInbound int
@@ -85,7 +87,7 @@ type Transport struct {
 // New returns a transport that asks accepted for the handler of each inbound link.
 func New(c *core.Core, encryption Encryption, accepted func(*Link) Handler) *Transport {
 	t := &Transport{
-		core: c, encryption: encryption, accepted: accepted,
+		core: c, encryption: encryption, accepted: accepted, lookup: net.DefaultResolver.LookupNetIP,
 		links: map[*Link]struct{}{}, maxInbound: maxInbound, firstMessageTimeout: firstMessageTimeout,
 	}
 	c.Info.OnReset(func() { t.Stats = Stats{} })
@@ -104,18 +106,6 @@ func (t *Transport) Accept(raw *reactor.Conn) reactor.Handler {
 	l.silence.Reset(t.firstMessageTimeout)
 	l.open()
 	return (*socketEvents)(l)
-}
-
-// Dial begins to connect, for as long as it takes or until Close. What is sent meanwhile waits.
-func (t *Transport) Dial(to netip.AddrPort, handler Handler) (*Link, error) {
-	l := &Link{transport: t, handler: handler}
-	raw, err := t.core.Loop.Dial(to, (*socketEvents)(l))
-	if err != nil {
-		return nil, err
-	}
-	l.raw = raw
-	t.add(l)
-	return l, nil
 }
 
 func (t *Transport) add(l *Link) {

@@ -57,7 +57,7 @@ func (s *State) AppendNode(dst []byte, n *Node, tls bool) []byte {
 
 func appendEndpoint(dst []byte, n *Node, port uint16) []byte {
 	dst = append(append(dst, n.ID[:]...), ' ')
-	dst = appendNumber(n.IP.AppendTo(dst), ":", uint64(port))
+	dst = appendNumber(append(n.IP.AppendTo(dst), n.IPName...), ":", uint64(port))
 	dst = appendNumber(dst, "@", uint64(n.BusPort))
 	if n.Hostname != "" {
 		dst = append(append(dst, ','), n.Hostname...)

@@ -75,7 +75,7 @@ func (s *State) gossipAbout(n *Node) bus.Gossip {
 	return bus.Gossip{
 		ID: n.ID, Flags: n.Flags,
 		PingSentSec: uint32(n.PingSentMs / 1000), PongReceivedSec: uint32(n.PongReceivedMs / 1000),
-		IP: n.IP, Port: port, OtherPort: other, BusPort: n.BusPort,
+		IP: n.IP, IPName: n.IPName, Port: port, OtherPort: other, BusPort: n.BusPort,
 	}
 }
 
@@ -107,11 +107,11 @@ func (s *State) lookupAfter(previous *Node, id *bus.ID) *Node {
 }
 
 func gossipAddress(g *bus.Gossip) address {
-	return address{g.IP.Unmap(), g.Port, g.OtherPort, g.BusPort}
+	return address{g.IP.Unmap(), g.IPName, g.Port, g.OtherPort, g.BusPort}
 }
 
 func (s *State) learnOfNode(g *bus.Gossip) {
-	if g.ID.IsZero() || !g.IP.IsValid() || g.Flags.Has(bus.FlagNoAddr|bus.FlagHandshake) {
+	if g.ID.IsZero() || !gossipAddress(g).isKnown() || g.Flags.Has(bus.FlagNoAddr|bus.FlagHandshake) {
 		return
 	}
 	if len(s.nodes) >= MaxNodes || s.isBanned(g.ID) {

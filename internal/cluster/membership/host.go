@@ -10,8 +10,8 @@ import (
 // Host is the server around a State. Its methods, and those of a Conn, may read
 // the State but must not change it: what follows from them is reported later.
 type Host interface {
-	// Dial starts to connect to a bus port. The host then reports Connected or Closed for link.
-	Dial(link *Link, to netip.AddrPort) (Conn, error)
+	// Dial starts to connect to a node's bus port. The host then reports Connected or Closed for link.
+	Dial(link *Link, to *Node) (Conn, error)
 	// Save writes the text of AppendConfig, and returns once it is durable.
 	Save() error
 	// SaveSoon is Save for what nothing waits on. The host itself tries again if it fails.
@@ -64,13 +64,16 @@ type Settings struct {
 	RequireFullCoverage   bool
 	NoFailover            bool
 
-	// What this node announces. Without an IP it learns its own from its peers.
+	// What this node announces. Without IP or IPName it learns its IP from its peers.
 	IP                     netip.Addr
+	IPName                 string
 	Port, TLSPort, BusPort uint16
 	Hostname, HumanName    string
 	// TLS is tls-cluster: it makes the TLS port a node's main one.
 	TLS bool
 }
+
+func (s *Settings) hasAddress() bool { return s.IP.IsValid() || s.IPName != "" }
 
 // DefaultSettings returns Redis's defaults, without any port.
 func DefaultSettings() Settings {

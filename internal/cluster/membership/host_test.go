@@ -94,7 +94,7 @@ func (f *fixture) hasSent(t bus.Type) bool {
 	return slices.ContainsFunc(f.outbox, func(m *bus.Message) bool { return m.Type == t })
 }
 
-func (f *fixture) Dial(link *Link, _ netip.AddrPort) (Conn, error) {
+func (f *fixture) Dial(link *Link, _ *Node) (Conn, error) {
 	f.dialled = append(f.dialled, link)
 	return f, nil
 }

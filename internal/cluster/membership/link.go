@@ -1,10 +1,6 @@
 package membership
 
-import (
-	"net/netip"
-
-	"miniredis/internal/cluster/bus"
-)
+import "miniredis/internal/cluster/bus"
 
 const maxRedialDelayMs = 1000
 
@@ -59,13 +55,13 @@ func (s *State) dial(n *Node) {
 	if n.PingSentMs == 0 {
 		n.PingSentMs = s.nowMs
 	}
-	if !n.IP.IsValid() || s.nowMs < n.nextDialMs {
+	if !n.hasAddress() || s.nowMs < n.nextDialMs {
 		return
 	}
 	n.nextDialMs = s.nowMs + min(int64(n.dialFailures)*TickMs, s.settings.NodeTimeoutMs/8, maxRedialDelayMs)
 	n.dialFailures = min(n.dialFailures+1, maxRedialDelayMs/TickMs)
 	link := &Link{CreatedMs: s.nowMs, node: n}
-	conn, err := s.host.Dial(link, netip.AddrPortFrom(n.IP, n.BusPort))
+	conn, err := s.host.Dial(link, n)
 	if err == nil {
 		link.Conn, n.Outbound = conn, link
 	}
@@ -91,7 +87,7 @@ func (s *State) compose(t bus.Type) *bus.Message {
 	m.CurrentEpoch, m.ConfigEpoch = s.currentEpoch, me.epoch()
 	m.Offset = s.host.ReplicationOffset()
 	me.ShardPrimary().addSlotsTo(&m.Slots)
-	m.IP, m.BusPort = s.settings.IP, me.BusPort
+	m.IP, m.IPName, m.BusPort = s.settings.IP, s.settings.IPName, me.BusPort
 	m.Port, m.OtherPort = s.wirePorts(me)
 	m.Flags, m.ClusterDown = me.Flags|bus.FlagExtensions, !s.up
 	m.MessageFlags = bus.ExtData

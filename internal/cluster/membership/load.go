@@ -169,10 +169,13 @@ func parseAddress(text string) (address, bool) {
 	}
 	ip, err := netip.ParseAddr(endpoint[:colon])
 	a := address{ip: ip.Unmap(), port: port, busPort: port + 10000}
+	if err != nil {
+		a.ipName = strings.Clone(endpoint[:colon])
+	}
 	if hasBusPort {
 		a.busPort, ok = parsePort(busPort)
 	}
-	return a, ok && (err == nil || colon == 0)
+	return a, ok && bus.IsIPName(a.ipName)
 }
 
 func (l *loader) readFlags(n *Node, field string) error {

@@ -48,6 +48,7 @@ func TestDamagedFile(t *testing.T) {
 		"<b> :1@2 master\n":                            "at least 8 fields",
 		"b :1@2 master - 0 0 1 connected\n":            "not a node ID",
 		"<a> :1@2 master - 0 0 1 connected\n":          "second line",
+		"<b> a/b:1@2 master - 0 0 1 connected\n":       "not an address",
 		"<b> :70000@2 master - 0 0 1 connected\n":      "not an address",
 		"<b> :1@2,,shard-id=x master - 0 0 1 x\n":      "not a valid field",
 		"<b> :1@2 boss - 0 0 1 connected\n":            "not a flag",

@@ -22,7 +22,8 @@ type Node struct {
 	nextDialMs             int64
 
 	ID, ShardID         bus.ID
-	IP                  netip.Addr // zero if unknown
+	IP                  netip.Addr // zero if unknown, or if it announces a name
+	IPName              string     // that name
 	Hostname, HumanName string
 	ConfigEpoch         uint64
 	Offset              uint64      // its replication offset, as last heard; not kept for Myself
@@ -64,6 +65,16 @@ func (n *Node) ShardPrimary() *Node {
 	}
 	return n
 }
+
+// Address returns n's IP, the name that it announces in its place, or "".
+func (n *Node) Address() string {
+	if n.IP.IsValid() {
+		return n.IP.String()
+	}
+	return n.IPName
+}
+
+func (n *Node) hasAddress() bool { return n.IP.IsValid() || n.IPName != "" }
 
 // ClientPort returns the port for clients with or without TLS.
 func (n *Node) ClientPort(tls bool) uint16 {

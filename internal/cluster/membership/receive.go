@@ -83,7 +83,7 @@ func (s *State) answer(link *Link, sender *Node, m *bus.Message) {
 	if link.closed {
 		return
 	}
-	if m.Type == bus.Meet || !s.myself.IP.IsValid() {
+	if m.Type == bus.Meet || !s.myself.hasAddress() {
 		s.learnOwnIP(link)
 	}
 	if m.Type == bus.Meet && s.byID[m.Sender] == nil {

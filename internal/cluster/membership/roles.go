@@ -80,7 +80,7 @@ func (s *State) follow(primary *Node) {
 }
 
 func (s *State) connectToPrimary() {
-	if primary := s.myself.Primary; primary.IP.IsValid() {
+	if primary := s.myself.Primary; primary.hasAddress() {
 		s.host.Follow(primary)
 	}
 }

@@ -16,24 +16,28 @@ type ban struct {
 // address is where a node is, with the ports in the order of the wire.
 type address struct {
 	ip                       netip.Addr
+	ipName                   string
 	port, otherPort, busPort uint16
 }
 
+func (a address) isKnown() bool { return a.ip.IsValid() || a.ipName != "" }
+
 func senderAddress(link *Link, m *bus.Message) address {
 	ip := m.IP
-	if !ip.IsValid() {
+	if !ip.IsValid() && m.IPName == "" {
 		ip = link.Conn.RemoteIP()
 	}
-	return address{ip.Unmap(), m.Port, m.OtherPort, m.BusPort}
+	return address{ip.Unmap(), m.IPName, m.Port, m.OtherPort, m.BusPort}
 }
 
 func (s *State) addressOf(n *Node) address {
 	port, other := s.wirePorts(n)
-	return address{n.IP, port, other, n.BusPort}
+	return address{n.IP, n.IPName, port, other, n.BusPort}
 }
 
 func (s *State) place(n *Node, a address) {
-	n.IP, n.Port, n.TLSPort, n.BusPort = a.ip, a.port, a.otherPort, a.busPort
+	n.IP, n.IPName = a.ip, a.ipName
+	n.Port, n.TLSPort, n.BusPort = a.port, a.otherPort, a.busPort
 	if s.settings.TLS {
 		n.Port, n.TLSPort = n.TLSPort, n.Port
 	}
@@ -41,7 +45,7 @@ func (s *State) place(n *Node, a address) {
 
 // setAddress notes that a member may have moved.
 func (s *State) setAddress(n *Node, a address) {
-	if !a.ip.IsValid() || a == s.addressOf(n) {
+	if !a.isKnown() || a == s.addressOf(n) {
 		return
 	}
 	s.place(n, a)
@@ -49,7 +53,7 @@ func (s *State) setAddress(n *Node, a address) {
 	n.nextDialMs = 0
 	s.closeLink(n.Outbound)
 	s.needSave(saveAtTick)
-	s.notice(fmt.Sprintf("Node %v is now at %v", n, netip.AddrPortFrom(a.ip, a.port)))
+	s.notice(fmt.Sprintf("Node %v is now at %s:%d", n, n.Address(), a.port))
 	if n == s.myself.Primary {
 		s.connectToPrimary()
 	}
@@ -57,8 +61,8 @@ func (s *State) setAddress(n *Node, a address) {
 
 func (s *State) learnOwnIP(link *Link) {
 	ip := link.Conn.LocalIP().Unmap()
-	if !s.settings.IP.IsValid() && ip.IsValid() && ip != s.myself.IP {
-		s.myself.IP = ip
+	if !s.settings.hasAddress() && ip.IsValid() && ip != s.myself.IP {
+		s.myself.IP, s.myself.IPName = ip, ""
 		s.needSave(saveAtTick)
 		s.notice("This node's IP is " + ip.String())
 	}
@@ -103,7 +107,7 @@ func (s *State) startHandshake(a address) (*Node, error) {
 		if !n.InHandshake() {
 			continue
 		}
-		if n.IP == a.ip && n.BusPort == a.busPort {
+		if n.IP == a.ip && n.IPName == a.ipName && n.BusPort == a.busPort {
 			return n, nil
 		}
 		handshakes++
@@ -125,7 +129,7 @@ func (s *State) checkIdentity(link *Link, m *bus.Message) {
 	switch {
 	case n.InHandshake() && s.byID[m.Sender] == nil:
 		s.rename(n, m.Sender)
-		s.place(n, address{n.IP, m.Port, m.OtherPort, n.BusPort})
+		s.place(n, address{n.IP, n.IPName, m.Port, m.OtherPort, n.BusPort})
 		n.Flags &^= bus.FlagHandshake
 		s.needSave(saveAtTick)
 	case n.InHandshake():

@@ -96,8 +96,8 @@ func (s *State) Configure(settings Settings) {
 	if settings == s.settings {
 		return
 	}
-	if s.settings.IP.IsValid() {
-		s.myself.IP = settings.IP
+	if s.settings.hasAddress() {
+		s.myself.IP, s.myself.IPName = settings.IP, settings.IPName
 	}
 	s.adopt(settings)
 	if !s.started {
@@ -111,8 +111,8 @@ func (s *State) Configure(settings Settings) {
 func (s *State) adopt(settings Settings) {
 	s.settings = settings
 	me := s.myself
-	if settings.IP.IsValid() {
-		me.IP = settings.IP
+	if settings.hasAddress() {
+		me.IP, me.IPName = settings.IP, settings.IPName
 	}
 	me.Port, me.TLSPort, me.BusPort = settings.Port, settings.TLSPort, settings.BusPort
 	me.Hostname, me.HumanName = settings.Hostname, settings.HumanName

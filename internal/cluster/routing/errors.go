@@ -62,8 +62,8 @@ func Endpoint(n *membership.Node, preferred string) string {
 		return "?"
 	case preferred == "hostname":
 		return n.Hostname
-	case preferred == "ip" && n.IP.IsValid():
-		return n.IP.String()
+	case preferred == "ip":
+		return n.Address()
 	}
 	return ""
 }

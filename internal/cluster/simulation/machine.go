@@ -120,9 +120,9 @@ func (p *process) adopt(c *conn) {
 	c.process, p.conns = p, append(p.conns, c)
 }
 
-func (p *process) Dial(link *membership.Link, to netip.AddrPort) (membership.Conn, error) {
+func (p *process) Dial(link *membership.Link, to *membership.Node) (membership.Conn, error) {
 	c := &conn{machine: p.machine, link: link}
-	c.peer = &conn{machine: p.world.machineAt(to.Addr()), peer: c}
+	c.peer = &conn{machine: p.world.machineAt(to.IP), peer: c}
 	p.adopt(c)
 	c.enqueue(syn, nil)
 	return c, nil

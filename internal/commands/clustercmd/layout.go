@@ -55,7 +55,7 @@ func (f family) writeAddress(w *proto.Writer, n *membership.Node, tls bool) {
 	withIP, withHostname := preferred != "ip", preferred != "hostname" && n.Hostname != ""
 	w.Map(countTrue(withIP, withHostname))
 	if withIP {
-		writeText(w, "ip", ipOf(n))
+		writeText(w, "ip", n.Address())
 	}
 	if withHostname {
 		writeText(w, "hostname", n.Hostname)
@@ -106,7 +106,7 @@ func (f family) writeShardNode(w *proto.Writer, n *membership.Node) {
 	if n.TLSPort != 0 {
 		writeInt(w, "tls-port", int64(n.TLSPort))
 	}
-	writeText(w, "ip", ipOf(n))
+	writeText(w, "ip", n.Address())
 	writeText(w, "endpoint", routing.Endpoint(n, f.Config.Cluster.PreferredEndpoint))
 	if n.Hostname != "" {
 		writeText(w, "hostname", n.Hostname)
@@ -135,13 +135,6 @@ func (f family) offset(n *membership.Node) uint64 {
 		return uint64(f.node.Replication.Offset())
 	}
 	return n.Offset
-}
-
-func ipOf(n *membership.Node) string {
-	if !n.IP.IsValid() {
-		return ""
-	}
-	return n.IP.String()
 }
 
 func countTrue(conditions ...bool) (count int) {
