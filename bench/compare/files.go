@@ -18,7 +18,7 @@ func measureSaveAndLoad(c *comparison) error {
 	texts, hashes := c.scaled(snapshotKeys), c.scaled(snapshotKeys/fields)
 	c.method = fmt.Sprintf("%d keys of 16 bytes with 32-byte values, or %d hashes of %d short fields. Saving is SAVE, with its fsync. "+
 		"Loading is from the start of a new process to its first PONG, with its own file in the page cache: no server reads another's. "+
-		"Miniredis never compresses, so the peers run with `rdbcompression no`, which is faster, but for the rows on their default.", texts, hashes, fields)
+		"All run with `rdbcompression no`, which is faster, but for the rows on default settings.", texts, hashes, fields)
 	if err := c.saveAndLoad("strings", load.Set(load.Range(0, texts))); err != nil {
 		return err
 	}

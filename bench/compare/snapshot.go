@@ -19,7 +19,7 @@ const (
 	calmStretches = 20
 )
 
-// uncompressed has the peers save as miniredis does. Their children then end sooner, and copy fewer pages.
+// uncompressed makes saves faster. The peers' children then end sooner, and copy fewer pages.
 var uncompressed = []string{"--rdbcompression", "no"}
 
 func init() { sections = append(sections, section{"bgsave", 1, measureBackgroundSave}) }
