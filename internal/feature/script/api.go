@@ -119,8 +119,9 @@ func (e *Engine) checkPermission(t *vm.Thread) int {
 	return t.Return(value.Bool(e.users.Allows(e.bridge.call.Client, spec, args)))
 }
 
-func intOrZero(v value.Value) int64 {
-	f, _ := v.ToNumber()
+// intOrZero reads the first argument.
+func intOrZero(t *vm.Thread) int64 {
+	f, _ := t.ToNumber(t.Get(1))
 	return value.Truncate(f)
 }
 
@@ -128,7 +129,7 @@ func (e *Engine) setProtocol(t *vm.Thread) int {
 	if t.Top() != 1 {
 		raise(t, "ERR redis.setresp() requires one argument.")
 	}
-	protocol := intOrZero(t.Get(1))
+	protocol := intOrZero(t)
 	if protocol != 2 && protocol != 3 {
 		raise(t, "ERR RESP version must be 2 or 3.")
 	}
@@ -140,7 +141,7 @@ func (e *Engine) setReplication(t *vm.Thread) int {
 	if t.Top() != 1 {
 		raise(t, "ERR redis.set_repl() requires one argument.")
 	}
-	switch targets := intOrZero(t.Get(1)); targets {
+	switch targets := intOrZero(t); targets {
 	case replicateNone, replicateAll:
 		e.core.Journal.Suspend(targets == replicateNone)
 	case replicateLog, replicateCopy:
@@ -191,10 +192,10 @@ func (e *Engine) log(t *vm.Thread) int {
 	if t.Top() < 2 {
 		raise(t, "ERR redis.log() requires two arguments or more.")
 	}
-	if _, ok := t.Get(1).ToNumber(); !ok {
+	if _, ok := t.ToNumber(t.Get(1)); !ok {
 		raise(t, "ERR First argument must be a number (log level).")
 	}
-	level := intOrZero(t.Get(1))
+	level := intOrZero(t)
 	if level < 0 || level >= int64(len(logLevels)) {
 		raise(t, "ERR Invalid log level.")
 	}

@@ -104,7 +104,7 @@ func popSize(t *vm.Thread) int {
 	if t.Top() > unpackArgs {
 		last = t.Pop()
 	}
-	size, ok := last.ToNumber()
+	size, ok := t.ToNumber(last)
 	if !ok {
 		t.Fail("format 'c0' needs a previous size")
 	}

@@ -179,9 +179,7 @@ func toNumber(t *vm.Thread) int {
 	if base := t.OptionalInt(2, 10); base != 10 {
 		return result(t, numberInBase(t, t.StringArg(1), base))
 	}
-	v := t.Arg(1)
-	t.Spend(len(v.Text()))
-	if f, ok := v.ToNumber(); ok {
+	if f, ok := t.ToNumber(t.Arg(1)); ok {
 		return result(t, value.Number(f))
 	}
 	return result(t, value.Nil)

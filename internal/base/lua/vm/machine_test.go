@@ -128,6 +128,17 @@ func TestEveryLoopCanBeEnded(t *testing.T) {
 	}
 }
 
+func TestReadingALongStringCountsAsWork(t *testing.T) {
+	checks := 0
+	m := newMachine(func(time.Duration) error { checks++; return nil })
+	for _, work := range []string{"local _ = s + 0", "math.abs(s)", "for _ = s, 0 do end", "local _ = s < s", "local _ = s <= s"} {
+		checks = 0
+		if got := outcome(t, m, "local s = ('1'):rep(1e5) for i = 1, 100 do "+work+" end"); got != "" || checks < 5 {
+			t.Errorf("%s\ngave %q after %d checks", work, got, checks)
+		}
+	}
+}
+
 func TestShortScriptsAllocateNothing(t *testing.T) {
 	m := newMachine(patient)
 	fn := compile(t, m, `local t = {n = 0} local function add(...) t[#t+1] = 'job:' .. ... t.n = t.n + 1 end

@@ -91,6 +91,12 @@ func (m *Machine) ToString(v value.Value) (string, bool) {
 	return v.Text(), v.IsString()
 }
 
+// ToNumber returns a number, or the one that a string spells, whose reading counts as steps.
+func (m *Machine) ToNumber(v value.Value) (float64, bool) {
+	m.Spend(len(v.Text()))
+	return v.ToNumber()
+}
+
 // StringArg returns argument n as a string.
 func (t *Thread) StringArg(n int) string {
 	v := t.Get(n)
@@ -118,7 +124,7 @@ func (t *Thread) NumberArg(n int) float64 {
 	if v.IsNumber() {
 		return v.Float()
 	}
-	f, ok := v.ToNumber()
+	f, ok := t.ToNumber(v)
 	if !ok {
 		t.BadType(n, "number")
 	}

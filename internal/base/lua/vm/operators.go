@@ -1,6 +1,8 @@
 package vm
 
 import (
+	"strings"
+
 	"miniredis/internal/base/lua/code"
 	"miniredis/internal/base/lua/value"
 )
@@ -160,8 +162,8 @@ func (t *Thread) checkKey(key value.Value) {
 }
 
 func (t *Thread) arithmetic(op code.Op, left, right operand) value.Value {
-	a, leftIsNumber := left.ToNumber()
-	b, rightIsNumber := right.ToNumber()
+	a, leftIsNumber := t.ToNumber(left.Value)
+	b, rightIsNumber := t.ToNumber(right.Value)
 	if leftIsNumber && rightIsNumber {
 		return value.Number(calculate(op, a, b))
 	}
@@ -260,7 +262,7 @@ func (t *Thread) Less(a, b value.Value) bool {
 		return a.Float() < b.Float()
 	}
 	if a.IsString() && b.IsString() {
-		return a.Text() < b.Text()
+		return t.compareText(a, b) < 0
 	}
 	handler, ok := t.sharedHandler(a, b, lessEvent)
 	if !ok {
@@ -269,10 +271,15 @@ func (t *Thread) Less(a, b value.Value) bool {
 	return t.handle(handler, a, b).IsTrue()
 }
 
+func (t *Thread) compareText(a, b value.Value) int {
+	t.Spend(min(len(a.Text()), len(b.Text())) / BytesPerStep)
+	return strings.Compare(a.Text(), b.Text())
+}
+
 // lessEqual is for any operands but two numbers.
 func (t *Thread) lessEqual(a, b value.Value) bool {
 	if a.IsString() && b.IsString() {
-		return a.Text() <= b.Text()
+		return t.compareText(a, b) <= 0
 	}
 	if handler, ok := t.sharedHandler(a, b, lessEqualEvent); ok {
 		return t.handle(handler, a, b).IsTrue()

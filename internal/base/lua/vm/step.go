@@ -74,7 +74,7 @@ func (t *Thread) decide(i *code.Instruction, outcome bool) {
 
 func (t *Thread) prepareLoop(r []value.Value) {
 	for i, name := range [...]string{"initial value", "limit", "step"} {
-		n, ok := r[i].ToNumber()
+		n, ok := t.ToNumber(r[i])
 		if !ok {
 			t.throw("'for' " + name + " must be a number")
 		}
