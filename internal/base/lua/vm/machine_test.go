@@ -2,6 +2,8 @@ package vm_test
 
 import (
 	"errors"
+	"runtime"
+	"strings"
 	"testing"
 	"time"
 
@@ -93,6 +95,22 @@ func TestMemoryIsBounded(t *testing.T) {
 		if got := outcome(t, m, "pcall(function() "+hoard+" end)"); got != vm.ErrMemory.Error() {
 			t.Errorf("%s\ngave %q", hoard, got)
 		}
+	}
+}
+
+func TestJoinedNumbersKeepNoSpareRoom(t *testing.T) {
+	m := newMachine(patient)
+	fn := compile(t, m, "local t, n = {}, 1 for i = 1, 2000 do t[i] = n"+strings.Repeat("..n", 99)+" end return t")
+	liveBytes := func() int {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int(stats.HeapAlloc)
+	}
+	before := liveBytes()
+	kept, _ := m.Run(fn)
+	if held := liveBytes() - before; kept.Table().Len() != 2000 || held > 1<<20 {
+		t.Errorf("%d strings of 100 bytes hold %d", kept.Table().Len(), held)
 	}
 }
 

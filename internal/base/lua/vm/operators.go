@@ -239,6 +239,9 @@ func (t *Thread) join(parts []value.Value) value.Value {
 	for _, part := range parts {
 		text = part.AppendText(text)
 	}
+	if size > 2*(len(text)+maxNumberBytes) { // many short numbers: a census would not see the unused room
+		return t.Heap.String(value.View(text))
+	}
 	return value.String(value.View(text))
 }
 
