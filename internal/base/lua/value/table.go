@@ -1,5 +1,7 @@
 package value
 
+import "slices"
+
 // maxIndex bounds the keys that an array can hold, and that a traversal visits in rising order.
 const maxIndex = 1 << 26
 
@@ -210,7 +212,7 @@ func (t *Table) firstGap() int {
 	return i
 }
 
-// After returns the cursor from which Next goes on after a key, or false if the table never had that key.
+// After returns the cursor from which Next goes on after a key, or false if the table knows no such key.
 func (t *Table) After(h *Heap, key Value) (cursor int, ok bool) {
 	if i := key.index(); key.IsNil() || i > 0 && i <= int(t.size) {
 		return i, true
@@ -220,6 +222,12 @@ func (t *Table) After(h *Heap, key Value) (cursor int, ok bool) {
 	}
 	at := t.find(key.asKey())
 	return int(t.size) + at + 1, at >= 0
+}
+
+// AfterLost is for a key that After does not know. An index that was removed still has its place in the order.
+func (t *Table) AfterLost(key Value) (cursor int, ok bool) {
+	at, _ := slices.BinarySearchFunc(t.entries, key.index(), func(e entry, i int) int { return e.rank() - i })
+	return int(t.size) + at, key.index() > 0
 }
 
 // Next returns the first pair at or after a cursor, which starts at 0, and the cursor after it.

@@ -12,7 +12,7 @@ const (
 	// maxNesting bounds Go's stack. It allows 200 callbacks of natives inside
 	// each other, as Lua does, and more of the machine's own, which take less.
 	maxNesting       = 201 * callbackWeight
-	callbackWeight   = 64
+	callbackWeight   = 99
 	metamethodWeight = 1
 )
 

@@ -71,6 +71,8 @@ func TestPrograms(t *testing.T) {
 		{"return select(2, coroutine.wrap(function() return pcall(coroutine.yield) end)())", "attempt to yield across metamethod/C-call boundary"},
 		{"local t = {a = 1, b = 2, 3} for k in pairs(t) do t[k] = nil end return tostring(next(t))", "nil"},
 		{"local keep, t = {}, setmetatable({}, {__mode = 'kv'}) t[{}], t[1], t[keep], t.s = 1, {}, keep, 's' collectgarbage() local n = 0 for _ in pairs(t) do n = n + 1 end return n", "2"},
+		{"local t, s = {1, 2, 3, 4, [50] = 5}, '' for k, v in pairs(t) do s = s .. k if v ~= true then t[k] = nil t['k' .. v] = true end end return s", "123450k1k2k3k4k5"},
+		{"local t = setmetatable({}, {__index = function(t, n) return n == 0 and 0 or t[n-1] + 1 end}) return t[19000]", "19000"},
 		{"string.x = 1", "s:1: Attempt to modify a readonly table"},
 	} {
 		if got := outcome(t, m, c[0]); got != c[1] {

@@ -98,6 +98,9 @@ func (t *Thread) iterateTable(r *registers, i *code.Instruction) bool {
 		}
 	case r[i.A] == t.NextPair || r[i.A] == t.Next:
 		cursor, ok := table.After(&t.Heap, control)
+		if !ok { // the loop has removed its key and added others, which shrank the array
+			cursor, ok = table.AfterLost(control)
+		}
 		if !ok {
 			return false
 		}
