@@ -101,3 +101,15 @@ func TestLibrariesShareTheLimit(t *testing.T) {
 		r.expect(t, ":100000", "FCALL", "d1", "0", strings.Repeat("x", 100_000))
 	}
 }
+
+// Nothing can kill a script while its reply is written.
+func TestReplyPaysForWhatItSkips(t *testing.T) {
+	r := newRig(t)
+	r.core.Config.Scripts.MemoryLimitBytes = 1 << 20
+	for _, element := range []string{
+		"local t = {} for i = 1, 1000 do t[-i] = 1 end for k in pairs(t) do t[k] = nil end local e = {map = t}",
+		"local e = {err = 'E' .. ('\\n'):rep(10000)}",
+	} {
+		r.expect(t, "-ERR the script's reply is larger", "EVAL", element+" local r = {} for i = 1, 1000 do r[i] = e end return r", "0")
+	}
+}

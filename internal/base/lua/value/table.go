@@ -51,6 +51,9 @@ func (t *Table) Dense() []Value {
 	return t.array
 }
 
+// Slots returns how many places a traversal looks at, empty ones included.
+func (t *Table) Slots() int { return len(t.array) + len(t.entries) }
+
 // At returns t[i].
 func (t *Table) At(i int) Value {
 	if uint(i-1) < uint(len(t.array)) {

@@ -12,6 +12,8 @@ const (
 	maxReplyDepth = 1000
 	// elementBytes is what an element counts for beside its text, which bounds the time that a reply takes.
 	elementBytes = 32
+	// slotBytes is the same for each place in a map or a set, since removed keys take time too.
+	slotBytes = 4
 
 	errTooDeep  command.Error = "ERR reached lua stack limit"
 	errTooLarge command.Error = "ERR the script's reply is larger than lua-memory-limit"
@@ -102,6 +104,7 @@ func (e *Encoder) taggedScalar(t *value.Table) bool {
 	w := &e.staged
 	text, counted, isError := ErrorOf(t)
 	e.wroteError = e.wroteError || isError
+	e.roomBytes -= len(text) // even what is trimmed takes time
 	if counted {
 		w.Error(strings.TrimRight(text, "\r\n"))
 	} else if isError {
@@ -128,7 +131,7 @@ func (e *Encoder) verbatim(outer *value.Table) bool {
 	format, hasFormat := stringField(t, formatTag)
 	text, hasText := stringField(t, stringTag)
 	if hasFormat && hasText {
-		e.staged.Verbatim((CString(format) + "   ")[:3], []byte(text))
+		e.staged.Verbatim((CString(format[:min(len(format), 3)]) + "   ")[:3], []byte(text))
 	}
 	return hasFormat && hasText
 }
@@ -160,6 +163,7 @@ func (e *Encoder) aggregate(t *value.Table, depth int) {
 }
 
 func (e *Encoder) count(t *value.Table) (n int) {
+	e.roomBytes -= t.Slots() * slotBytes
 	key, _, cursor := t.Next(e.heap, 0)
 	for ; !key.IsNil(); key, _, cursor = t.Next(e.heap, cursor) {
 		n++
