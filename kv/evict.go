@@ -79,8 +79,7 @@ func (k *Keyspace) Evict() Progress {
 	case k.eviction.OnlyExpiring:
 		db.sampleExpiring()
 	case k.bySlot:
-		// A hand would dwell on the keys of one hash tag, and take its toll of them however much they are used.
-		db.table.Scan(db.table.drawHash()>>cursorShift, k.eviction.Samples, db.consider)
+		db.sampleAtRandom()
 	default:
 		db.hand = db.table.Scan(db.hand, k.eviction.Samples, db.consider)
 	}
@@ -105,6 +104,15 @@ func (k *Keyspace) drawDB() (drawn *DB) {
 		}
 	}
 	return drawn
+}
+
+// sampleAtRandom is for keys kept by slot. A hand would dwell on those of one hash tag, and evict some however much they are used.
+func (db *DB) sampleAtRandom() {
+	db.table.Scan(db.table.drawHash()>>cursorShift, db.space.eviction.Samples, db.consider)
+	if len(db.space.candidates) == 0 { // the last few keys may lie before almost every draw
+		e, _ := db.table.Random()
+		db.consider(e)
+	}
 }
 
 // sampleExpiring takes its samples from the index of deadlines, so it finds keys
