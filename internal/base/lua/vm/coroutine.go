@@ -82,7 +82,7 @@ func (t *Thread) proceed(args []value.Value) {
 	if len(t.frames) == 0 {
 		t.enter(0, len(args), All)
 	} else {
-		t.leave(t.base, len(args))
+		t.leave(t.top-len(args), len(args))
 	}
 	t.execute(0)
 }

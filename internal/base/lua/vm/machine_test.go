@@ -81,6 +81,17 @@ func TestPrograms(t *testing.T) {
 	}
 }
 
+func TestResumeAfterAYieldThatDidNotFit(t *testing.T) {
+	m := vm.New(vm.Limits{MemoryBytes: new(int64(8 * memoryLimit)), Check: patient})
+	stdlib.Open(m)
+	got := outcome(t, m, `local co = coroutine.wrap(function() local v repeat v = coroutine.yield(unpack({}, 1, 7000)) until v return v end)
+		local function f(...) co() return 1 + f(...) end
+		pcall(f, unpack({}, 1, 3000)) return co('sent')`)
+	if got != "sent" {
+		t.Errorf("the coroutine got %q", got)
+	}
+}
+
 func TestMemoryIsBounded(t *testing.T) {
 	m := newMachine(patient)
 	for _, hoard := range []string{
