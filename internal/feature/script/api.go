@@ -23,6 +23,8 @@ const (
 
 	// stepsPerCall is about the time that a command takes.
 	stepsPerCall = 50
+	// stepsPerSlowCall is for one that may take any time, such as KEYS. Ten of them bring a check.
+	stepsPerSlowCall = 4000
 	// hashedBytesPerStep is how much SHA-1 gets through in the time of an instruction.
 	hashedBytesPerStep = 4
 	// maxLogBytes bounds a message of redis.log.

@@ -137,6 +137,9 @@ func (b *bridge) perform(t *vm.Thread) []byte {
 	} else {
 		b.run.wrote = b.run.wrote || b.call.Spec.Has(command.Write)
 		_ = b.core.Dispatcher.Run(&b.call) // the script reads a failure from the reply
+		if !b.call.Spec.Has(command.Fast | command.Quick) {
+			t.Spend(stepsPerSlowCall)
+		}
 	}
 	if len(b.spilled) == 0 && b.reply.Err() == nil {
 		return b.reply.Bytes()

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"miniredis/internal/commands/keycmd"
 	"miniredis/internal/commands/stringcmd"
@@ -114,6 +115,23 @@ func TestPanicInCommandIsNoScriptError(t *testing.T) {
 	}()
 	r.do("EVAL", "pcall(redis.pcall, 'broken') return 1", "0")
 }
+
+func TestSlowCommandsBringTheCheckNearer(t *testing.T) {
+	r := newRig(t)
+	r.core.Config.Scripts.BusyThresholdMs, r.server = 1, killer{r}
+	r.core.Table.Add(&command.Spec{Name: "nap", Arity: 1, Run: func(c *command.Call) error {
+		time.Sleep(time.Millisecond)
+		c.Reply.OK()
+		return nil
+	}})
+	r.expect(t, "-ERR Script killed", "EVAL", "for i = 1, 50 do redis.call('nap') end", "0")
+}
+
+// killer is a server whose other client sends SCRIPT KILL.
+type killer struct{ *rig }
+
+func (k killer) ServeOthers()    { k.run.killed = true }
+func (killer) ForbidSaves(error) {}
 
 func TestClockAdvances(t *testing.T) {
 	newRig(t).expect(t, ":1", "EVAL", "local start = os.clock() repeat until os.clock() > start return 1", "0")
