@@ -25,7 +25,8 @@ func (k *Keyspace) KeepBySlot() {
 		if db.Len() > 0 || k.snapshot != nil {
 			panic("kv: KeepBySlot needs an empty keyspace")
 		}
-		for !db.table.Release() {
+		for done := false; !done; {
+			done = db.table.Release()
 		}
 		db.table = k.newKeyTable()
 	}
