@@ -39,8 +39,16 @@ func (s *State) announce(nodes []*Node) {
 func (s *State) sendHeartbeat(link *Link, t bus.Type, receiver *Node) {
 	m := s.compose(t)
 	s.addGossip(m, receiver)
-	e := &m.Extensions
-	e.Hostname, e.HumanName, e.ShardID = s.myself.Hostname, s.myself.HumanName, s.myself.ShardID
+	s.addExtensions(&m.Extensions, receiver)
+	s.send(link, m)
+}
+
+func (s *State) addExtensions(e *bus.Extensions, receiver *Node) {
+	e.Hostname = s.myself.Hostname
+	if receiver != nil && receiver.hostnameOnly {
+		return
+	}
+	e.HumanName, e.ShardID = s.myself.HumanName, s.myself.ShardID
 	if receiver != nil && receiver.takesSecret {
 		e.Secret = s.secret
 	}
@@ -49,7 +57,6 @@ func (s *State) sendHeartbeat(link *Link, t bus.Type, receiver *Node) {
 			e.Forgotten = append(e.Forgotten, bus.Forgotten{ID: b.id, TTLSec: uint64(leftSec)})
 		}
 	}
-	s.send(link, m)
 }
 
 // addGossip tells of a tenth of the nodes, from a random one on, and of every suspect.
@@ -142,6 +149,7 @@ func (s *State) learnOfLife(n *Node, g *bus.Gossip) {
 
 func (s *State) learnExtensions(sender *Node, m *bus.Message) {
 	e := &m.Extensions
+	sender.hostnameOnly = !m.MessageFlags.Has(bus.ExtData) && !m.Flags.Has(bus.FlagExtensions)
 	// A peer leaves all extensions out until it knows that we read them.
 	if !e.ShardID.IsZero() || e.Hostname != "" || !m.MessageFlags.Has(bus.ExtData) {
 		s.learnName(&sender.Hostname, e.Hostname)

@@ -32,15 +32,16 @@ type Node struct {
 	Slots               []SlotRange // ascending
 	Inbound             *Link       // the link that it dialled, or nil
 
-	serial      uint32 // unique in its State, and shorter than the ID
-	mustMeet    bool   // we were told to meet it, and it has not called back yet
-	disowns     bool   // it may have slots in State.disowned
-	takesSecret bool
-	reports     []report // ascending by reporter
-	createdMs   int64
-	failedMs    int64 // 0 if only the file says so: the first pong then clears FAIL
-	votedMs     int64 // when we last voted for one of its replicas
-	orphanedMs  int64 // since when it has had no working replica
+	serial       uint32 // unique in its State, and shorter than the ID
+	mustMeet     bool   // we were told to meet it, and it has not called back yet
+	disowns      bool   // it may have slots in State.disowned
+	takesSecret  bool
+	hostnameOnly bool     // of the extensions: Redis 7.0 logs a warning for each other one
+	reports      []report // ascending by reporter
+	createdMs    int64
+	failedMs     int64 // 0 if only the file says so: the first pong then clears FAIL
+	votedMs      int64 // when we last voted for one of its replicas
+	orphanedMs   int64 // since when it has had no working replica
 }
 
 // IsPrimary reports whether n is a primary, with slots or without.

@@ -214,3 +214,15 @@ func TestRangesFollowOwners(t *testing.T) {
 		}
 	}
 }
+
+func TestOldPeerGetsOnlyTheExtensionThatItKnows(t *testing.T) {
+	for flags, wantsAll := range map[bus.MessageFlags]bool{0: false, bus.ExtData: true} {
+		f := startAs(t, "a")
+		f.myself.Hostname, f.outbox = "a.example", nil
+		f.hear("b", bus.Ping, func(m *bus.Message) { m.MessageFlags = flags })
+		e := f.outbox[len(f.outbox)-1].Extensions
+		if e.Hostname != "a.example" || e.ShardID.IsZero() == wantsAll || (e.Secret == bus.Secret{}) == wantsAll {
+			t.Errorf("a ping with flags %v is answered with %+v", flags, e)
+		}
+	}
+}
