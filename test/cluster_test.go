@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"miniredis"
 	"miniredis/test/harness"
@@ -163,6 +164,24 @@ func TestSecondServerOnOneNodesFileIsRefused(t *testing.T) {
 	}
 	check(t, first.Restart())
 	connect(t, first).expectReply(bulk(first.ID), "CLUSTER", "MYID")
+}
+
+func TestFailureIsFoundAfterTheClockStepsBack(t *testing.T) {
+	t.Parallel()
+	c := clustertest.New(t)
+	other := c.Add(harness.Miniredis)
+	server := miniredis.StartTest(t, miniredis.Options{Args: []string{"--cluster-enabled", "yes", "--cluster-node-timeout", "5000"}})
+	embedded := dialAt(t, "tcp", server.Addr())
+	sees := func(text string) bool { return strings.Contains(embedded.do("CLUSTER", "NODES").Text, text) }
+	embedded.do("CLUSTER", "MEET", "127.0.0.1", strconv.Itoa(other.Port), strconv.Itoa(other.BusPort))
+	eventually(t, "the nodes have met", func() bool { return sees(other.ID) })
+	other.Kill()
+	eventually(t, "the link is down", func() bool { return sees("disconnected") })
+	server.SetTime(time.Now().AddDate(-1, 0, 0))
+	eventually(t, "the other node is suspected", func() bool {
+		server.Advance(time.Second)
+		return sees("fail?")
+	})
 }
 
 func TestEmbeddedServerJoinsACluster(t *testing.T) {

@@ -16,7 +16,7 @@ func (n *Node) canPause() bool {
 }
 
 func (n *Node) holdFailover(from *conn, m *bus.Message) {
-	n.held.from, n.held.deadlineMs = from, n.core.Store.NowMs()+n.State.Settings().ManualTimeoutMs
+	n.held.from, n.held.deadlineMs = from, n.nowMs()+n.State.Settings().ManualTimeoutMs
 	n.held.message.CopyFrom(m)
 	n.Migrations.Drain(true)
 }
@@ -26,7 +26,7 @@ func (n *Node) retryFailover() {
 	case h.from == nil:
 		return
 	case h.from.Ended():
-	case n.core.Store.NowMs() >= h.deadlineMs:
+	case n.nowMs() >= h.deadlineMs:
 		n.core.Log.Warn("a manual failover has timed out, waiting for a script, a MIGRATE or the deletion of a lost slot")
 	case n.canPause():
 		h.from.Received(&h.message)

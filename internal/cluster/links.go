@@ -30,7 +30,7 @@ func (n *Node) Accept(raw *reactor.Conn) reactor.Handler {
 
 func (n *Node) accepted(l *link.Link) link.Handler {
 	c := &conn{Link: l, node: n}
-	c.known = n.State.Accept(c, n.core.Store.NowMs())
+	c.known = n.State.Accept(c, n.nowMs())
 	return c
 }
 
@@ -47,7 +47,7 @@ func (h host) Dial(known *membership.Link, to *membership.Node) (_ membership.Co
 	return c, nil
 }
 
-func (c *conn) Connected() { c.node.State.Connected(c.known, c.node.core.Store.NowMs()) }
+func (c *conn) Connected() { c.node.State.Connected(c.known, c.node.nowMs()) }
 
 func (c *conn) Closed(err error) {
 	c.node.core.Log.Debug("a link of the cluster bus has ended", "error", err)
@@ -63,7 +63,7 @@ func (c *conn) Received(m *bus.Message) {
 		n.holdFailover(c, m)
 		return
 	}
-	fromMember := n.State.Receive(c.known, m, n.core.Store.NowMs())
+	fromMember := n.State.Receive(c.known, m, n.nowMs())
 	if fromMember && (m.Type == bus.Publish || m.Type == bus.PublishShard) {
 		n.Hub.Deliver(m.Channel, m.Payload, m.Type == bus.PublishShard)
 	}

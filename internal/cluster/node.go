@@ -54,6 +54,7 @@ type Node struct {
 	busPort int
 	started bool
 	ticker  *reactor.Timer
+	clock   steadyClock
 
 	publication publication
 	held        heldFailover
@@ -75,7 +76,7 @@ func New(c *core.Core, parts Parts, remembered []byte) *Node {
 	n.layoutChange.Run = n.followLayout
 	n.fault = n.load(remembered)
 	if n.fault != nil {
-		n.State = membership.New(host{n}, n.settings(), newRandom(), c.Store.NowMs())
+		n.State = membership.New(host{n}, n.settings(), newRandom(), n.nowMs())
 	}
 	n.dataShard = n.State.Myself().ShardID
 	c.Store.KeepBySlot()
@@ -93,7 +94,7 @@ func (n *Node) load(text []byte) (err error) {
 		}
 		n.fileText = text
 	}
-	if n.State, err = membership.Load(host{n}, n.settings(), newRandom(), n.core.Store.NowMs(), text); err != nil {
+	if n.State, err = membership.Load(host{n}, n.settings(), newRandom(), n.nowMs(), text); err != nil {
 		return fmt.Errorf("%s: %w", n.file.path, err)
 	}
 	return nil
@@ -132,7 +133,7 @@ func (n *Node) Open(busPort int) error {
 func (n *Node) Start() error {
 	n.core.Store.ReadClock()
 	n.started = true
-	if err := n.State.Start(n.core.Store.NowMs()); err != nil {
+	if err := n.State.Start(n.nowMs()); err != nil {
 		return err
 	}
 	n.ApplyConfig()
@@ -142,8 +143,9 @@ func (n *Node) Start() error {
 
 func (n *Node) tick() {
 	n.ticker.Reset(membership.TickMs * time.Millisecond)
+	n.clock.slew()
 	n.retryFailover()
-	n.State.Tick(n.core.Store.NowMs())
+	n.State.Tick(n.nowMs())
 	n.core.Dispatcher.RunTasks()
 	n.dataShard = n.State.Myself().ShardID
 }
