@@ -5,8 +5,12 @@ import (
 	"unsafe"
 )
 
-// sharedBytes is the length from which a string counts once, however many values hold it.
-const sharedBytes = 64
+const (
+	// sharedBytes is the length from which a string counts once, however many values hold it.
+	sharedBytes = 64
+	// visitsPerPause is some milliseconds of a census.
+	visitsPerPause = 1 << 15
+)
 
 var modeKey = Constant("__mode")
 
@@ -17,8 +21,11 @@ type Mark uint32
 type Census struct {
 	// Bytes is the sum, and Longest the length of the longest string.
 	Bytes, Longest int
+	// Pause, if set, is called now and then. It may panic: a census that is given up does no harm.
+	Pause func()
 
 	mark    Mark
+	visits  int
 	pending []Value
 	shared  map[unsafe.Pointer]struct{}
 	weak    []*Table
@@ -47,6 +54,10 @@ func (v Value) mark() *Mark {
 
 // Visit counts a value as reachable.
 func (c *Census) Visit(v Value) {
+	c.visits++
+	if c.visits%visitsPerPause == 0 && c.Pause != nil {
+		c.Pause()
+	}
 	if mark := v.mark(); mark != nil && c.First(mark) {
 		c.pending = append(c.pending, v)
 	}

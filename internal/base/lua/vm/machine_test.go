@@ -159,6 +159,15 @@ func TestEveryLoopCanBeEnded(t *testing.T) {
 	}
 }
 
+func TestCensusCanBeEnded(t *testing.T) {
+	var killed error
+	m := newMachine(func(time.Duration) error { return killed })
+	m.Define(m.Globals, "kill", m.Function(func(*vm.Thread) int { killed = errors.New("killed"); return 0 }))
+	if got := outcome(t, m, "local t = {} for i = 1, 1e5 do t[i] = i end kill() collectgarbage()"); got != "killed" {
+		t.Errorf("it gave %q", got)
+	}
+}
+
 func TestReadingALongStringCountsAsWork(t *testing.T) {
 	checks := 0
 	m := newMachine(func(time.Duration) error { checks++; return nil })

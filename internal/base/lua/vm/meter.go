@@ -97,6 +97,9 @@ func (m *Machine) checkMemory(coming int) {
 // Collect takes a census, which corrects UsedBytes and empties weak tables.
 func (m *Machine) Collect() {
 	c := m.Heap.NewCensus()
+	if m.current != nil {
+		c.Pause = m.checkTime
+	}
 	c.Visit(m.Globals.Value())
 	if m.limits.Roots != nil {
 		m.limits.Roots(c)
