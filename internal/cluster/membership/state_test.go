@@ -165,7 +165,7 @@ func TestOvertakenMessageDoesNotUndoAFailover(t *testing.T) {
 func TestSecretGoesToRedisOnly(t *testing.T) {
 	for flags, want := range map[bus.Flags]bool{bus.FlagPrimary: true, bus.KnownFlags + 1: false} {
 		f := startAs(t, "a")
-		f.hear("b", bus.Ping, func(m *bus.Message) { m.Flags = flags })
+		f.hear("b", bus.Ping, func(m *bus.Message) { m.Flags, m.MessageFlags = flags, bus.ExtData })
 		if sent := f.outbox[len(f.outbox)-1].Extensions.Secret == f.Secret(); sent != want {
 			t.Errorf("flags %b: sent %v", flags, sent)
 		}
