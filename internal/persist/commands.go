@@ -14,6 +14,7 @@ const (
 	errCannotRewrite command.Error = "ERR Can't execute an AOF background rewriting. Please check the server logs for more information."
 	errNotSaving     command.Error = "ERR Background saving is currently not in progress or scheduled"
 	errNoCluster     command.Error = "ERR SHUTDOWN FAILOVER is only supported in cluster mode."
+	errNoHandOver    command.Error = "ERR SHUTDOWN FAILOVER is not supported. Send CLUSTER FAILOVER to a replica first."
 	errNoShutdown    command.Error = "ERR No shutdown in progress."
 
 	// ErrShutdown is the reply to a SHUTDOWN that has failed or was aborted.
@@ -136,6 +137,8 @@ func (p *Persistence) shutdown(c *command.Call) error {
 			force = true
 		case command.Is(option, "safe"):
 			safe = true
+		case command.Is(option, "failover") && p.core.Config.Cluster.Enabled:
+			return errNoHandOver
 		case command.Is(option, "failover"):
 			return errNoCluster
 		default:
