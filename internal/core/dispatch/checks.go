@@ -82,7 +82,7 @@ func (d *Dispatcher) SetCheck(check Checks, f func(*command.Call) error) {
 	d.checks[bits.TrailingZeros32(uint32(check))] = f
 }
 
-// SetRouteShortcut lets the calls for which isLocal is true take the fast path, while CheckRoute is the only check enabled.
+// SetRouteShortcut lets the calls for which isLocal is true skip CheckRoute, and take the fast path if no other is enabled.
 func (d *Dispatcher) SetRouteShortcut(isLocal func(c *command.Call, slot int) bool) {
 	d.isLocal = isLocal
 }

@@ -84,12 +84,15 @@ func (d *Dispatcher) Dispatch(spec *command.Spec, args [][]byte, slot int) {
 	d.replyStart = d.replyOffset()
 	switch {
 	case spec == nil || !spec.Accepts(len(args)) || c.Client.Mode != 0:
-		d.checkAndRun(c)
+		d.checkAndRun(c, allChecks)
 	case d.enabled != 0:
-		if d.enabled == CheckRoute && d.isLocal(c, slot) {
+		switch {
+		case d.enabled&CheckRoute == 0 || !d.isLocal(c, slot):
+			d.checkAndRun(c, allChecks)
+		case d.enabled == CheckRoute:
 			d.runRequest(c)
-		} else {
-			d.checkAndRun(c)
+		default:
+			d.checkAndRun(c, allChecks&^CheckRoute)
 		}
 	case spec.Has(d.timer.quick): // what runRequest would do, without the call
 		d.timer.addToBatch(spec)
@@ -116,8 +119,8 @@ func (d *Dispatcher) Prepare(spec *command.Spec, args [][]byte) *command.Call {
 	return c
 }
 
-func (d *Dispatcher) checkAndRun(c *command.Call) {
-	switch err := d.Check(c, allChecks); {
+func (d *Dispatcher) checkAndRun(c *command.Call, checks Checks) {
+	switch err := d.Check(c, checks); {
 	case err == nil && c.Client.Mode&client.NoTouch != 0:
 		d.store.Keyspace().IgnoreUses(true)
 		d.runRequest(c)

@@ -85,6 +85,17 @@ func TestChecksRunInTheirOrderForThoseTheyApplyTo(t *testing.T) {
 	expect(t, r.do("ok"), "handler")
 }
 
+func TestLocalCallIsRoutedOnce(t *testing.T) {
+	r, local := newRig(t), true
+	r.setCheck(dispatch.CheckRoute, "route", nil)
+	r.setCheck(dispatch.CheckMemory, "memory", nil)
+	r.Dispatcher.SetRouteShortcut(func(*command.Call, int) bool { return local })
+	r.Dispatcher.Enable(dispatch.CheckRoute|dispatch.CheckMemory, true)
+	expect(t, r.do("ok"), "memory handler")
+	local = false
+	expect(t, r.do("ok"), "route memory handler")
+}
+
 func TestRefusalIsCountedAndDiversionIsNot(t *testing.T) {
 	r := newRig(t)
 	r.Dispatcher.Enable(dispatch.CheckDisk|dispatch.CheckPause, true)
