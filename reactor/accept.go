@@ -12,7 +12,9 @@ import (
 
 const (
 	maxAcceptsPerTurn = 256
-	acceptRetry       = 100 * time.Millisecond
+	// A connection that is closed on arrival keeps its descriptor until the turn ends.
+	maxDropsPerTurn = 4
+	acceptRetry     = 100 * time.Millisecond
 )
 
 // OnAcceptError sets the function that is told when connections cannot be
@@ -32,7 +34,11 @@ func (l *Loop) acceptAll() {
 }
 
 func (ln *Listener) acceptSome() {
+	finishedBefore := len(ln.loop.finished)
 	for range maxAcceptsPerTurn {
+		if len(ln.loop.finished) >= finishedBefore+maxDropsPerTurn {
+			return
+		}
 		fd, remote, err := acceptSocket(ln.fd)
 		if err == nil {
 			err = ln.adopt(fd, remote)
@@ -55,6 +61,9 @@ func (ln *Listener) acceptSome() {
 		}
 	}
 }
+
+// ConnCount returns how many connections hold a descriptor, lingering ones too.
+func (l *Loop) ConnCount() int { return l.connCount }
 
 // adopt makes a Conn of an accepted descriptor, or closes it.
 func (ln *Listener) adopt(fd int, remote netip.AddrPort) error {

@@ -39,7 +39,7 @@ func (s *Server) checkCluster() error {
 // openCluster listens on the bus's port, where 0 is a free one.
 func (s *Server) openCluster(port int) error {
 	clientAddrs := len(s.addrs)
-	err := s.listenAll(&port, s.cluster.Accept)
+	err := s.listenAll(&port, s.acceptLink)
 	s.addrs, s.busAddrs = s.addrs[:clientAddrs], s.addrs[clientAddrs:]
 	if err != nil {
 		return &config.SetError{Name: "cluster-port", Reason: "cannot listen for the cluster's bus: " + err.Error()}

@@ -13,15 +13,11 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"miniredis/internal/config"
 	"miniredis/internal/core/client"
 	"miniredis/internal/core/info"
 	"miniredis/internal/server/tlsconn"
 	"miniredis/reactor"
 )
-
-// reservedDescriptors are kept from clients, for listeners, files and refusals.
-const reservedDescriptors = 32
 
 const (
 	replyTooManyClients = "-ERR max number of clients reached\r\n"
@@ -33,17 +29,17 @@ const (
 func (s *Server) listen(anyPort bool) error {
 	s.core.Loop.OnAcceptError(func(err error) { s.core.Log.Warn("cannot accept connections for now", "error", err) })
 	if s.core.Config.Port != 0 || anyPort {
-		if err := s.listenAll(&s.core.Config.Port, s.accept); err != nil {
+		if err := s.listenAll(&s.core.Config.Port, s.sparingBus(s.accept)); err != nil {
 			return err
 		}
 	}
 	if s.core.Config.TLS.Port != 0 {
-		if err := s.listenAll(&s.core.Config.TLS.Port, s.tls.accept); err != nil {
+		if err := s.listenAll(&s.core.Config.TLS.Port, s.sparingBus(s.tls.accept)); err != nil {
 			return err
 		}
 	}
 	if path := s.core.Config.UnixSocket; path != "" {
-		if err := s.listenOn("unix", path, s.accept); err != nil {
+		if err := s.listenOn("unix", path, s.sparingBus(s.accept)); err != nil {
 			return err
 		}
 		if err := giveToGroup(path, s.core.Config.UnixSocketGroup); err != nil {
@@ -182,7 +178,7 @@ func (s *Server) admit(conn stream) reactor.Handler {
 // refusal returns the reply that turns a new peer away, or "". A Unix peer has no valid address.
 func (s *Server) refusal(peer netip.Addr) string {
 	switch {
-	case s.core.Clients.Len() >= s.core.Config.MaxClients:
+	case s.core.Clients.Len() >= s.core.Config.MaxClients, s.crowdsOutBus():
 		return replyTooManyClients
 	case s.core.Config.ProtectedMode && s.core.Clients.Users.Unprotected() && peer.IsValid() && !peer.IsLoopback():
 		return replyProtected
@@ -194,33 +190,3 @@ type refused struct{}
 
 func (refused) Received()    {}
 func (refused) Closed(error) {}
-
-// clientDescriptors returns how many clients the descriptor limit has room for.
-// Go's runtime has already raised the limit as far as it may.
-func clientDescriptors() int {
-	var limit unix.Rlimit
-	if unix.Getrlimit(unix.RLIMIT_NOFILE, &limit) != nil {
-		return 1 << 30
-	}
-	return int(min(limit.Cur, 1<<30)) - reservedDescriptors
-}
-
-func (s *Server) fitMaxClients() error {
-	room := clientDescriptors()
-	if room < 1 {
-		return fmt.Errorf("the descriptor limit (ulimit -n) must be above %d", reservedDescriptors)
-	}
-	if s.core.Config.MaxClients > room {
-		s.core.Log.Warn("maxclients lowered to fit the descriptor limit (ulimit -n)", "from", s.core.Config.MaxClients, "to", room)
-		s.core.Config.MaxClients = room
-	}
-	return nil
-}
-
-func (s *Server) checkMaxClients() error {
-	if room := clientDescriptors(); s.core.Config.MaxClients > room {
-		reason := fmt.Sprintf("The operating system is not able to handle the specified number of clients, try with %d", room)
-		return &config.SetError{Name: "maxclients", Reason: reason}
-	}
-	return nil
-}
