@@ -37,6 +37,8 @@ var differences = []difference{
 	{name: "subscribe-oom"},
 	{name: "wait-category"},
 	{name: "atomic-slot-migration"},
+	{name: "cluster-commands"},
+	{name: "cluster-safety"},
 	{name: "double-digits", excuses: longerDouble},
 	{name: "lset-index", rewrite: narrowIndex},
 	{name: "label-nul", rewrite: spaceForNUL},
