@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"slices"
 	"time"
 
 	"miniredis/internal/base/clock"
@@ -11,15 +12,23 @@ import (
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
 	"miniredis/internal/data/store"
+	"miniredis/internal/feature/blocking"
+	"miniredis/kv"
+	"miniredis/proto"
 	"miniredis/reactor"
 )
 
 const (
 	keysPerStep = 32
-	pausedRetry = 10 * time.Millisecond
+	// A command deletes up to maxKeysAtOnce by itself, in one step.
+	maxKeysAtOnce = 1024
+	pausedRetry   = 10 * time.Millisecond
+
+	errUnblocked command.Error = "UNBLOCKED client unblocked via CLIENT UNBLOCK, while the deletion goes on"
+	errDemoted   command.Error = "UNBLOCKED this node became a replica before it had deleted all the keys"
 )
 
-// lostSlots deletes the keys of slots that other primaries have taken, in slices.
+// lostSlots deletes the keys of slots that other primaries have taken, or that a command names, in slices.
 // Meanwhile a command that could see those keys waits, so a slot that comes back starts empty.
 type lostSlots struct {
 	core      *core.Core
@@ -28,10 +37,14 @@ type lostSlots struct {
 	timer     *reactor.Timer
 	postponed client.Waitlist
 	keys      [][]byte
+
+	waiters    *blocking.Waiters
+	requested  bus.Slots        // those of slots that commands have named
+	requesters []*client.Client // who wait for their replies
 }
 
-func newLostSlots(c *core.Core) *lostSlots {
-	l := &lostSlots{core: c, db: c.Store.DBs()[0]}
+func newLostSlots(c *core.Core, waiters *blocking.Waiters) *lostSlots {
+	l := &lostSlots{core: c, waiters: waiters, db: c.Store.DBs()[0]}
 	l.timer = c.NewTimer(l.deleteSlice)
 	c.Dispatcher.SetCheck(dispatch.CheckLostSlots, l.checkLostSlots)
 	c.Clients.OnReset(l.postponed.Forget)
@@ -44,6 +57,42 @@ func (l *lostSlots) add(slot int) {
 		l.core.Dispatcher.Enable(dispatch.CheckLostSlots, true)
 		l.timer.Reset(0)
 	}
+}
+
+// CanDeleteInSlices reports whether a call that empties slots should leave that to DeleteInSlices. A transaction or
+// script cannot wait, and a replica that stopped halfway would hold what its primary never held at any offset.
+func (n *Node) CanDeleteInSlices(c *command.Call, slots *bus.Slots) bool {
+	if c.Nested || c.Replaying() || !n.State.Myself().IsPrimary() {
+		return false
+	}
+	keys := 0
+	for slot := range slots.All() {
+		keys += c.DB.CountInSlot(slot)
+	}
+	return keys > maxKeysAtOnce
+}
+
+// DeleteInSlices ends a handler. Its OK follows the last key's DEL, so that it promises what any write's reply does.
+func (n *Node) DeleteInSlices(c *command.Call, slots *bus.Slots) error {
+	l, requester := n.lostSlots, c.Client
+	for slot := range slots.All() {
+		l.add(slot)
+		l.requested.Add(slot)
+	}
+	l.requesters = append(l.requesters, requester)
+	return l.waiters.Block(c, blocking.Wait{
+		DeadlineMs: kv.NoDeadline,
+		Ended: func() {
+			l.requesters = slices.DeleteFunc(l.requesters, func(other *client.Client) bool { return other == requester })
+		},
+		Reply: func(w *proto.Writer) {
+			if l.pending() {
+				l.core.Dispatcher.ReplyError(w, errUnblocked)
+			} else {
+				w.OK()
+			}
+		},
+	})
 }
 
 func (l *lostSlots) pending() bool { return l.core.Dispatcher.Enabled(dispatch.CheckLostSlots) }
@@ -64,22 +113,31 @@ func (l *lostSlots) deleteSlice() {
 		}
 		l.slots.Remove(slot)
 	}
-	l.abandon()
+	l.end(nil)
 }
 
-// deleted gives the event no class, since subscribers are not told: the key may live on elsewhere.
+// deleted tells subscribers only of what a command has deleted: a lost key may live on elsewhere.
 func (l *lostSlots) deleted(key []byte) {
-	l.db.Changed(key, 0, "del")
+	if l.requested.Has(hashslot.Of(key)) {
+		l.db.Changed(key, store.ClassGeneric, "del")
+	} else {
+		l.db.Changed(key, 0, "del")
+	}
 	if l.core.Journal.Active() {
 		l.core.Journal.RecordDelete(l.db, key)
 	}
 }
 
 // abandon leaves whatever keys there are, as a replica must.
-func (l *lostSlots) abandon() {
-	l.slots = bus.Slots{}
+func (l *lostSlots) abandon() { l.end(errDemoted) }
+
+func (l *lostSlots) end(outcome error) {
+	l.slots, l.requested = bus.Slots{}, bus.Slots{}
 	l.timer.Stop()
 	l.core.Dispatcher.Enable(dispatch.CheckLostSlots, false)
+	for _, c := range slices.Clone(l.requesters) {
+		l.waiters.Unblock(c, outcome)
+	}
 	l.postponed.ResumeAll()
 }
 
@@ -92,6 +150,9 @@ func (l *lostSlots) checkLostSlots(c *command.Call) error {
 }
 
 func (l *lostSlots) couldSee(c *command.Call) bool {
+	if c.Spec.FlagsFor != nil && l.requested != (bus.Slots{}) {
+		return true // the slot may still be served, and a script may use keys that it has not declared
+	}
 	l.keys = c.Spec.AppendKeys(l.keys[:0], c.Args)
 	defer clear(l.keys)
 	if len(l.keys) > 0 { // routing has seen to it that they share a slot

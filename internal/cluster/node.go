@@ -19,6 +19,7 @@ import (
 	"miniredis/internal/core"
 	"miniredis/internal/core/command"
 	"miniredis/internal/core/dispatch"
+	"miniredis/internal/feature/blocking"
 	"miniredis/internal/feature/migrate"
 	"miniredis/internal/feature/pause"
 	"miniredis/internal/feature/pubsub"
@@ -36,6 +37,7 @@ type Parts struct {
 	Replication *replication.Node
 	Pause       *pause.Pause
 	Hub         *pubsub.Hub
+	Waiters     *blocking.Waiters
 	Migrations  *migrate.Migrations
 }
 
@@ -69,7 +71,7 @@ type Node struct {
 
 // New returns a node that does nothing before Open. Unless remembered is nil, it stands for the file's text.
 func New(c *core.Core, parts Parts, remembered []byte) *Node {
-	n := &Node{core: c, Parts: parts, busPort: c.Config.BusPort(), lostSlots: newLostSlots(c)}
+	n := &Node{core: c, Parts: parts, busPort: c.Config.BusPort(), lostSlots: newLostSlots(c, parts.Waiters)}
 	n.file = newFile(c, parts.FS, n.Text)
 	n.Transport = link.New(c, parts.Encryption, n.accepted)
 	n.ticker = c.NewTimer(n.tick)

@@ -91,6 +91,7 @@ func (s *Server) assemble(fs disk.FS, identity *Identity) {
 	if cfg.Cluster.Enabled {
 		s.assembleCluster(cluster.Parts{
 			FS: fs, Encryption: s.tls, Persistence: s.persistence, Replication: s.replication, Pause: s.pause, Hub: hub, Migrations: s.migrations,
+			Waiters: s.waiters,
 		}, identity)
 	}
 

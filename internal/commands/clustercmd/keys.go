@@ -63,9 +63,7 @@ func (f family) trimSlots(c *command.Call) error {
 			return fmt.Errorf("ERR the slot %d is served by this node", slot)
 		}
 	}
-	f.deleteKeys(c, slots)
-	c.Reply.OK()
-	return nil
+	return f.emptySlots(c, slots)
 }
 
 func (f family) flushSlot(c *command.Call) error {
@@ -81,7 +79,14 @@ func (f family) flushSlot(c *command.Call) error {
 	}
 	var slots bus.Slots
 	slots.Add(slot)
-	f.deleteKeys(c, &slots)
+	return f.emptySlots(c, &slots)
+}
+
+func (f family) emptySlots(c *command.Call, slots *bus.Slots) error {
+	if f.node != nil && f.node.CanDeleteInSlices(c, slots) {
+		return f.node.DeleteInSlices(c, slots)
+	}
+	f.deleteKeys(c, slots)
 	c.Reply.OK()
 	return nil
 }
