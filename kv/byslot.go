@@ -32,6 +32,9 @@ func (k *Keyspace) KeepBySlot() {
 	}
 }
 
+// KeepsBySlot reports whether [Keyspace.KeepBySlot] was called.
+func (k *Keyspace) KeepsBySlot() bool { return k.bySlot }
+
 // SlotLen is Len for one hash slot. It needs [Keyspace.KeepBySlot].
 func (db *DB) SlotLen(hashSlot int) int { return db.table.bySlot.keys[hashSlot] }
 

@@ -1,6 +1,7 @@
 package test
 
 import (
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -164,6 +165,21 @@ func TestSecondServerOnOneNodesFileIsRefused(t *testing.T) {
 	}
 	check(t, first.Restart())
 	connect(t, first).expectReply(bulk(first.ID), "CLUSTER", "MYID")
+}
+
+func TestNodeRefusesASnapshotWithSeveralDatabases(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	lone := dialAt(t, "tcp", miniredis.StartTest(t, miniredis.Options{Args: []string{"--dir", dir, "--dbfilename", "dump.rdb"}}).Addr())
+	lone.write("SELECT 3\r\nSET k v\r\nSAVE\r\n")
+	lone.expect(ok, ok, ok)
+	snapshot, err := os.ReadFile(dir + "/dump.rdb")
+	check(t, err)
+	check(t, os.WriteFile(dir+"/copy.rdb", snapshot, 0o600))
+	_, err = miniredis.Start(miniredis.Options{Args: []string{"--cluster-enabled", "yes", "--dir", dir, "--dbfilename", "copy.rdb"}})
+	if err == nil || !strings.Contains(err.Error(), "cluster-enabled, which leaves only database 0, database 3") {
+		t.Errorf("want a refusal that names the setting and the database, got %v", err)
+	}
 }
 
 func TestFailureIsFoundAfterTheClockStepsBack(t *testing.T) {

@@ -192,11 +192,14 @@ func (l *Loader) takeDeadline() (deadlineMs int64, live bool) {
 func (l *Loader) readSelect() {
 	l.storeStrings()
 	index, dbs := l.d.length(), l.store.DBs()
-	if index >= uint64(len(dbs)) {
+	switch {
+	case index < uint64(len(dbs)):
+		l.db = dbs[index]
+	case l.store.Keyspace().KeepsBySlot():
+		l.d.lack(fmt.Sprintf("with cluster-enabled, which leaves only database 0, database %d", index))
+	default:
 		l.d.lack(fmt.Sprintf("with the setting databases at %d, database %d", len(dbs), index))
-		return
 	}
-	l.db = dbs[index]
 }
 
 func (l *Loader) readFunction() {
