@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/netip"
+	"syscall"
 	"testing"
 )
 
@@ -40,7 +41,9 @@ func TestNameIsLookedUpForEachDial(t *testing.T) {
 	refusing := netip.MustParseAddr("127.0.0.2")
 	e = dial()
 	answers <- []netip.Addr{refusing}
-	await(t, e.ended)
+	if err := await(t, e.ended); !errors.Is(err, syscall.ECONNREFUSED) {
+		t.Errorf("an address without a node ended its link with %v", err)
+	}
 
 	e = dial()
 	answers <- []netip.Addr{refusing, peer.addr.Addr()}
