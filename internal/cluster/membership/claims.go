@@ -66,15 +66,23 @@ func (s *State) applyClaim(n *Node, epoch uint64, claimed *bus.Slots) {
 	s.noteDisowned(n, claimed)
 	ours := s.myself.ShardPrimary()
 	var lost bus.Slots
+	late := false
 	for slot := range claimed.All() {
 		owner := s.owners[slot]
 		if owner != nil && owner != n && owner.ConfigEpoch >= epoch && !s.disowned.Has(slot) {
+			continue
+		}
+		if s.guardAgainst(n, slot) != nil {
+			late = true
 			continue
 		}
 		if owner == ours && n != ours {
 			lost.Add(slot)
 		}
 		s.assign(slot, n)
+	}
+	if late {
+		s.outbid(n)
 	}
 	lostCount := lost.Count()
 	if lostCount == 0 {

@@ -89,7 +89,7 @@ func (s *State) updateHealth() {
 		reason = "a slot is not served"
 	case s.unsaved == saveBeforeSending:
 		reason = "this node's epoch is not saved"
-	case !s.up && s.myself.IsPrimary() && s.nowMs < s.serveAfterMs:
+	case !s.up && s.myself.IsPrimary() && (s.nowMs < s.serveAfterMs || s.mayHavePaused()):
 		return
 	}
 	if s.up == (reason == "") {

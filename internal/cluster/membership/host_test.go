@@ -78,8 +78,12 @@ func (f *fixture) wait(ms int64) {
 
 // hear delivers a message that repeats what is known of its sender, unless change alters it.
 func (f *fixture) hear(letter string, t bus.Type, change func(*bus.Message)) {
+	f.hearOn(f.Lookup(id(letter)).Outbound, letter, t, change)
+}
+
+func (f *fixture) hearOn(link *Link, letter string, t bus.Type, change func(*bus.Message)) {
 	n := f.Lookup(id(letter))
-	m := &bus.Message{Type: t, Sender: n.ID, CurrentEpoch: f.currentEpoch, ConfigEpoch: n.epoch()}
+	m := &bus.Message{Type: t, Sender: n.ID, CurrentEpoch: f.currentEpoch, ConfigEpoch: n.epoch(), Port: n.Port, BusPort: n.BusPort}
 	n.ShardPrimary().addSlotsTo(&m.Slots)
 	if n.Primary != nil {
 		m.Primary = n.Primary.ID
@@ -87,7 +91,7 @@ func (f *fixture) hear(letter string, t bus.Type, change func(*bus.Message)) {
 	if change != nil {
 		change(m)
 	}
-	f.Receive(n.Outbound, m, f.nowMs)
+	f.Receive(link, m, f.nowMs)
 }
 
 func (f *fixture) hasSent(t bus.Type) bool {

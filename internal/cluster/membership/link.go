@@ -39,6 +39,7 @@ func (s *State) Closed(link *Link) {
 		n.Outbound = nil
 	case n.Inbound == link:
 		n.Inbound = nil
+		s.doubtPause(n)
 	}
 }
 

@@ -2,6 +2,7 @@ package membership
 
 import (
 	"fmt"
+	"slices"
 
 	"miniredis/internal/cluster/bus"
 )
@@ -19,6 +20,7 @@ const (
 // manualFailover is the replica's side.
 type manualFailover struct {
 	deadlineMs int64 // 0 if there is none
+	forced     bool
 	paused     bool
 	offset     uint64 // at which the primary has paused
 	ready      bool   // to stand
@@ -53,7 +55,8 @@ func (s *State) Failover(mode FailoverMode) error {
 	if mode != FailoverForce || !s.manual.ready {
 		s.election = election{}
 	}
-	s.manual = manualFailover{deadlineMs: s.nowMs + s.settings.ManualTimeoutMs, ready: mode == FailoverForce}
+	forced := mode == FailoverForce
+	s.manual = manualFailover{deadlineMs: s.nowMs + s.settings.ManualTimeoutMs, forced: forced, ready: forced}
 	if mode == FailoverPlain {
 		s.send(primary.Outbound, s.compose(bus.MFStart))
 	}
@@ -62,10 +65,27 @@ func (s *State) Failover(mode FailoverMode) error {
 	return nil
 }
 
-func (s *State) notePausedOffset(sender *Node, m *bus.Message) {
-	if s.manual.deadlineMs != 0 && sender == s.myself.Primary && m.MessageFlags.Has(bus.Paused) {
+// notePausedOffset believes only the link that the primary has dialled, which a restart replaces.
+func (s *State) notePausedOffset(link *Link, sender *Node, m *bus.Message) {
+	if s.manual.deadlineMs != 0 && !s.manual.forced && sender == s.myself.Primary && link.inbound && m.MessageFlags.Has(bus.Paused) {
 		s.manual.paused, s.manual.offset = true, max(s.manual.offset, m.Offset)
 	}
+}
+
+// doubtPause is for the end of the link that n has dialled. A primary that restarts forgets
+// its pause, so the failover needs a new word of it, and the votes so far do not count.
+func (s *State) doubtPause(n *Node) {
+	if n == s.myself.Primary && s.manual.paused {
+		s.warn("The link from the primary has ended; the manual failover waits to hear that it is still paused")
+		s.manual, s.election = manualFailover{deadlineMs: s.manual.deadlineMs}, election{}
+	}
+}
+
+// mayHavePaused reports whether a replica could still rely on a pause from before this node's
+// start. One that has answered has seen the new link, and any other runs out of time.
+func (s *State) mayHavePaused() bool {
+	return s.nowMs-s.startedMs < s.settings.ManualTimeoutMs+startDelayMs &&
+		slices.ContainsFunc(s.myself.Replicas, func(n *Node) bool { return n.unheard })
 }
 
 // continueManualFailover runs before every step of an election, so that no vote counts after the deadline.

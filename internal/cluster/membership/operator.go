@@ -128,6 +128,9 @@ func (s *State) SetSlotMigrating(slot int, id string) error {
 	case n.IsReplica():
 		return errTargetIsReplica
 	}
+	if g := s.guardAgainst(n, slot); g != nil {
+		g.slots.Remove(slot) // it is moving back
+	}
 	s.setMove(slot, move{migratingTo: n})
 	return s.commit()
 }
@@ -178,6 +181,7 @@ func (s *State) SetSlotNode(slot int, id string) error {
 	s.assign(slot, n)
 	if n == me && s.ImportingFrom(slot) != nil {
 		// Our claim has to beat the old owner's.
+		s.guardImport(slot, s.ImportingFrom(slot))
 		s.setMove(slot, move{})
 		s.bumpEpoch()
 		s.mustAnnounce = true

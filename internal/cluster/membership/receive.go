@@ -41,7 +41,7 @@ func (s *State) receiveFromMember(link *Link, sender *Node, m *bus.Message) {
 	s.identify(link, sender)
 	sender.heardMs, sender.nextDialMs, sender.Offset = s.nowMs, 0, m.Offset
 	s.raiseEpoch(m.CurrentEpoch)
-	s.notePausedOffset(sender, m)
+	s.notePausedOffset(link, sender, m)
 	switch m.Type {
 	case bus.Ping, bus.Pong, bus.Meet:
 		s.receiveHeartbeat(link, sender, m)

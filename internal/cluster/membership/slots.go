@@ -73,6 +73,9 @@ func (s *State) assign(slot int, n *Node) {
 	if old == n {
 		return
 	}
+	for _, g := range s.guards {
+		g.slots.Remove(slot)
+	}
 	if old != nil {
 		old.removeSlot(uint16(slot))
 		if old.slotCount == 0 {

@@ -28,6 +28,7 @@ type State struct {
 	moves    *[bus.SlotCount]move // made when a slot first moves
 	moving   bus.Slots            // the slots that have a move
 	disowned bus.Slots            // slots that their owner no longer claims
+	guards   []*importGuard
 
 	host     Host
 	settings Settings
@@ -48,6 +49,7 @@ type State struct {
 
 	voters       int   // primaries with slots
 	serveAfterMs int64 // a primary that is down stays so until then
+	startedMs    int64
 	election     election
 	manual       manualFailover
 	pause        pause
@@ -80,7 +82,7 @@ func newState(host Host, random *rand.Rand, nowMs int64) *State {
 
 // Start is called once the keys are loaded. It saves, and follows the primary if there is one.
 func (s *State) Start(nowMs int64) error {
-	s.started, s.nowMs, s.tickedMs = true, nowMs, nowMs
+	s.started, s.startedMs, s.nowMs, s.tickedMs = true, nowMs, nowMs, nowMs
 	s.serveAfterMs = nowMs + startDelayMs
 	s.doubtView()
 	if s.myself.IsPrimary() {

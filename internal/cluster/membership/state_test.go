@@ -17,6 +17,8 @@ func failA(m *bus.Message) { m.Failed = id("a") }
 // promoteD is d's claim to a's slots.
 func promoteD(m *bus.Message) { m.Primary, m.CurrentEpoch, m.ConfigEpoch = bus.ID{}, 4, 4 }
 
+func pausedAt7(m *bus.Message) { m.MessageFlags, m.Offset = bus.Paused, 7 }
+
 func TestVoteNeedsASave(t *testing.T) {
 	for _, saveErr := range []error{nil, errDiskFull} {
 		f := startAs(t, "b")
@@ -99,7 +101,7 @@ func TestManualFailoverOnTheReplica(t *testing.T) {
 		if err := f.Failover(FailoverPlain); err != nil {
 			t.Fatal(err)
 		}
-		f.hear("a", bus.Pong, func(m *bus.Message) { m.MessageFlags, m.Offset = bus.Paused, 7 })
+		f.hearOn(f.Accept(f, f.nowMs), "a", bus.Ping, pausedAt7)
 		f.wait(TickMs)
 		if f.hasSent(bus.AuthRequest) {
 			t.Fatal("stood before it had every write")
@@ -132,10 +134,49 @@ func TestRepeatedForceKeepsItsVotes(t *testing.T) {
 	}
 }
 
+func TestReplicaDoesNotRelyOnAPauseFromBeforeARestart(t *testing.T) {
+	for _, stillPaused := range []bool{false, true} {
+		f := startAs(t, "d")
+		f.offset = 7
+		f.must(t, f.Failover(FailoverPlain))
+		f.hearOn(f.Accept(f, f.nowMs), "a", bus.Ping, pausedAt7)
+		f.hear("b", bus.AuthAck, nil)
+		redialled := f.Accept(f, f.nowMs)
+		f.hearOn(redialled, "a", bus.Ping, nil)
+		f.hear("a", bus.Pong, pausedAt7) // from the old process
+		if stillPaused {
+			f.hearOn(redialled, "a", bus.Ping, pausedAt7)
+		}
+		f.hear("b", bus.AuthAck, nil)
+		f.hear("c", bus.AuthAck, nil)
+		if f.myself.IsPrimary() != stillPaused {
+			t.Errorf("still paused: %v, but won: %v", stillPaused, !stillPaused)
+		}
+	}
+}
+
+func TestRestartedPrimaryWaitsForItsReplica(t *testing.T) {
+	for _, answers := range []bool{true, false} {
+		f := startAs(t, "a")
+		f.hear("b", bus.Pong, nil)
+		f.wait(f.settings.ManualTimeoutMs)
+		early := f.Serves(0)
+		if answers {
+			f.hear("d", bus.Pong, nil)
+		} else {
+			f.wait(startDelayMs)
+		}
+		if early || !f.Serves(0) {
+			t.Errorf("the replica answers: %v; serves before: %v, after: %v", answers, early, f.Serves(0))
+		}
+	}
+}
+
 func TestManualFailoverOnThePrimary(t *testing.T) {
 	for _, hearsOfWin := range []bool{true, false} {
 		f := startAs(t, "a")
 		f.hear("b", bus.Pong, nil)
+		f.hear("d", bus.Pong, nil)
 		f.wait(startDelayMs)
 		f.hear("d", bus.MFStart, nil)
 		f.wait(2*f.settings.ManualTimeoutMs - TickMs)

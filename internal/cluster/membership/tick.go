@@ -31,6 +31,7 @@ func (s *State) Tick(nowMs int64) {
 		s.expireAllReports()
 		s.adoptOrphan()
 	}
+	s.expireGuards()
 	s.continuePause()
 	s.leaveSubReplication()
 	s.runElection()

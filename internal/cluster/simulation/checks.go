@@ -39,9 +39,7 @@ type observed struct {
 	manual        bool     // that request was for a manual failover
 	promotedOver  *machine // set by the event that makes it a primary
 
-	// The operator's last CLUSTER FAILOVER, and the primary of that time.
-	mode  membership.FailoverMode
-	donor *process
+	mode membership.FailoverMode // of the operator's last CLUSTER FAILOVER
 }
 
 func (p *process) violates(rule string) { p.world.fail(p.String() + " " + rule) }
@@ -102,13 +100,12 @@ func (p *process) checkWinner() {
 	if votes, voters := w.votes[ballot{epoch, p.machine}], p.state.Info().Size; votes <= voters/2 {
 		p.violates(fmt.Sprintf("won epoch %d with %d votes of %d", epoch, votes, voters))
 	}
-	switch donor := p.seen.donor; {
+	switch donor := p.seen.promotedOver; {
 	case !p.seen.manual:
 		w.count["automatic failover"]++
 	case p.seen.mode == membership.FailoverForce:
 		w.count["forced failover"]++
-	// A primary that restarts forgets that it has paused.
-	case donor != nil && donor == p.seen.promotedOver.process && donor.upstream == nil:
+	case donor.process == nil || donor.process.upstream == nil:
 		w.count["plain manual failover"]++
 		if !p.data.includes(donor.data) {
 			p.violates(fmt.Sprintf("took over at offset %d and lost writes: %s is at %d", p.data.offset, donor, donor.data.offset))

@@ -195,7 +195,7 @@ func (w *world) failOverAll() {
 }
 
 func (p *process) failOver(mode membership.FailoverMode) {
-	p.seen.mode, p.seen.donor = mode, p.upstream.process
+	p.seen.mode = mode
 	p.command(fmt.Sprint("FAILOVER, mode ", mode), func() error { return p.state.Failover(mode) })
 }
 
@@ -226,9 +226,7 @@ func (w *world) moveSlots() {
 	}
 	open := step(target, "IMPORTING", target.state.SetSlotImporting, from) && step(source, "MIGRATING", source.state.SetSlotMigrating, to)
 	w.after(w.between(1, 300), func() {
-		// Redis Cluster cannot keep a slot from a claim that is on its way, with an epoch that the target has not seen.
-		informed := target.state.Lookup(source.id).ConfigEpoch == source.state.Myself().ConfigEpoch
-		if open && informed && step(target, "NODE", target.state.SetSlotNode, to) && step(source, "NODE", source.state.SetSlotNode, to) {
+		if open && step(target, "NODE", target.state.SetSlotNode, to) && step(source, "NODE", source.state.SetSlotNode, to) {
 			w.count["slot move"]++
 		}
 	})
