@@ -109,6 +109,9 @@ func TestSentinelPassesOverAStaleReplica(t *testing.T) {
 	if isPrimary(stale) {
 		t.Fatal("the stale replica was promoted")
 	}
+	waitUntil(t, "Sentinel has turned the stale replica to the new primary", func() bool {
+		return infoField(t, stale, "master_port") == strconv.Itoa(fresh.Port)
+	}, sentinels...)
 	ask(t, stale, "CONFIG", "SET", "masterauth", "")
 	expectCopy(t, stale, fresh)
 	if keys := ask(t, stale, "DBSIZE").Text; keys != "1000" {

@@ -41,7 +41,14 @@ func waitUntil(t *testing.T, what string, holds func() bool, witnesses ...*harne
 // infoField returns "" for a field that is absent.
 func infoField(t *testing.T, server *harness.Server, name string) string {
 	t.Helper()
-	_, rest, _ := strings.Cut(ask(t, server, "INFO").Text, "\n"+name+":")
+	client, err := harness.Dial("tcp", server.Addr)
+	check(t, err)
+	info, err := client.Must("INFO")
+	check(t, client.Close())
+	if err != nil { // Sentinel kills a server's clients when it changes its role
+		info = ask(t, server, "INFO")
+	}
+	_, rest, _ := strings.Cut(info.Text, "\n"+name+":")
 	value, _, _ := strings.Cut(rest, "\r")
 	return value
 }
