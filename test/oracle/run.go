@@ -171,6 +171,9 @@ func askScan(c *harness.Client, args []string) (answer, error) {
 	case "SSCAN":
 		size = 1
 	}
+	if slices.Contains(args, "NOVALUES") || slices.Contains(args, "NOSCORES") {
+		size = 1
+	}
 	args = slices.Clone(args)
 	var found []harness.Reply
 	for call := range maxScanCalls {
