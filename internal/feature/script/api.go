@@ -162,7 +162,7 @@ func errorReply(t *vm.Thread) int {
 	if !t.Get(1).IsString() || t.Top() != 1 {
 		return t.Return(errorTable(t, errReplyArguments))
 	}
-	code, message, spaced := strings.Cut(strings.TrimPrefix(convert.CString(given[:min(len(given), maxErrorBytes)]), "-"), " ")
+	code, message, spaced := strings.Cut(strings.TrimPrefix(value.CString(given[:min(len(given), maxErrorBytes)]), "-"), " ")
 	if !spaced {
 		code, message = "ERR", code
 	}

@@ -186,7 +186,7 @@ func describe(failure *vm.Error) (text string, counted bool) {
 		}
 		text = "unknown error"
 	case value.KindString:
-		text = convert.CString(v.Text()[:min(len(v.Text()), maxErrorBytes)])
+		text = value.CString(v.Text()[:min(len(v.Text()), maxErrorBytes)])
 	case value.KindNumber:
 		text = string(v.AppendText(nil))
 	case value.KindBoolean:

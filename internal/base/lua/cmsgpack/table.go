@@ -1,8 +1,6 @@
 package cmsgpack
 
 import (
-	"math/bits"
-
 	"miniredis/internal/base/lua/value"
 )
 
@@ -10,7 +8,7 @@ import (
 // that its array has reached. Here a table is made at once, but with an array of that same size.
 
 func (u *unpacker) array(count uint64, depth int) value.Value {
-	heap, size := &u.t.Heap, powerOfTwo(u.reserve(count))
+	heap, size := &u.t.Heap, value.PowerOfTwo(u.reserve(count))
 	table := heap.NewTable(size, 0)
 	for i := range int(count) {
 		table.SetAt(heap, i+1, u.value(depth))
@@ -44,9 +42,9 @@ func (u *unpacker) grownSize(elements *value.Table, count int) (size, beyond int
 		u.t.Spend(1)
 		if i > size && room == 0 {
 			size, beyond = lastSize, present-lastPresent
-			room = powerOfTwo(beyond+1) - beyond
-			if present+1 > powerOfTwo(i)/2 {
-				size, beyond, room = powerOfTwo(i), 0, 0
+			room = value.PowerOfTwo(beyond+1) - beyond
+			if present+1 > value.PowerOfTwo(i)/2 {
+				size, beyond, room = value.PowerOfTwo(i), 0, 0
 			}
 		}
 		if i > size {
@@ -58,7 +56,7 @@ func (u *unpacker) grownSize(elements *value.Table, count int) (size, beyond int
 				beyond++
 			}
 		}
-		if i == powerOfTwo(i) && present > i/2 {
+		if i == value.PowerOfTwo(i) && present > i/2 {
 			lastSize, lastPresent = i, present
 		}
 	}
@@ -89,12 +87,4 @@ func (u *unpacker) reserve(count uint64) int {
 	}
 	u.credit -= count
 	return int(count)
-}
-
-// powerOfTwo rounds up, and leaves 0 as it is.
-func powerOfTwo(n int) int {
-	if n == 0 {
-		return 0
-	}
-	return 1 << bits.Len(uint(n-1))
 }

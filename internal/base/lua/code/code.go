@@ -81,6 +81,25 @@ const (
 	Close    // close the upvalues of R[A] and above
 )
 
+// Calculate does the arithmetic of an instruction from Add to Pow, or of Negate.
+func (op Op) Calculate(a, b float64) float64 {
+	switch op {
+	case Add:
+		return a + b
+	case Sub:
+		return a - b
+	case Mul:
+		return a * b
+	case Div:
+		return a / b
+	case Mod:
+		return value.Modulo(a, b)
+	case Pow:
+		return value.Power(a, b)
+	}
+	return -a
+}
+
 // MaxRegisters is how many registers a function may have.
 const MaxRegisters = 250
 

@@ -38,7 +38,7 @@ func (t token) near() string {
 }
 
 func near(text string) string {
-	text, _, _ = strings.Cut(text, "\x00")
+	text = value.CString(text)
 	return " near '" + text + "'"
 }
 

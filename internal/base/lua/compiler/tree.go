@@ -73,8 +73,9 @@ func (e *expression) folded() *expression {
 	case e.kind == unary && e.op == code.Negate && e.right.isNumber():
 		e.value = value.Number(-e.right.value.Float())
 	case e.kind == arithmetic && e.left.isNumber() && e.right.isNumber():
-		result := calculate(e.op, e.left.value.Float(), e.right.value.Float())
-		if math.IsNaN(result) {
+		a, b := e.left.value.Float(), e.right.value.Float()
+		result := e.op.Calculate(a, b)
+		if math.IsNaN(result) || b == 0 && (e.op == code.Div || e.op == code.Mod) { // left to the machine
 			return e
 		}
 		e.value = value.Number(result)
@@ -83,25 +84,6 @@ func (e *expression) folded() *expression {
 	}
 	e.kind, e.left, e.right = constant, nil, nil
 	return e
-}
-
-// calculate returns NaN for what is left to the machine.
-func calculate(op code.Op, a, b float64) float64 {
-	switch {
-	case op == code.Add:
-		return a + b
-	case op == code.Sub:
-		return a - b
-	case op == code.Mul:
-		return a * b
-	case op == code.Pow:
-		return value.Power(a, b)
-	case b == 0:
-		return math.NaN()
-	case op == code.Div:
-		return a / b
-	}
-	return value.Modulo(a, b)
 }
 
 type statement interface{ generate(g *generator) }

@@ -49,7 +49,7 @@ func result(t *vm.Thread, v value.Value) int {
 
 func assert(t *vm.Thread) int {
 	if !t.Arg(1).IsTrue() {
-		t.Fail(untilNUL(t.OptionalString(2, "assertion failed!")))
+		t.Fail(value.CString(t.OptionalString(2, "assertion failed!")))
 	}
 	return t.Top()
 }
@@ -191,7 +191,7 @@ func numberInBase(t *vm.Thread, text string, base int) value.Value {
 		t.BadArg(2, "base out of range")
 	}
 	t.Spend(len(text))
-	digits, negative := strings.CutPrefix(strings.Trim(untilNUL(text), value.Spaces), "-")
+	digits, negative := strings.CutPrefix(strings.Trim(value.CString(text), value.Spaces), "-")
 	if !negative {
 		digits = strings.TrimPrefix(digits, "+")
 	}

@@ -89,7 +89,7 @@ func (d *directive) appendItem(t *vm.Thread, text []byte, n int) []byte {
 	switch d.verb {
 	case 'c': // as in Lua 5.1, the item ends at a NUL
 		padded := d.pad(text, "", value.View([]byte{byte(t.IntArg(n))}), false)
-		return padded[:len(text)+len(untilNUL(value.View(padded[len(text):])))]
+		return padded[:len(text)+len(value.CString(value.View(padded[len(text):])))]
 	case 'd', 'i':
 		return d.appendSigned(text, value.Truncate(t.NumberArg(n)))
 	case 'o', 'u', 'x', 'X':
@@ -104,7 +104,7 @@ func (d *directive) appendItem(t *vm.Thread, text []byte, n int) []byte {
 			s = s[:min(len(s), d.precision)]
 		}
 		if len(s) < 100 { // Lua hands these to C, where a string ends at a NUL
-			s = untilNUL(s)
+			s = value.CString(s)
 		}
 		return d.pad(t.Grow(text, max(len(s), d.width)), "", s, false)
 	}

@@ -55,7 +55,7 @@ func compile(t *vm.Thread, source, name string) int {
 // chunkName returns a new string, since an error may carry it beyond the script's end.
 func chunkName(name string, room int) string {
 	const fileMargin, sourceMargin = 7, 16
-	name = untilNUL(name)
+	name = value.CString(name)
 	if given, ok := strings.CutPrefix(name, "="); ok {
 		return strings.Clone(given[:min(len(given), room)])
 	}

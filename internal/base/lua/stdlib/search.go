@@ -13,7 +13,7 @@ var specials = setOf("^$*+?.([%-")
 func patternArg(t *vm.Thread) string {
 	pattern := t.StringArg(2)
 	t.Spend(len(pattern))
-	return untilNUL(pattern)
+	return value.CString(pattern)
 }
 
 // prepare takes a subject and a pattern, and finds the bytes that a search can pass without an attempt.

@@ -3,7 +3,6 @@ package stdlib
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"miniredis/internal/base/lua/value"
 	"miniredis/internal/base/lua/vm"
@@ -17,14 +16,6 @@ func stringLibrary(m *vm.Machine) *value.Table {
 	})
 	m.Define(library, "gfind", library.Field(value.Constant("gmatch")))
 	return library
-}
-
-// untilNUL returns as much of a string as C sees.
-func untilNUL(s string) string {
-	if end := strings.IndexByte(s, 0); end >= 0 {
-		return s[:end]
-	}
-	return s
 }
 
 // partOf returns a part of a string as a value: a copy, unless it is the whole.

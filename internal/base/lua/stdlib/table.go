@@ -7,12 +7,8 @@ import (
 	"miniredis/internal/base/lua/vm"
 )
 
-const (
-	// movesPerStep is how many elements shift in the time of an instruction.
-	movesPerStep = vm.BytesPerStep / 16
-	// maxNumberBytes fits any number as tostring shows it.
-	maxNumberBytes = 24
-)
+// movesPerStep is how many elements shift in the time of an instruction.
+const movesPerStep = vm.BytesPerStep / 16
 
 func tableLibrary(m *vm.Machine) *value.Table {
 	return m.Library(map[string]vm.Native{
@@ -46,8 +42,8 @@ func concat(t *vm.Thread) int {
 // appendText adds a string or a number to the native's buffer.
 func appendText(t *vm.Thread, text []byte, v value.Value) []byte {
 	if v.IsNumber() {
-		t.Spend(maxNumberBytes)
-		return v.AppendText(t.Grow(text, maxNumberBytes))
+		t.Spend(value.MaxNumberBytes)
+		return v.AppendText(t.Grow(text, value.MaxNumberBytes))
 	}
 	return t.Append(text, v.Text())
 }

@@ -100,7 +100,7 @@ func (t *Table) reserveEntries(h *Heap, n int) {
 	t.entries, t.buckets = entries[:copy(entries, t.entries)], nil
 	if n > maxScanned {
 		t.buckets = &h.headers.Slice(1)[0]
-		*t.buckets = h.buckets.Slice(2 * powerOfTwo(n))
+		*t.buckets = h.buckets.Slice(2 * PowerOfTwo(n))
 		t.relink()
 	}
 }
@@ -142,8 +142,8 @@ func (t *Table) sortIndexes(h *Heap) {
 	t.relink()
 }
 
-// powerOfTwo rounds up, and leaves 0 as it is.
-func powerOfTwo(n int) int {
+// PowerOfTwo rounds up, and leaves 0 as it is.
+func PowerOfTwo(n int) int {
 	if n == 0 {
 		return 0
 	}
@@ -155,7 +155,7 @@ func powerOfTwo(n int) int {
 func (t *Table) rebalance(h *Heap, coming Value) {
 	i := coming.index()
 	if len(t.entries) == 0 && !t.gaps && i == len(t.array)+1 {
-		t.resize(h, powerOfTwo(i))
+		t.resize(h, PowerOfTwo(i))
 		return
 	}
 	if i > 0 || t.size > 0 || t.sparse {
@@ -177,7 +177,7 @@ func (t *Table) rebalance(h *Heap, coming Value) {
 	if i == 0 || i > int(t.size) {
 		needed++
 	}
-	t.room = int32(powerOfTwo(needed) - live)
+	t.room = int32(PowerOfTwo(needed) - live)
 	if removed > 0 { // or keys that come and go would bring us back at once
 		t.room += int32(len(t.entries)/2 + len(t.array)/16)
 	}

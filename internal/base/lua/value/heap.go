@@ -85,7 +85,7 @@ func (h *Heap) NewTable(elements, fields int) *Table {
 		t.array, t.size = h.values.Slice(elements)[:0], int32(elements)
 	}
 	if fields > 0 {
-		t.room = int32(powerOfTwo(fields))
+		t.room = int32(PowerOfTwo(fields))
 		t.reserveEntries(h, fields)
 	}
 	return t

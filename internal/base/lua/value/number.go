@@ -16,6 +16,17 @@ const Precision = 14
 // quietNaN has the bits of C's NaN, which struct.pack shows. Go's differs in the last.
 const quietNaN = 0x7ff8 << 48
 
+// MaxNumberBytes fits any number as tostring shows it.
+const MaxNumberBytes = 24
+
+// CString returns as much of a string as C sees: up to its first NUL.
+func CString(s string) string {
+	if end := strings.IndexByte(s, 0); end >= 0 {
+		return s[:end]
+	}
+	return s
+}
+
 // Truncate converts as C does on amd64, where all that is out of range becomes the least integer.
 func Truncate(f float64) int64 {
 	if f >= -(1<<63) && f < 1<<63 {
@@ -54,7 +65,7 @@ func ParseNumber(text string) (float64, bool) {
 	if f, ok := parseDigits(text); ok {
 		return f, true
 	}
-	text, _, _ = strings.Cut(text, "\x00")
+	text = CString(text)
 	text = strings.Trim(text, Spaces)
 	unsigned, sign := strings.TrimPrefix(text, "+"), 1.0
 	if strings.HasPrefix(text, "-") {

@@ -3,7 +3,6 @@ package vm
 import (
 	"slices"
 	"strconv"
-	"strings"
 
 	"miniredis/internal/base/lua/code"
 	"miniredis/internal/base/lua/value"
@@ -109,7 +108,7 @@ func (t *Thread) typeError(attempt string, v value.Value, register int) {
 	if register != noRegister {
 		f := t.frame()
 		if kind, name := f.fn.proto.Describe(f.pc-1, register); kind != "" {
-			name, _, _ = strings.Cut(name, "\x00")
+			name = value.CString(name)
 			what = kind + " '" + name + "' (" + what + ")"
 		}
 	}

@@ -85,7 +85,7 @@ func (t *Thread) Arg(n int) value.Value {
 // ToString returns a string, or a number as text.
 func (m *Machine) ToString(v value.Value) (string, bool) {
 	if v.IsNumber() {
-		var digits [maxNumberBytes]byte
+		var digits [value.MaxNumberBytes]byte
 		return m.Heap.String(value.View(v.AppendText(digits[:0]))).Text(), true
 	}
 	return v.Text(), v.IsString()

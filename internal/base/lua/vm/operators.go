@@ -12,8 +12,6 @@ const (
 
 	// maxHandlerChain bounds a chain of __index or __newindex tables.
 	maxHandlerChain = 100
-	// maxNumberBytes fits any number as text.
-	maxNumberBytes = 24
 )
 
 var (
@@ -165,7 +163,7 @@ func (t *Thread) arithmetic(op code.Op, left, right operand) value.Value {
 	a, leftIsNumber := t.ToNumber(left.Value)
 	b, rightIsNumber := t.ToNumber(right.Value)
 	if leftIsNumber && rightIsNumber {
-		return value.Number(calculate(op, a, b))
+		return value.Number(op.Calculate(a, b))
 	}
 	handler := t.eitherHandler(left.Value, right.Value, arithmeticEvents[op])
 	if handler.IsNil() {
@@ -175,24 +173,6 @@ func (t *Thread) arithmetic(op code.Op, left, right operand) value.Value {
 		t.typeError("perform arithmetic on", left.Value, left.register)
 	}
 	return t.handle(handler, left.Value, right.Value)
-}
-
-func calculate(op code.Op, a, b float64) float64 {
-	switch op {
-	case code.Add:
-		return a + b
-	case code.Sub:
-		return a - b
-	case code.Mul:
-		return a * b
-	case code.Div:
-		return a / b
-	case code.Mod:
-		return value.Modulo(a, b)
-	case code.Pow:
-		return value.Power(a, b)
-	}
-	return -a
 }
 
 func (t *Thread) length(v operand) value.Value {
@@ -232,14 +212,14 @@ func (t *Thread) join(parts []value.Value) value.Value {
 	for _, part := range parts {
 		size += len(part.Text())
 		if part.IsNumber() {
-			size += maxNumberBytes
+			size += value.MaxNumberBytes
 		}
 	}
 	text := t.Heap.Bytes(size)
 	for _, part := range parts {
 		text = part.AppendText(text)
 	}
-	if size > 2*(len(text)+maxNumberBytes) { // many short numbers: a census would not see the unused room
+	if size > 2*(len(text)+value.MaxNumberBytes) { // many short numbers: a census would not see the unused room
 		return t.Heap.String(value.View(text))
 	}
 	return value.String(value.View(text))

@@ -56,13 +56,7 @@ func (e *Encoder) WroteError() bool { return e.wroteError }
 // ErrorOf returns the text of an error table, and whether the statistics have counted it.
 func ErrorOf(t *value.Table) (text string, counted, ok bool) {
 	text, ok = stringField(t, ErrTag)
-	return CString(text), ok && t.Field(countedTag).IsTrue(), ok
-}
-
-// CString cuts a text at a NUL, as Redis does with errors and statuses.
-func CString(text string) string {
-	text, _, _ = strings.Cut(text, "\x00")
-	return text
+	return value.CString(text), ok && t.Field(countedTag).IsTrue(), ok
 }
 
 func stringField(t *value.Table, tag value.Value) (string, bool) {
@@ -110,7 +104,7 @@ func (e *Encoder) taggedScalar(t *value.Table) bool {
 	} else if isError {
 		e.Fail(w, command.Error(strings.Clone(strings.TrimRight(text, "\r\n"))))
 	} else if text, ok := stringField(t, OKTag); ok {
-		w.Simple(CString(text))
+		w.Simple(value.CString(text))
 	} else if f := t.Field(doubleTag); f.IsNumber() {
 		w.Double(f.Float())
 	} else if digits, ok := stringField(t, bigNumberTag); ok {
@@ -131,7 +125,7 @@ func (e *Encoder) verbatim(outer *value.Table) bool {
 	format, hasFormat := stringField(t, formatTag)
 	text, hasText := stringField(t, stringTag)
 	if hasFormat && hasText {
-		e.staged.Verbatim((CString(format[:min(len(format), 3)]) + "   ")[:3], []byte(text))
+		e.staged.Verbatim((value.CString(format[:min(len(format), 3)]) + "   ")[:3], []byte(text))
 	}
 	return hasFormat && hasText
 }
