@@ -85,6 +85,10 @@ func startShards(t *testing.T, primaryArgs ...string) (primary, replica, other *
 	for _, n := range nodes {
 		n.await("slave "+primary.id(), "CLUSTER", "NODES")
 		awaitInfo(t, n.c, "cluster_up:1")
+		eventually(t, "a link to every node", func() bool {
+			view := n.ask("CLUSTER", "NODES")
+			return strings.Count(view, " connected") == len(nodes) && !strings.Contains(view, "handshake")
+		})
 	}
 	awaitInfo(t, replica.c, "master_link_status:up")
 	return primary, replica, other

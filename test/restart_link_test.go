@@ -133,6 +133,7 @@ func TestShutdownNeedNotWaitForAReplica(t *testing.T) {
 			t.Parallel()
 			primary := startNode(t, "--shutdown-timeout", "1000")
 			fetchSnapshot(primary, "capa", "psync2") // it never reports
+			primary.awaitInfo("slave0", "state=online")
 			primary.do("SET", "k", "v")
 			stop(primary)
 			expectExit(t, primary.server, 0)
